@@ -1,0 +1,1 @@
+"""Products with the data, their counts, and the spectrum of the curvature matrix."""

@@ -1,0 +1,13 @@
+"""Array types and constants shared by the numerical code."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.integer[Any]]
+Product = Callable[[Array], Array]
+
+EPS = float(np.finfo(np.float64).eps)

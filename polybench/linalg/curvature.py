@@ -1,0 +1,113 @@
+"""The curvature matrix B = AᵀA + shift·I, stored or matrix-free."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from polybench.linalg.arrays import Array
+from polybench.linalg.operator import CountingOperator
+from polybench.linalg.point import Point
+from polybench.linalg.spectra import Spectrum, decompose, lanczos
+from polybench.support import memory
+
+LARGEST_STORED = 2048
+
+
+def stores_by_default(m: int, n: int) -> bool:
+    """The rule behind `curvature: auto`. It looks at the shape alone."""
+    return n <= min(LARGEST_STORED, 2 * m)
+
+
+class Probe(NamedTuple):
+    """What one product tells of a vector v."""
+
+    energy: float  # ⟨Bv, v⟩
+    vector: Array | Point  # v, with Av where that came for free
+    product: Callable[[], Array]  # finishes Bv
+
+
+class Curvature:
+    """B, with its products counted and everything derived from it charged as set-up."""
+
+    def __init__(self, A: CountingOperator, shift: float, stored: bool) -> None:
+        self.A, self.shift, self.stored = A, shift, stored
+        self.meter, self.design = A.meter, A.design
+        self.n = A.design.n
+
+    def __call__(self, v: Array) -> Array:
+        """B v: one product if B is stored, and two passes if not."""
+        if self.stored:
+            self.meter.B += 1
+            return self._gram().dot(v) + self.shift * v
+        return self._finish(self.A.lift(v))
+
+    def _finish(self, v: Point) -> Array:
+        return self.A.transposed_times(self.design.counts * v.z) + self.shift * v.x
+
+    def energy(self, v: Point) -> float:
+        """⟨Bv, v⟩ from the kept product."""
+        return float((self.design.counts * v.z).dot(v.z) + self.shift * v.x.dot(v.x))
+
+    def probe(self, v: Array) -> Probe:
+        """⟨Bv, v⟩ now and Bv on demand, which matrix-free takes one pass each."""
+        if self.stored:
+            Bv = self(v)
+            return Probe(float(v.dot(Bv)), v, lambda: Bv)
+        point = self.A.lift(v)
+        return Probe(self.energy(point), point, lambda: self._finish(point))
+
+    def require_room(self, matrices: float, what: str) -> None:
+        """Refuse `what` unless so many n × n matrices fit in memory."""
+        memory.require(
+            8 * matrices * self.n**2,
+            f"{what} ({self.n:,} × {self.n:,})",
+            "Use `curvature: matrix-free` with `symmetric`, `chebyshev`, `jacobi` or `nystrom`, "
+            "and `lbfgs` in place of `bfgs`.",
+        )
+
+    def _gram(self) -> Array:
+        return self.meter.setup(self._form_gram, "gram")
+
+    def _form_gram(self) -> Array:
+        self.require_room(3, "Storing B")
+        self.meter.At += self.n  # Aᵀ meets each column of A
+        return self.design.layout.gram(self.design.counts)
+
+    def diagonal(self) -> Array:
+        """The diagonal of B, which takes one pass."""
+
+        def build() -> Array:
+            self.meter.At += 1
+            return self.design.gram_diagonal(self.design.counts) + self.shift
+
+        return self.meter.setup(build, "diagonal")
+
+    def spectrum(self) -> Spectrum:
+        """All the eigenvalues of B, from the Gram matrix of the data's shorter side."""
+
+        def build() -> Spectrum:
+            if 2 * self.design.m < self.n:
+                gram = self._wide_spectrum()
+            else:
+                self.require_room(6, "The spectrum of B")
+                gram = decompose(self._gram(), self.design.m)
+            return Spectrum(gram.values + self.shift, gram.vectors)
+
+        return self.meter.setup(build, "spectrum")
+
+    def _wide_spectrum(self) -> Spectrum:
+        X, m = self.design.X, self.design.m
+        memory.require(
+            8 * m * (6 * m + 2 * self.n), "The spectrum of B", "Use `curvature: matrix-free`."
+        )
+        self.meter.A += m
+        rows = decompose((X @ X.T).toarray(), self.n)
+        positive = rows.values[rows.values > 0]
+        self.meter.At += positive.size
+        vectors = np.linalg.qr(X.T @ rows.vectors[:, : positive.size])[0]
+        return Spectrum(np.pad(positive, (0, self.n - positive.size)), vectors)
+
+    def leading(self, k: int) -> Spectrum:
+        """The `k` largest eigenvalues with their vectors, by Lanczos."""
+        return self.meter.setup(lambda: lanczos(self, self.n, k), ("leading", k))

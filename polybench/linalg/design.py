@@ -1,0 +1,52 @@
+"""A dataset made ready for fast products."""
+
+from typing import Any
+
+import numpy as np
+
+from polybench.linalg.arrays import Array, Indices
+from polybench.linalg.layouts import choose_layout, panels
+
+
+class Design:
+    """The data `X, y`, with equal examples merged into one weighted row.
+
+    Products work on the merged rows: `X[rows]`, with `labels` and multiplicities `counts`.
+    `m` stays the number of examples. Nothing here is counted; see `Meter`.
+    """
+
+    def __init__(self, X: Any, y: Array) -> None:
+        self.X, self.y = X, y
+        self.m, self.n = (int(side) for side in X.shape)
+        self.rows, self.counts = _distinct_examples(X, y)
+        self.labels = y[self.rows]
+        self.layout = choose_layout(X, self.rows)
+
+    def times(self, x: Array) -> Array:
+        """A x, on the merged rows."""
+        out = np.empty(self.rows.size)
+        self.layout.times(x, out)
+        return out
+
+    def gram_diagonal(self, d: Array) -> Array:
+        """The diagonal of Aᵀ diag(d) A, on the merged rows."""
+        total = np.zeros(self.n)
+        for span, panel in panels(self.X, self.rows):
+            total += panel.power(2).T @ d[span]
+        return total
+
+
+def _distinct_examples(X: Any, y: Array) -> tuple[Indices, Array]:
+    """One row for each distinct example, shortest first, and how many examples it stands for."""
+    everything = np.arange(X.shape[0])
+    fingerprint = X @ np.random.default_rng(0).uniform(1, 2, X.shape[1]) + np.pi * y
+    _, first, group = np.unique(fingerprint, return_index=True, return_inverse=True)
+    leader = first[group]
+    followers = np.flatnonzero(leader != everything)
+    for span, panel in panels(X, followers):  # equal fingerprints are only a hint
+        rows = followers[span]
+        differs = (np.diff((panel != X[leader[rows]]).indptr) > 0) | (y[rows] != y[leader[rows]])
+        leader[rows[differs]] = rows[differs]
+    rows, counts = np.unique(leader, return_counts=True)
+    order = np.argsort(np.diff(X.indptr)[rows], kind="stable")
+    return rows[order], counts[order].astype(np.float64)

@@ -1,0 +1,37 @@
+"""Compilation with numba: eager, so that it never falls into a run, and cached on disk."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba import types
+
+Kernel = Callable[..., Any]
+
+
+def reads(dtype: Any, dimensions: int = 1) -> Any:
+    """The type of a contiguous input, which may be a read-only memory map."""
+    return types.Array(dtype, dimensions, "C", readonly=True)
+
+
+def writes(dtype: Any, dimensions: int = 1) -> Any:
+    """The type of a contiguous output."""
+    return types.Array(dtype, dimensions, "C")
+
+
+def compiled(*signatures: Any, reorder: bool = False, inline: bool = False) -> Callable[[Kernel], Kernel]:
+    """Compile for `signatures` at import. `reorder` lets sums be regrouped for SIMD."""
+    options: dict[str, Any] = {
+        "nogil": True,
+        "forceinline": inline,
+        "error_model": "numpy",
+        "fastmath": {"contract", "reassoc"} if reorder else {"contract"},
+    }
+
+    def decorate(function: Kernel) -> Kernel:
+        try:
+            return numba.njit(list(signatures), cache=True, **options)(function)
+        except (RuntimeError, OSError):  # no folder can hold the cache
+            return numba.njit(list(signatures), **options)(function)
+
+    return decorate

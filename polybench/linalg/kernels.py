@@ -1,0 +1,90 @@
+"""The compiled loops of an iteration. `tiles.py` describes the sparse layout."""
+
+import numpy as np
+from numba import float32, float64, int32, int64, uint16, void
+
+from polybench.linalg.arrays import Array, Indices
+from polybench.linalg.jit import compiled, reads, writes
+
+_LAYOUT = (reads(int64), reads(int64), reads(int32), reads(uint16))
+_VECTORS = (reads(float64), writes(float64))
+_u = np.uint64  # unsigned subscripts spare numba its test for negative ones
+
+
+@compiled(void(*_LAYOUT, *_VECTORS))
+def add_pattern_product(
+    starts: Indices, bases: Indices, rows: Indices, columns: Indices, x: Array, out: Array
+) -> None:
+    """out += S x, for a matrix S whose entries are all 1."""
+    for s in range(bases.size):
+        block = x[bases[s] :]
+        a0 = a1 = a2 = a3 = a4 = a5 = a6 = a7 = 0.0
+        for k in range(starts[s], starts[s + 1], 8):
+            a0 += block[columns[_u(k)]]
+            a1 += block[columns[_u(k + 1)]]
+            a2 += block[columns[_u(k + 2)]]
+            a3 += block[columns[_u(k + 3)]]
+            a4 += block[columns[_u(k + 4)]]
+            a5 += block[columns[_u(k + 5)]]
+            a6 += block[columns[_u(k + 6)]]
+            a7 += block[columns[_u(k + 7)]]
+        sums = (a0, a1, a2, a3, a4, a5, a6, a7)
+        for lane in range(8):
+            row = rows[_u(8 * s + lane)]
+            if row >= 0:
+                out[_u(row)] += sums[lane]
+
+
+@compiled(void(*_LAYOUT, reads(float64), *_VECTORS), void(*_LAYOUT, reads(float32), *_VECTORS))
+def add_valued_product(
+    starts: Indices,
+    bases: Indices,
+    rows: Indices,
+    columns: Indices,
+    values: Array,
+    x: Array,
+    out: Array,
+) -> None:
+    """out += S x, in double precision whatever the width of `values`."""
+    for s in range(bases.size):
+        block = x[bases[s] :]
+        a0 = a1 = a2 = a3 = a4 = a5 = a6 = a7 = 0.0
+        for k in range(starts[s], starts[s + 1], 8):
+            a0 += values[_u(k)] * block[columns[_u(k)]]
+            a1 += values[_u(k + 1)] * block[columns[_u(k + 1)]]
+            a2 += values[_u(k + 2)] * block[columns[_u(k + 2)]]
+            a3 += values[_u(k + 3)] * block[columns[_u(k + 3)]]
+            a4 += values[_u(k + 4)] * block[columns[_u(k + 4)]]
+            a5 += values[_u(k + 5)] * block[columns[_u(k + 5)]]
+            a6 += values[_u(k + 6)] * block[columns[_u(k + 6)]]
+            a7 += values[_u(k + 7)] * block[columns[_u(k + 7)]]
+        sums = (a0, a1, a2, a3, a4, a5, a6, a7)
+        for lane in range(8):
+            row = rows[_u(8 * s + lane)]
+            if row >= 0:
+                out[_u(row)] += sums[lane]
+
+
+@compiled(void(reads(float64), float64, reads(float64), writes(float64)))
+def add_multiple(u: Array, t: float, v: Array, out: Array) -> None:
+    """out = u + t v."""
+    for i in range(out.size):
+        out[i] = u[i] + t * v[i]
+
+
+@compiled(void(reads(float64), float64, reads(float64), writes(float64)))
+def interpolate(u: Array, t: float, v: Array, out: Array) -> None:
+    """out = (1 - t) u + t v."""
+    for i in range(out.size):
+        out[i] = u[i] + t * (v[i] - u[i])
+
+
+@compiled(void(reads(int64), reads(int32), reads(float64), reads(float64), writes(float64, 2)))
+def add_lower_gram(indptr: Indices, indices: Indices, data: Array, d: Array, out: Array) -> None:
+    """Add the lower triangle of Xᵀ diag(d) X, for CSR arrays with sorted indices."""
+    for i in range(d.size):
+        for p in range(indptr[i], indptr[i + 1]):
+            row = out[indices[_u(p)]]
+            factor = d[i] * data[_u(p)]
+            for q in range(indptr[i], p + 1):
+                row[_u(indices[_u(q)])] += factor * data[_u(q)]

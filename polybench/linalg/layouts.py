@@ -1,0 +1,107 @@
+"""The ways of holding a data matrix, and the choice between them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from polybench.linalg import kernels
+from polybench.linalg.arrays import Array, Indices
+from polybench.linalg.tiles import Tiles
+
+_PANEL_ROWS = 1 << 16
+_PANEL_ENTRIES = 1 << 21
+
+
+def panels(X: Any, rows: Indices) -> Iterator[tuple[slice, Any]]:
+    """`X[rows]` a few rows at a time, so that no step copies the whole matrix."""
+    ends = np.cumsum(np.diff(X.indptr)[rows])
+    start = 0
+    while start < rows.size:
+        fit = int(np.searchsorted(ends, ends[start] + _PANEL_ENTRIES, side="right"))
+        span = slice(start, min(fit, start + _PANEL_ROWS))
+        yield span, X[rows[span]]
+        start = span.stop
+
+
+class DenseLayout:
+    """Products through BLAS, with the longer side contiguous."""
+
+    kind = "dense"
+
+    def __init__(self, X: Any, rows: Indices) -> None:
+        shape = (rows.size, X.shape[1])
+        self.A = np.empty(shape, order="F" if shape[0] > shape[1] else "C")
+        for span, panel in panels(X, rows):
+            self.A[span] = panel.toarray()
+
+    def times(self, x: Array, out: Array) -> None:
+        """out = A x."""
+        self.A.dot(x, out)
+
+    def transposed_times(self, r: Array) -> Array:
+        """Aᵀ r."""
+        return r.dot(self.A)
+
+    def gram(self, d: Array) -> Array:
+        """Aᵀ diag(d) A, for d ≥ 0."""
+        n = self.A.shape[1]
+        G, step = np.zeros((n, n)), max(n, _PANEL_ENTRIES // n)
+        for start in range(0, d.size, step):
+            scaled = self.A[start : start + step] * np.sqrt(d[start : start + step, None])
+            G += scaled.T @ scaled
+        return G
+
+
+class SparseLayout:
+    """Products through tiles of the matrix and of its transpose."""
+
+    def __init__(self, X: Any, rows: Indices, only_value: float | None) -> None:
+        self.kind = "sparse" if only_value is None else "sparse with one value"
+        self.X, self.rows = X, rows
+        self.factor = 1.0 if only_value is None else only_value
+        self.parts = []
+        for span, panel in panels(X, rows):
+            dtype = _narrowest(panel.data) if only_value is None else None
+            self.parts.append((span, Tiles.of(panel, dtype), Tiles.of(panel.T.tocsr(), dtype)))
+
+    def times(self, x: Array, out: Array) -> None:
+        """out = A x."""
+        if self.factor != 1.0:
+            x = self.factor * x
+        for span, tiles, _ in self.parts:
+            part = out[span]
+            part.fill(0.0)
+            tiles.add_product(x, part)
+
+    def transposed_times(self, r: Array) -> Array:
+        """Aᵀ r."""
+        out = np.zeros(self.X.shape[1])
+        for span, _, tiles in self.parts:
+            tiles.add_product(r[span], out)
+        if self.factor != 1.0:
+            out *= self.factor
+        return out
+
+    def gram(self, d: Array) -> Array:
+        """Aᵀ diag(d) A."""
+        G = np.zeros((self.X.shape[1],) * 2)
+        for span, panel in panels(self.X, self.rows):
+            indptr, indices = panel.indptr.astype(np.int64), panel.indices.astype(np.int32)
+            kernels.add_lower_gram(indptr, indices, panel.data, d[span], G)
+        G += np.tril(G, -1).T
+        return G
+
+
+def _narrowest(values: Array) -> type:
+    """Single precision where it holds every value exactly, as it does for counts."""
+    with np.errstate(over="ignore"):
+        return np.float32 if np.array_equal(values.astype(np.float32), values) else np.float64
+
+
+def choose_layout(X: Any, rows: Indices) -> DenseLayout | SparseLayout:
+    """The fastest layout of `X[rows]`, chosen from the data alone."""
+    one_value = X.nnz > 0 and X.data.min() == X.data.max()
+    if X.nnz > (0.6 if one_value else 0.4) * X.shape[0] * X.shape[1]:
+        return DenseLayout(X, rows)
+    return SparseLayout(X, rows, float(X.data[0]) if one_value else None)

@@ -1,0 +1,63 @@
+"""A vector that carries its product with the data."""
+
+import numpy as np
+
+from polybench.linalg import kernels
+from polybench.linalg.arrays import Array
+
+
+class Point:
+    """A vector `x` with the kept product `z = Ax`.
+
+    Linear combinations of points need no new product. A point never changes once it is made,
+    so the objective keeps what it has computed there in `value`, `slopes` and `gradient`.
+    """
+
+    __slots__ = ("_both", "gradient", "slopes", "value", "x", "z")
+    __array_ufunc__ = None  # a NumPy scalar times a point must reach __rmul__
+
+    def __init__(self, both: Array, n: int) -> None:
+        self._both = both
+        self.x, self.z = both[:n], both[n:]
+        self.value: float | None = None
+        self.slopes: Array | None = None
+        self.gradient: Array | None = None
+
+    def plus(self, t: float, d: "Point") -> "Point":
+        """self + t d, in one sweep."""
+        both = np.empty(self._both.size)
+        kernels.add_multiple(self._both, t, d._both, both)
+        return Point(both, self.x.size)
+
+    def towards(self, t: float, other: "Point") -> "Point":
+        """(1 - t) self + t other, in one sweep."""
+        if t == 0 or self is other:
+            return self
+        if t == 1:
+            return other
+        both = np.empty(self._both.size)
+        kernels.interpolate(self._both, t, other._both, both)
+        return Point(both, self.x.size)
+
+    def __add__(self, other: "Point") -> "Point":
+        return self.plus(1.0, _as_point(other))
+
+    def __sub__(self, other: "Point") -> "Point":
+        return self.plus(-1.0, _as_point(other))
+
+    def __mul__(self, t: float) -> "Point":
+        return Point(self._both * float(t), self.x.size)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, t: float) -> "Point":
+        return Point(self._both / float(t), self.x.size)
+
+    def __neg__(self) -> "Point":
+        return self * -1.0
+
+
+def _as_point(other: object) -> Point:
+    if not isinstance(other, Point):
+        raise TypeError("only a point can be added to a point; make one with f.lift(vector)")
+    return other

@@ -1,0 +1,116 @@
+"""A sparse layout whose products are bound by loads and not by latency or branches.
+
+Columns are cut into blocks, so that an index takes 16 bits and the block of the input stays in
+cache. Each row's entries in a block are cut into segments of at most 32. Segments of equal length
+are interleaved eight to a slice, which gives the kernel eight independent sums and loops of a
+predictable length.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba import float64, int32, int64, uint16, void
+
+from polybench.linalg import kernels
+from polybench.linalg.arrays import Array, Indices
+from polybench.linalg.jit import compiled, reads, writes
+
+_LONGEST = 32
+_BLOCK_BITS = (12, 14, 16)
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """A sparse matrix in slices. `values` is None where only the pattern is kept."""
+
+    starts: Indices  # where each slice begins in `columns`
+    bases: Indices  # the first column of each slice's block
+    rows: Indices  # the row of each lane, or -1 for an unused lane
+    columns: Indices
+    values: Array | None
+
+    @classmethod
+    def of(cls, matrix: Any, dtype: type | None) -> "Tiles":
+        """Pack a CSR matrix with sorted indices, keeping its values as `dtype` or not at all."""
+        indptr, indices = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)
+        bits = _block_bits(matrix)
+        groups = np.arange(((matrix.shape[1] >> bits) + 1) * (_LONGEST + 1))
+        segments = np.zeros(groups.size, np.int64)
+        _count_segments(indptr, indices, bits, segments)
+
+        slices = (segments + 7) // 8
+        starts = np.append(0, np.cumsum(np.repeat(8 * (groups % (_LONGEST + 1)), slices)))
+        bases = np.repeat((groups // (_LONGEST + 1)) << bits, slices)
+        rows = np.full(8 * bases.size, -1, np.int32)
+        columns = np.zeros(starts[-1], np.uint16)
+        values = np.zeros(starts[-1])
+        lanes = 8 * (np.cumsum(slices) - slices)
+        _fill(indptr, indices, matrix.data, bits, starts, lanes, rows, columns, values)
+        return cls(starts, bases, rows, columns, None if dtype is None else values.astype(dtype))
+
+    def add_product(self, x: Array, out: Array) -> None:
+        """out += S x."""
+        if self.values is None:
+            kernels.add_pattern_product(self.starts, self.bases, self.rows, self.columns, x, out)
+        else:
+            kernels.add_valued_product(
+                self.starts, self.bases, self.rows, self.columns, self.values, x, out
+            )
+
+
+def _block_bits(matrix: Any) -> int:
+    """The narrowest block that still leaves about 16 entries to a segment."""
+    per_row = matrix.nnz / max(1, np.count_nonzero(np.diff(matrix.indptr)))
+    fitting = (b for b in _BLOCK_BITS if per_row >= 16 * (((matrix.shape[1] - 1) >> b) + 1))
+    return next(fitting, _BLOCK_BITS[-1])
+
+
+@compiled(int64(reads(int32), int64, int64, int64))
+def _segment_length(indices: Indices, start: int, end: int, bits: int) -> int:
+    stop, block = start + 1, indices[start] >> bits
+    while stop < end and stop - start < _LONGEST and indices[stop] >> bits == block:
+        stop += 1
+    return stop - start
+
+
+@compiled(void(reads(int64), reads(int32), int64, writes(int64)))
+def _count_segments(indptr: Indices, indices: Indices, bits: int, counts: Indices) -> None:
+    for row in range(indptr.size - 1):
+        start = indptr[row]
+        while start < indptr[row + 1]:
+            length = _segment_length(indices, start, indptr[row + 1], bits)
+            counts[(indices[start] >> bits) * (_LONGEST + 1) + length] += 1
+            start += length
+
+
+@compiled(
+    void(
+        *(reads(int64), reads(int32), reads(float64), int64, reads(int64)),
+        *(writes(int64), writes(int32), writes(uint16), writes(float64)),
+    )
+)
+def _fill(
+    indptr: Indices,
+    indices: Indices,
+    data: Array,
+    bits: int,
+    starts: Indices,
+    next_lane: Indices,
+    rows: Indices,
+    columns: Indices,
+    values: Array,
+) -> None:
+    for row in range(indptr.size - 1):
+        start = indptr[row]
+        while start < indptr[row + 1]:
+            length = _segment_length(indices, start, indptr[row + 1], bits)
+            group = (indices[start] >> bits) * (_LONGEST + 1) + length
+            lane = next_lane[group]
+            next_lane[group] += 1
+            rows[lane] = row
+            for j in range(length):
+                place = starts[lane // 8] + 8 * j + lane % 8
+                columns[place] = indices[start + j] & ((1 << bits) - 1)
+                values[place] = data[start + j]
+            start += length

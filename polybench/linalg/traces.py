@@ -1,0 +1,86 @@
+"""Traces of powers of B without forming it. Each function returns tr((B / tr B)^p), p = 0, 1, …"""
+
+from math import comb
+
+import numpy as np
+
+from polybench.linalg.arrays import Array
+from polybench.linalg.curvature import Curvature
+from polybench.linalg.spectra import Spectrum
+
+_AFFORDABLE = 2.5e10  # multiplications; under a minute on one core
+_BLOCK_ENTRIES = 1 << 22
+
+
+def exact_is_affordable(B: Curvature, power: int) -> bool:
+    """Whether `exact_traces` takes a reasonable time. It depends on the data alone."""
+    if power <= 1:
+        return True
+    X = B.design.X
+    lengths = np.diff(X.indptr) if X.shape[0] >= B.n else np.bincount(X.indices)
+    first = 3 * np.square(lengths, dtype=float).sum()
+    return bool(first + (power - 2) * float(min(X.shape)) * X.nnz <= _AFFORDABLE)
+
+
+def exact_traces(B: Curvature, power: int) -> Array:
+    """The traces up to `power`, by blocks of the data's shorter side."""
+
+    def build() -> Array:
+        total = B.diagonal().sum()
+        c = B.shift / total
+        gram = np.zeros(power + 1)
+        gram[:2] = B.n, max(0.0, 1 - B.n * c)
+        if power > 1:
+            gram[1:] = _gram_traces(B, power, total)
+        return np.array(
+            [
+                sum(comb(p, j) * c ** (p - j) * gram[j] for j in range(p + 1))
+                for p in range(power + 1)
+            ]
+        )
+
+    return B.meter.setup(build, ("traces", power))
+
+
+def _gram_traces(B: Curvature, power: int, total: float) -> Array:
+    """tr((SᵀS / total)^p) for p ≥ 1, as the squared norms of S, SᵀS, SSᵀS and so on."""
+    X = B.design.X
+    S, St = (X, X.T.tocsr()) if X.shape[0] >= X.shape[1] else (X.T.tocsr(), X)
+    traces = np.zeros(power)
+    width = max(1, _BLOCK_ENTRIES // S.shape[0 if power > 2 else 1])
+    for start in range(0, S.shape[1], width):
+        columns = St[start : start + width] / np.sqrt(total)
+        traces[0] += np.square(columns.data).sum()
+        for p in range(1, power):
+            if p == 1:
+                V = np.ascontiguousarray((columns @ S).toarray().T)
+            else:
+                V = (St if p % 2 else S) @ V
+            B.meter.A += V.shape[1]  # with A or Aᵀ; set-up reports only their sum
+            V /= np.sqrt(total)
+            traces[p] += np.square(V).sum()
+    return traces
+
+
+def estimated_traces(B: Curvature, power: int, top: Spectrum, probes: int, seed: int) -> Array:
+    """The paper's stochastic estimate, applied to what is left of B once `top` is deflated.
+
+    tr B costs one pass, so it stays exact.
+    """
+    total, Q = B.diagonal().sum(), top.vectors
+    powers = np.arange(power + 1)
+    traces = ((top.values[:, None] / total) ** powers).sum(axis=0)
+    rest = B.n - Q.shape[1]
+    rng = np.random.default_rng(seed)
+    for _ in range(probes if rest and power > 1 else 0):
+        u = rng.standard_normal(B.n)
+        u -= Q @ (u @ Q)
+        u /= np.linalg.norm(u)
+        v = u
+        for p in range(1, power + 1):
+            if p % 2:
+                u, v = v, B(v) / total
+                v -= Q @ (v @ Q)
+            traces[p] += rest * (u if p % 2 else v).dot(v) / probes
+    traces[:2] = B.n, 1.0
+    return traces

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, options, safe files and memory checks."""

@@ -1,0 +1,56 @@
+"""Refusing work that would not fit in memory."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from polybench.support.errors import PolybenchError, Refused
+
+_ALWAYS_FITS = 32 << 20
+
+
+def available() -> int:
+    """Free bytes: the least that the machine, a container and `ulimit -v` leave."""
+    import psutil
+
+    process = psutil.Process()
+    used = process.memory_info()
+    limits = [psutil.virtual_memory().available]
+    if hasattr(psutil, "RLIMIT_AS"):
+        cap = process.rlimit(psutil.RLIMIT_AS)[0]
+        if cap != psutil.RLIM_INFINITY:
+            limits.append(cap - used.vms)
+    limits += [cap - used.rss for cap in _control_group_limits()]
+    return max(0, min(limits))
+
+
+def _control_group_limits() -> list[int]:
+    """The limits of this process's control group and its parents, as Docker and SLURM set."""
+    root = Path("/sys/fs/cgroup")
+    files = [root / "memory" / "memory.limit_in_bytes"]
+    with suppress(OSError):
+        group = Path(Path("/proc/self/cgroup").read_text().strip().rpartition(":/")[2])
+        files += [root / folder / "memory.max" for folder in (group, *group.parents)]
+    limits = []
+    for file in files:
+        with suppress(OSError, ValueError):
+            limits.append(int(file.read_text()))
+    return limits
+
+
+def size(count: float) -> str:
+    """A number of bytes as people read it."""
+    for unit, factor in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if count >= factor:
+            return f"{count / factor:,.1f} {unit}"
+    return f"{count:.0f} B"
+
+
+def require(
+    needed: float, work: str, alternative: str, error: type[PolybenchError] = Refused
+) -> None:
+    """Raise `error` unless `needed` bytes are free."""
+    if needed > _ALWAYS_FITS and needed > (free := available()):
+        raise error(
+            f"{work} needs about {size(needed)} of memory, and {size(free)} is available. "
+            f"{alternative}"
+        )
