@@ -1,0 +1,1 @@
+"""Losses, penalties, the objective that joins them, and its optimal value."""

@@ -1,0 +1,40 @@
+"""Bounds on how far a point's value is above F*."""
+
+import numpy as np
+
+from polybench.linalg.arrays import EPS
+from polybench.linalg.point import Point
+from polybench.problems.objective import Objective
+
+
+def duality_gap(f: Objective, point: Point) -> float:
+    """F(x) minus the dual value at the loss's slopes, or infinity where that is no bound.
+
+    The loss lies above its tangent at x, and the tangent plus the penalties can be minimised
+    coordinate by coordinate. With l2 alone the gap is ‖∇F‖² / (2 l2). With l1 alone, every
+    minimiser lies in the ball l1 ‖y‖₁ ≤ F(x) - inf(loss), which keeps the dual value finite.
+    """
+    x, psi = point.x, f.psi
+    g = f.gradient(point) - f.l2 * x
+    if f.l2:
+        y = psi.prox(-g / f.l2, 1 / f.l2)
+    else:
+        y = np.where(g > psi.l1, psi.lower, np.where(g < -psi.l1, psi.upper, f.origin()))
+    unbounded, beyond = np.isinf(y), 0.0
+    if unbounded.any():
+        if not psi.l1:
+            return np.inf
+        radius = (f.observed(point) - f.loss.floor) / psi.l1
+        beyond = radius * (np.abs(g[unbounded]).max() - psi.l1)
+        y = np.where(unbounded, f.origin(), y)
+    terms = (g + 0.5 * f.l2 * (x + y)) * (x - y) + psi.l1 * (np.abs(x) - np.abs(y))
+    return max(0.0, float(terms.sum())) + beyond
+
+
+def rounding_error(f: Objective, point: Point) -> float:
+    """How much two evaluations of F near `point` can differ by rounding alone."""
+    design = f.design
+    dz = 16 * EPS * np.abs(point.z)
+    first_order = np.abs(f.loss.slopes(point.z, f.targets)).dot(dz)
+    second_order = f.L * design.counts.dot(dz**2)
+    return float(16 * EPS * abs(f.observed(point)) + first_order + second_order)

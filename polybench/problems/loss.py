@@ -1,0 +1,82 @@
+"""What a loss provides."""
+
+from functools import cache
+from typing import Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from polybench.linalg.arrays import Array
+from polybench.support.options import Component
+
+Task = Literal["classification", "regression"]
+
+
+class Targets(NamedTuple):
+    """The labels of the merged rows."""
+
+    y: Array
+    w: Array  # each row's share of the examples; these sum to 1
+    m: int  # the number of examples
+
+
+class Loss(Component):
+    """The data term (1/m) Σ φ(⟨aᵢ, x⟩, yᵢ), as a function of z = Ax.
+
+    A new loss defines `phi`, `derivative` and `curvature`. The built-in losses replace
+    `evaluate` and `hessian` instead, with compiled code.
+    """
+
+    task: ClassVar[Task] = "regression"
+    """For classification, the labels arrive as -1 and +1."""
+
+    quadratic: ClassVar[bool] = False
+    """Whether φ'' always equals `curvature`."""
+
+    floor: ClassVar[float] = -np.inf
+    """A lower bound on the data term. Certifying F* with l1 alone needs one."""
+
+    def phi(self, z: Array, y: Array) -> Array:
+        """The loss of each example. It must be convex in z."""
+        raise NotImplementedError(f"the loss {self.name!r} must define phi(z, y)")
+
+    def derivative(self, z: Array, y: Array) -> Array:
+        """φ' at each example."""
+        raise NotImplementedError(f"the loss {self.name!r} must define derivative(z, y)")
+
+    def curvature(self) -> float:
+        """An upper bound on φ''."""
+        raise NotImplementedError(f"the loss {self.name!r} must define curvature()")
+
+    def smoothness(self, m: int) -> float:
+        """The paper's L, for which the Hessian of the data term is at most L AᵀA."""
+        return self.curvature() / m
+
+    def evaluate(self, z: Array, t: Targets) -> tuple[float, Array]:
+        """The data term, and its gradient in z."""
+        return float((t.w * self.phi(z, t.y)).sum()), t.w * self.derivative(z, t.y)
+
+    def slopes(self, z: Array, t: Targets) -> Array:
+        """The gradient in z alone."""
+        return self.evaluate(z, t)[1]
+
+    def hessian(self, z: Array, t: Targets) -> tuple[Array, Array | None]:
+        """(d, r) such that the Hessian in z is diag(d) - r rᵀ. Only the search for F* uses it."""
+        h = 1e-6 * (1 + np.abs(z))
+        d = (self.derivative(z + h, t.y) - self.derivative(z - h, t.y)) / (2 * h)
+        return t.w * np.maximum(d, 0.0), None
+
+    def planted_value(self, t: Targets) -> float | None:
+        """The optimal value on synthetic data with y = Ax*, where theory gives it."""
+        return None
+
+    def vanishes_along(self, z: Array, t: Targets) -> bool:
+        """Whether the data term tends to 0 along the ray through z."""
+        return False
+
+
+@cache
+def kernels() -> Any:
+    """The compiled losses. Reading a config must not wait for numba, so they load late."""
+    from polybench.problems import loss_kernels
+
+    return loss_kernels

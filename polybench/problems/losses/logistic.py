@@ -1,0 +1,33 @@
+"""Logistic regression."""
+
+import numpy as np
+
+from polybench.linalg.arrays import Array
+from polybench.problems.loss import Loss, Targets, kernels
+
+
+class Logistic(Loss):
+    """φ(z) = log(1 + exp(-yz))."""
+
+    name = "logistic"
+    task = "classification"
+    floor = 0.0
+
+    def curvature(self) -> float:
+        return 0.25
+
+    def evaluate(self, z: Array, t: Targets) -> tuple[float, Array]:
+        slopes = np.empty(z.size)
+        return kernels().logistic(z, t.y, t.w, slopes), slopes
+
+    def slopes(self, z: Array, t: Targets) -> Array:
+        slopes = np.empty(z.size)
+        kernels().logistic_slopes(z, t.y, t.w, slopes)
+        return slopes
+
+    def hessian(self, z: Array, t: Targets) -> tuple[Array, None]:
+        e = np.exp(-np.abs(z))
+        return t.w * e / (1 + e) ** 2, None
+
+    def vanishes_along(self, z: Array, t: Targets) -> bool:
+        return bool((t.y * z).min() > 1)  # far enough from 0 that rounding cannot be the cause

@@ -1,0 +1,33 @@
+"""The soft maximum."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from polybench.linalg.arrays import Array
+from polybench.problems.loss import Loss, Targets, kernels
+
+
+class LogSumExp(Loss):
+    """μ log Σ exp((zᵢ - yᵢ) / μ), which is not a sum over examples."""
+
+    name = "logsumexp"
+
+    mu: float = Field(0.1, gt=0, description="The smoothing. The loss tends to the maximum at 0.")
+
+    def smoothness(self, m: int) -> float:
+        return 1 / self.mu
+
+    def evaluate(self, z: Array, t: Targets) -> tuple[float, Array]:
+        slopes = np.empty(z.size)
+        mean = kernels().soft_maximum(z, t.y, t.w, self.mu, slopes)
+        return mean + self.mu * math.log(t.m), slopes
+
+    def hessian(self, z: Array, t: Targets) -> tuple[Array, Array]:
+        p = self.slopes(z, t)
+        return p / self.mu, p / math.sqrt(self.mu)
+
+    def planted_value(self, t: Targets) -> float:
+        """At x* every example weighs the same, and the synthetic columns sum to zero."""
+        return self.mu * math.log(t.m)

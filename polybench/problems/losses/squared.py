@@ -1,0 +1,27 @@
+"""Least squares."""
+
+import numpy as np
+
+from polybench.linalg.arrays import Array
+from polybench.problems.loss import Loss, Targets, kernels
+
+
+class Squared(Loss):
+    """φ(z) = (z - y)² / 2."""
+
+    name = "squared"
+    quadratic = True
+    floor = 0.0
+
+    def curvature(self) -> float:
+        return 1.0
+
+    def evaluate(self, z: Array, t: Targets) -> tuple[float, Array]:
+        slopes = np.empty(z.size)
+        return kernels().clipped_squares(z, t.y, t.w, np.inf, slopes), slopes
+
+    def hessian(self, z: Array, t: Targets) -> tuple[Array, None]:
+        return t.w, None
+
+    def planted_value(self, t: Targets) -> float:
+        return 0.0

@@ -1,0 +1,86 @@
+"""The objective as a method sees it."""
+
+import numpy as np
+
+from polybench.linalg import kernels as linalg_kernels
+from polybench.linalg.arrays import Array
+from polybench.linalg.curvature import Curvature
+from polybench.linalg.design import Design
+from polybench.linalg.operator import CountingOperator
+from polybench.linalg.point import Point
+from polybench.problems.loss import Targets, kernels
+from polybench.problems.problem import Problem
+
+
+class Objective:
+    """The smooth part f, with the penalty `psi` and the curvature `B` beside it: ∇²f ⪯ L B.
+
+    `value` and `gradient` also accept a plain vector, at the price of one more pass.
+    """
+
+    def __init__(self, design: Design, problem: Problem, stored: bool) -> None:
+        kernels()  # load them before any clock starts
+        self.design, self.loss = design, problem.loss
+        self.l2, self.psi = problem.terms.l2, problem.penalty
+        self.composite = bool(self.psi)
+        self.n, self.L = design.n, problem.loss.smoothness(design.m)
+        self.targets = Targets(design.labels, design.counts / design.m, design.m)
+        self.A = CountingOperator(design)
+        self.B = Curvature(self.A, self.l2 / self.L, stored)
+        self.meter = self.A.meter
+        self.seed = 0  # the current run's, for methods that draw random numbers
+
+    def origin(self) -> Array:
+        """x₀: zero, or the point of the box that is nearest to it."""
+        return self.psi.prox(np.zeros(self.n), 0.0)
+
+    def start(self) -> Point:
+        """x₀ as a point."""
+        x = self.origin()
+        return self.A.lift(x) if x.any() else self.A.zero()
+
+    def lift(self, x: Array | Point) -> Point:
+        """A vector as a point, which takes one pass."""
+        return x if isinstance(x, Point) else self.A.lift(x)
+
+    def value(self, x: Array | Point) -> float:
+        """f(x). At a point this needs no product."""
+        point = x if isinstance(x, Point) else self.A.lift(x)
+        if point.value is None:
+            self.meter.function_evals += 1
+            point.value, point.slopes = self._evaluate(point.x, point.z)
+        return point.value
+
+    def gradient(self, x: Array | Point) -> Array:
+        """∇f(x), which takes one pass at a point. Do not change the result in place."""
+        point = x if isinstance(x, Point) else self.A.lift(x)
+        if point.gradient is None:
+            g = self.A.transposed_times(self._slopes(point))
+            if self.l2:
+                linalg_kernels.add_multiple(g, self.l2, point.x, g)
+            point.gradient = g
+        return point.gradient
+
+    def slope(self, x: Point, d: Point) -> float:
+        """⟨∇f(x), d⟩ from the kept products, with no pass."""
+        return float(self._slopes(x).dot(d.z) + self.l2 * x.x.dot(d.x))
+
+    def _slopes(self, point: Point) -> Array:
+        if point.slopes is None:
+            point.slopes = self.loss.slopes(point.z, self.targets)
+        return point.slopes
+
+    def _evaluate(self, x: Array, z: Array) -> tuple[float, Array]:
+        value, slopes = self.loss.evaluate(z, self.targets)
+        return (value + 0.5 * self.l2 * float(x.dot(x)) if self.l2 else value), slopes
+
+    def observed(self, x: Array | Point, afresh: bool = False) -> float:
+        """F(x) for the log. It is not counted, and leaves nothing that a method could use."""
+        if isinstance(x, Point) and not afresh:
+            vector, value = x.x, self._evaluate(x.x, x.z)[0] if x.value is None else x.value
+        else:
+            vector = np.ascontiguousarray(x.x if isinstance(x, Point) else x, dtype=np.float64)
+            if vector.shape != (self.n,):
+                raise ValueError(f"an iterate must have shape ({self.n},), not {vector.shape}")
+            value = self._evaluate(vector, self.design.times(vector))[0]
+        return value + self.psi(vector) if self.composite else value

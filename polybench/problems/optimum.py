@@ -1,0 +1,71 @@
+"""F*, and how far it can be trusted."""
+
+import numpy as np
+
+from polybench.linalg.design import Design
+from polybench.linalg.point import Point
+from polybench.problems.certificate import duality_gap, rounding_error
+from polybench.problems.newton import newton
+from polybench.problems.objective import Objective
+from polybench.problems.problem import Problem
+from polybench.problems.reference import Optimum
+from polybench.support.errors import Refused
+
+_MOST_STEPS = 500
+_MOST_PRODUCTS = 20_000  # with the Hessian, where it is too large to form
+_PATIENCE = 6
+
+
+def find_optimum(design: Design, problem: Problem, planted: np.ndarray | None = None) -> Optimum:
+    """F* as given, as planted, or from a separate second-order solve."""
+    terms = problem.terms
+    if terms.f_star is not None:
+        error = 5e-12 * abs(terms.f_star) if terms.f_star_error is None else terms.f_star_error
+        return Optimum(terms.f_star, error, "given")
+    f = Objective(design, problem, stored=False)
+    if planted is not None and not (f.l2 or f.composite):
+        value = f.loss.planted_value(f.targets)
+        if value is not None:
+            point = f.lift(planted)
+            return Optimum(value, rounding_error(f, point), "exact", _distance(f, point))
+    with np.errstate(all="ignore"):
+        return _solve(f)
+
+
+def _solve(f: Objective) -> Optimum:
+    best = f.start()
+    value = first = f.observed(best)
+    lower = max(value - duality_gap(f, best), f.loss.floor)
+    progress: list[float] = []
+    idle, exhausted = 0, False
+    for point, promised in newton(f):
+        if not (f.l2 or f.composite) and f.loss.vanishes_along(point.z, f.targets):
+            return Optimum(0.0, 0.0, "certified")  # the point separates the classes
+        new, noise = f.observed(point), rounding_error(f, point)
+        if new < -1e12 * (1 + abs(first)):
+            raise Refused(
+                "The objective has no lower bound on this data, so there is no F*. "
+                "Add `l2` or a `box` to the problem."
+            )
+        bound = new - duality_gap(f, point)
+        tighter = value - bound < 0.5 * (value - lower)
+        progress.append(max(promised, value - new))
+        idle = 0 if tighter or progress[-1] > noise / 16 else idle + 1
+        best, value, lower = point, new, max(lower, bound)
+        exhausted = len(progress) >= _MOST_STEPS or f.meter.At >= _MOST_PRODUCTS
+        if value - lower <= noise / 8 or idle >= _PATIENCE or exhausted:
+            break
+
+    noise, gap = rounding_error(f, best), max(0.0, float(value - lower))
+    if not np.isfinite(value) or not (progress or np.isfinite(gap)):
+        raise Refused("The search for F* made no progress. Scale the data, or give `f_star`.")
+    # Without a tight certificate, the last steps suggest how much is left. A solve that ran out
+    # of work may be crawling, and is given a far wider margin.
+    estimate = (1000 if exhausted else 10) * sum(progress[-3:])
+    if gap <= max(estimate, 1e-11 * max(1.0, abs(value))) or not progress:
+        return Optimum(value, gap + noise, "certified", _distance(f, best))
+    return Optimum(value, estimate + noise, "estimated", _distance(f, best))
+
+
+def _distance(f: Objective, point: Point) -> float:
+    return f.B.energy(point - f.start())
