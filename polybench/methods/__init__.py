@@ -1,0 +1,1 @@
+"""A file per algorithm. `base.py` says what a method provides."""

@@ -1,0 +1,65 @@
+"""What a method provides."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, ClassVar, Protocol
+
+from polybench.support.options import Component
+
+if TYPE_CHECKING:
+    from polybench.linalg.arrays import Array
+    from polybench.linalg.point import Point
+    from polybench.methods.guarantee import Guarantee
+    from polybench.preconditioners.operators import LinearMap
+    from polybench.problems.objective import Objective
+    from polybench.problems.problem import Problem
+
+    Iterates = Iterator[tuple[Point | Array, float | None]]
+
+
+class Report(Protocol):
+    """Hands an iterate to the driver, which ends the run by raising from inside the call."""
+
+    def __call__(
+        self, x: Point | Array, M: float | None = None, restart: tuple[int, float] | None = None
+    ) -> None:
+        """A solver that began again from x₀ gives its iterations and seconds in `restart`."""
+
+
+class Method(Component):
+    """An algorithm. It knows nothing of files, clocks or stopping."""
+
+    composite: ClassVar[bool] = False
+    """Whether it handles ψ, that is `l1` and `box`."""
+
+    preconditioned: ClassVar[bool] = True
+    """Whether it is crossed with the config's preconditioners. If not, it gets P = I."""
+
+    counted: ClassVar[bool] = True
+    """Whether all its products go through `f` and `P`. If not, its counts are left empty."""
+
+    plain: ClassVar[str] = ""
+    """The method that this one is without preconditioning, if that is another."""
+
+    def iterate(self, f: Objective, P: LinearMap) -> Iterates:
+        """Yield (x₁, M₁), (x₂, M₂), … from x₀ = `f.start()`. M is only logged, and may be None."""
+        raise NotImplementedError(f"the method {self.name!r} must define iterate(f, P)")
+
+    def solve(self, f: Objective, P: LinearMap, report: Report) -> None:
+        """Report each iterate. A solver that owns its loop replaces this instead of `iterate`."""
+        for x, M in self.iterate(f, P):
+            report(x, M)
+
+    def prepare(self) -> None:
+        """Import or compile what the method needs. This happens before its clock starts."""
+
+    def unsupported(self, problem: Problem) -> str | None:
+        """Why it cannot be run on `problem`, if it cannot."""
+        if problem.penalty and not self.composite:
+            return f"{self.name} needs a smooth problem, without `l1` or `box`."
+        return None
+
+    def guarantee(self, f: Objective, P: LinearMap, R2: float, gap: float) -> Guarantee | None:
+        """The theory's bound on the residual, given ‖x₀ - x*‖² in the norm of B and F(x₀) - F*."""
+        return None

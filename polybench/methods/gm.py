@@ -1,0 +1,63 @@
+"""The preconditioned gradient method."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from polybench.methods.guarantee import Guarantee, convexity, theory_applies
+from polybench.methods.search import AdaptiveSearch, FixedStep, SteppedMethod
+from polybench.methods.steps import CompositeStep, SmoothStep, gradient_step
+
+if TYPE_CHECKING:
+    from polybench.methods.base import Iterates
+    from polybench.preconditioners.operators import LinearMap
+    from polybench.problems.objective import Objective
+
+
+class ProximalMethod(SteppedMethod):
+    """What GM and FGM share."""
+
+    composite = True
+
+    inner_tolerance: float = Field(
+        1e-3, gt=0, le=0.1, description="The error allowed in a composite step, over its length."
+    )
+
+    def condition(self, f: Objective, P: LinearMap) -> float | None:
+        """β/α as the theorems use it. The adaptive search keeps M ≤ 2βL, which doubles it."""
+        if not (theory_applies(f) and P.alpha > 0):
+            return None
+        return (1 if self.step == "fixed" else 2) * P.beta / P.alpha
+
+
+class GM(ProximalMethod):
+    """Algorithm 1 of Doikov and Rodomanov (2023), with M = βL or with their adaptive search."""
+
+    name = "gm"
+    title = "GM"
+
+    def iterate(self, f: Objective, P: LinearMap) -> Iterates:
+        step = gradient_step(f, P, self.inner_tolerance)
+        return descend(f, step, P.beta * f.L if self.step == "fixed" else None)
+
+    def guarantee(self, f: Objective, P: LinearMap, R2: float, gap: float) -> Guarantee | None:
+        if (condition := self.condition(f, P)) is None:
+            return None
+        rate = 1 - convexity(f) / (4 * condition * f.L)
+        return Guarantee(condition * f.L * R2, 1, rate * gap, rate)
+
+
+def descend(f: Objective, step: SmoothStep | CompositeStep, fixed: float | None) -> Iterates:
+    """x₊ = step(M, x, ∇f(x)), with M `fixed` or else searched for."""
+    x = f.start()
+    g = f.gradient(x)
+    search = (
+        FixedStep(fixed) if fixed else AdaptiveSearch(f, partial(step, x=x, g=g), step.curvature(g))
+    )
+    while True:
+        trial, M = search(partial(step, x=x, g=f.gradient(x)))
+        x = trial.y
+        yield x, M

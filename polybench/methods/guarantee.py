@@ -1,0 +1,53 @@
+"""The constants of the paper's theorems, and the bounds that they give."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from polybench.linalg.arrays import Array
+
+if TYPE_CHECKING:
+    from polybench.preconditioners.operators import LinearMap
+    from polybench.problems.objective import Objective
+
+
+class Guarantee(NamedTuple):
+    """F(x_k) - F* ≤ min(scale / k^power, linear_scale · rate^(k - 1)), for k ≥ 1."""
+
+    scale: float
+    power: float
+    linear_scale: float
+    rate: float
+
+    def at(self, k: Array) -> Array:
+        """The bound at the iterations `k`."""
+        return np.minimum(self.scale / k**self.power, self.linear_scale * self.rate ** (k - 1))
+
+
+def convexity(f: Objective) -> float:
+    """μ, the largest number for which μ B ⪯ ∇²f is sure to hold."""
+    if f.loss.quadratic:
+        return f.L
+    if not f.l2:
+        return 0.0
+    return f.l2 / float((f.B.spectrum() if f.B.stored else f.B.leading(1)).values[0])
+
+
+def safe_rho(f: Objective, P: LinearMap) -> float:
+    """A ρ for which ρ P⁻¹ ⪯ ∇²f: the paper's αμ, or what l2 alone gives if that is more."""
+    from_l2 = f.l2 * P.extremes[0] if f.l2 else 0.0  # at least αμ, unless f is quadratic
+    if f.loss.quadratic and theory_applies(f):
+        return max(P.alpha * f.L, from_l2)
+    return from_l2
+
+
+def theory_applies(f: Objective) -> bool:
+    """Whether α is known and bounds P wherever the iterates go.
+
+    Smooth steps stay in the range of a singular B, but composite steps do not.
+    """
+    if f.l2:
+        return True
+    return f.B.stored and (not f.composite or f.B.spectrum().values[-1] > 0)

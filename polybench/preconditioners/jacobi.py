@@ -1,0 +1,40 @@
+"""Diagonal preconditioning."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from polybench.linalg.arrays import Array
+from polybench.preconditioners.base import Preconditioner
+from polybench.preconditioners.operators import LinearMap
+
+if TYPE_CHECKING:
+    from polybench.linalg.curvature import Curvature
+
+
+class Jacobi(Preconditioner):
+    """P = diag(B)⁻¹. Scaling a vector is not counted as a product."""
+
+    name = "jacobi"
+    title = "Jacobi"
+
+    def build(self, B: Curvature, seed: int) -> LinearMap:
+        d = B.diagonal()
+        return _DiagonalMap(B, 1 / np.where(d > 0, d, d.max()))
+
+
+class _DiagonalMap(LinearMap):
+    def __init__(self, B: Curvature, diagonal: Array) -> None:
+        super().__init__(B, lambda v: diagonal * v)
+        self._diagonal = diagonal
+
+    def matrix(self) -> Array:
+        return np.diag(self._diagonal)
+
+    def _extremes(self) -> tuple[float, float]:
+        return float(self._diagonal.min()), float(self._diagonal.max())
+
+    def _enclosure(self) -> tuple[Array, Array]:
+        return self._diagonal, self._diagonal
