@@ -1,0 +1,1 @@
+"""From a name, a file or a recipe to a matrix and its labels."""

@@ -1,0 +1,77 @@
+"""The parsed copy of a file, kept under the SHA-256 of its source.
+
+The layout is one line of JSON padded to 64 bytes, the four arrays each padded likewise, and then
+the 8-byte XXH3 hash of all that came before.
+"""
+
+import json
+import logging
+import mmap
+from pathlib import Path
+
+import numpy as np
+import xxhash
+
+from polybench.datasets.checksums import checksum, stamp
+from polybench.datasets.reader import Parsed, parse
+from polybench.support.errors import DataError
+from polybench.support.files import atomic, data_home
+
+log = logging.getLogger("polybench")
+_ARRAYS = ("data", "indices", "indptr", "labels")
+_ALIGN = 64
+
+
+def read(path: Path, sha256: str | None = None) -> Parsed:
+    """The contents of `path`, from its parsed copy if there is a sound one."""
+    sha256 = sha256 or checksum(path)
+    copy = data_home() / "parsed" / f"{sha256}.v1"
+    if parsed := _load(copy):
+        return parsed
+    before = stamp(path)
+    parsed = parse(path)
+    if stamp(path) != before or checksum(path) != sha256:
+        raise DataError(f"{path} changed while it was being read. Run the command again.")
+    try:
+        _save(copy, parsed)
+    except OSError as error:
+        log.warning("No parsed copy of %s could be kept (%s).", path, error.strerror)
+    return parsed
+
+
+def _save(copy: Path, parsed: Parsed) -> None:
+    arrays = [getattr(parsed, name) for name in _ARRAYS]
+    header = {
+        "arrays": [[array.dtype.str, array.size] for array in arrays],
+        "facts": [parsed.base, parsed.width, parsed.titles],
+    }
+    hasher = xxhash.xxh3_64()
+    with atomic(copy, durable=False) as stream:
+        for part in (memoryview(json.dumps(header).encode() + b"\n"), *map(memoryview, arrays)):
+            for piece in (part, bytes(-part.nbytes % _ALIGN)):
+                hasher.update(piece)
+                stream.write(piece)
+        stream.write(hasher.digest())
+
+
+def _load(copy: Path) -> Parsed | None:
+    try:
+        with copy.open("rb") as stream:
+            content = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_COPY)
+        sound = xxhash.xxh3_64_digest(memoryview(content)[:-8]) == content[-8:]
+    except OSError:
+        return None
+    except ValueError:  # an empty file cannot be mapped
+        sound = False
+    if not sound:
+        log.warning("The parsed copy %s is damaged, and is being rebuilt.", copy)
+        return None
+    header, offset = json.loads(content.readline()), content.tell()
+    arrays = []
+    for dtype, size in header["arrays"]:
+        offset += -offset % _ALIGN
+        arrays.append(np.frombuffer(content, dtype, size, offset))
+        offset += arrays[-1].nbytes
+    data, indices, indptr, labels = arrays
+    base, width, titles = header["facts"]
+    return Parsed(data, indices, indptr, labels, base, width, titles)

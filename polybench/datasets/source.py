@@ -1,0 +1,67 @@
+"""Telling which data a spec stands for, without loading it."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from polybench.datasets import catalog
+from polybench.datasets.checksums import checksum
+from polybench.datasets.fetching import OnDownload, Remote, fetch
+from polybench.datasets.spec import DatasetSpec
+from polybench.support.errors import DataError
+from polybench.support.files import digest
+
+_PREPARATION_VERSION = 1  # raise this when an option or the generator gives other data
+
+
+def remote_of(spec: DatasetSpec) -> Remote | None:
+    """Where the file comes from, if it is not the user's own."""
+    if spec.catalog is not None:
+        return Remote.of_entry(catalog.lookup(spec.catalog))
+    return None if spec.url is None else Remote.of_url(spec.url, spec.sha256)
+
+
+def locate(spec: DatasetSpec, on_download: OnDownload | None = None) -> tuple[Path, str]:
+    """The file of `spec`, fetched if need be, and its SHA-256."""
+    remote = remote_of(spec)
+    path = fetch(remote, on_download) if remote else Path(str(spec.path))
+    sha256 = checksum(path)
+    if spec.sha256 and sha256 != spec.sha256.lower():
+        raise DataError(f"{path} has the sha256 {sha256}, but the config expects {spec.sha256}.")
+    return path, sha256
+
+
+def width_of(spec: DatasetSpec) -> int | None:
+    """The number of features, where the config or the catalogue pins it."""
+    return spec.features or (catalog.lookup(spec.catalog).features if spec.catalog else None)
+
+
+def identify(spec: DatasetSpec, on_download: OnDownload | None = None) -> str:
+    """A hash of the data's content and of what is done to it, but not of its name or place."""
+    settings = spec.model_dump(mode="json", exclude={"name", "catalog", "path", "url", "sha256"})
+    settings |= {
+        "features": width_of(spec),
+        "positive": spec.positive and sorted(set(spec.positive)),
+        "seed": spec.seed if spec.random else None,
+        "version": _PREPARATION_VERSION,
+    }
+    if spec.sklearn:
+        settings["content"] = [checksum(file) for file in _bundled_files(spec.sklearn)]
+    elif spec.synthetic is None:
+        settings["content"] = _content(spec, on_download)
+    return digest(settings)
+
+
+def _content(spec: DatasetSpec, on_download: OnDownload | None) -> str:
+    if remote := remote_of(spec):
+        if remote.sha256:
+            return remote.sha256
+        if path := remote.local():  # it is checked when it is loaded
+            return checksum(path)
+    return locate(spec, on_download)[1]
+
+
+def _bundled_files(name: str) -> list[Path]:
+    """Found without importing scikit-learn, which takes a second."""
+    package = find_spec("sklearn")
+    folder = Path(str(package and package.origin)).parent / "datasets" / "data"
+    return sorted(folder.glob(name.replace("-", "_") + "*"))

@@ -1,0 +1,154 @@
+"""A dataset as a config states it."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import Field, field_validator, model_validator
+
+from polybench.datasets import catalog
+from polybench.support.errors import ConfigError
+from polybench.support.options import Options
+
+MOST_FEATURES = 100_000_000
+SOURCES = ("catalog", "path", "url", "sklearn", "synthetic")
+
+
+class Synthetic(Options):
+    """Dense data whose AᵀA has a prescribed spectrum, with a planted solution."""
+
+    rows: int = Field(200, ge=2, description="The number of examples.")
+    features: int = Field(100, ge=1, le=MOST_FEATURES, description="The number of features.")
+    top_eigenvalues: list[Annotated[float, Field(gt=0, le=1e100)]] = Field(
+        [], description="The leading eigenvalues of AᵀA. The others are 1."
+    )
+    noise: float = Field(0.0, ge=0, description="The standard deviation of noise added to Ax*.")
+
+    @model_validator(mode="after")
+    def _spectrum_fits(self) -> Self:
+        if len(self.top_eigenvalues) > (rank := min(self.rows, self.features)):
+            raise ValueError(f"a matrix of this shape has at most {rank} positive eigenvalues")
+        return self
+
+
+class DatasetSpec(Options):
+    """Where the data comes from, and what is done to it."""
+
+    name: str | None = Field(
+        None,
+        min_length=1,
+        max_length=200,
+        pattern=r"^[^\x00-\x1f]*$",
+        coerce_numbers_to_str=True,
+        description="What results call it. With no other source, a catalogue name.",
+    )
+    catalog: str | None = Field(None, description="A name from the LIBSVM collection.")
+    path: str | None = Field(None, description="A LIBSVM file, relative to the config.")
+    url: str | None = Field(None, pattern="^https?://", description="A LIBSVM file to download.")
+    sklearn: Literal["breast-cancer", "diabetes", "digits", "iris", "wine"] | None = Field(
+        None, description="Real data that ships inside scikit-learn."
+    )
+    synthetic: Synthetic | None = Field(None, description="Data with a prescribed spectrum.")
+    sha256: str | None = Field(
+        None, pattern="^[0-9a-fA-F]{64}$", description="The checksum of the `path` or `url`."
+    )
+    features: int | None = Field(
+        None, ge=1, le=MOST_FEATURES, description="The width, if the last features are unused."
+    )
+    zero_based: bool | Literal["auto"] = Field(
+        "auto", description="Whether indices start at 0. `auto` looks for an index 0."
+    )
+    positive: list[float] | None = Field(
+        None, min_length=1, description="The labels that count as +1."
+    )
+    subsample: float | None = Field(
+        None, gt=0, description="Keep this many random rows, or this share of them if below 1."
+    )
+    seed: int | None = Field(
+        None, ge=0, description="Pins `subsample` and `synthetic`, which else follow `seeds`."
+    )
+    scale: Literal["none", "minmax", "maxabs", "unit-rows"] = Field(
+        "none", description="minmax maps each feature to [-1, 1]."
+    )
+    intercept: bool = Field(False, description="Append a column of ones, after scaling.")
+
+    @field_validator("subsample")
+    @classmethod
+    def _count_or_share(cls, value: float | None) -> float | None:
+        if value is not None and value >= 1 and (value < 2 or value % 1):
+            raise ValueError("give a share below 1, or a whole number of at least 2 rows")
+        return value
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [key for key in SOURCES if getattr(self, key) is not None]
+        if len(given) != 1:
+            raise ValueError(
+                f"a dataset needs exactly one of {', '.join(SOURCES)}"
+                + (f", but has {' and '.join(given)}" if given else "")
+            )
+        for key in ("sha256", "features", "zero_based"):
+            if given[0] in SOURCES[3:] and getattr(self, key) not in (None, "auto"):
+                raise ValueError(f"{key} only applies to a file")
+        return self
+
+    @property
+    def random(self) -> bool:
+        """Whether the data depends on a seed."""
+        return self.synthetic is not None or self.subsample is not None
+
+    @property
+    def title(self) -> str:
+        """Its name, or one that suits its source."""
+        if self.synthetic is not None:
+            top = [f"{value:g}" for value in self.synthetic.top_eigenvalues]
+            shown = ", ".join(top if len(top) <= 4 else [*top[:3], "…"])
+            return self.name or (f"synthetic ({shown})" if top else "synthetic")
+        if self.sklearn is not None:
+            return self.name or f"sklearn {self.sklearn.replace('-', '_')}"
+        file = Path(self.path or urlsplit(self.url or "").path).name
+        return self.name or self.catalog or file.partition(".")[0] or file or "data"
+
+    def for_seed(self, seed: int) -> "DatasetSpec":
+        """The dataset of a run with this seed."""
+        return self.model_copy(update={"seed": seed}) if self.random and self.seed is None else self
+
+
+def spell_out(entry: Any, folder: Path) -> Any:
+    """A config's entry with its source made explicit, and its path made absolute."""
+    if isinstance(entry, Path):
+        entry = {"path": str(entry)}
+    if isinstance(entry, str):
+        if entry.startswith(("http://", "https://")):
+            entry = {"url": entry}
+        elif entry.startswith("sklearn:"):
+            entry = {"sklearn": entry.removeprefix("sklearn:").strip()}
+        elif not catalog.find(entry) and ("/" in entry or _is_file(folder, entry)):
+            entry = {"path": entry}
+        else:
+            entry = {"name": entry}
+    if not isinstance(entry, dict):
+        return entry
+    entry = dict(entry)
+    if isinstance(entry.get("name"), str) and all(entry.get(key) is None for key in SOURCES):
+        entry["catalog"] = entry.pop("name")
+    if isinstance(entry.get("catalog"), str):
+        catalog.lookup(entry["catalog"])
+    if isinstance(entry.get("path"), str | Path):
+        if not _is_file(folder, str(entry["path"])):
+            raise ConfigError(f"There is no file {str(entry['path'])!r} (looked in {folder}).")
+        entry["path"] = str((folder / Path(entry["path"]).expanduser()).resolve())
+    return entry
+
+
+def public(url: str) -> str:
+    """`url` without any user name and password."""
+    return re.sub(r"(?<=://)[^/]*@", "", url, count=1)
+
+
+def _is_file(folder: Path, name: str) -> bool:
+    try:
+        return (folder / Path(name).expanduser()).is_file()
+    except (OSError, RuntimeError):  # an overlong name, or ~ of an unknown user
+        return False
