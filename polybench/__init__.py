@@ -1,0 +1,71 @@
+"""Benchmark optimisation methods and preconditioners on LIBSVM datasets.
+
+Each name below is imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "run": "experiment.runner",
+    "dry_run": "experiment.runner",
+    "init": "experiment.builtin",
+    "config_schema": "experiment.schema",
+    "load_dataset": "experiment.data",
+    "fetch_dataset": "experiment.data",
+    "dataset_info": "experiment.data",
+    "list_datasets": "datasets.catalog",
+    "spectrum": "experiment.spectrum",
+    "load_results": "experiment.results",
+    "Results": "experiment.results",
+    "plot": "reporting.plot",
+    "figure": "reporting.plot",
+    "profile_figure": "reporting.plot",
+    "spectrum_figure": "reporting.spectra",
+    "report": "reporting.report",
+    "compare": "reporting.regressions",
+    "reproduce": "paper.reproduce",
+    "Method": "methods.base",
+    "Preconditioner": "preconditioners.base",
+    "Loss": "problems.loss",
+    "PolybenchError": "support.errors",
+    "Stalled": "support.errors",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from polybench.datasets.catalog import list_datasets as list_datasets
+    from polybench.experiment.builtin import init as init
+    from polybench.experiment.data import dataset_info as dataset_info
+    from polybench.experiment.data import fetch_dataset as fetch_dataset
+    from polybench.experiment.data import load_dataset as load_dataset
+    from polybench.experiment.results import Results as Results
+    from polybench.experiment.results import load_results as load_results
+    from polybench.experiment.runner import dry_run as dry_run
+    from polybench.experiment.runner import run as run
+    from polybench.experiment.schema import config_schema as config_schema
+    from polybench.experiment.spectrum import spectrum as spectrum
+    from polybench.methods.base import Method as Method
+    from polybench.paper.reproduce import reproduce as reproduce
+    from polybench.preconditioners.base import Preconditioner as Preconditioner
+    from polybench.problems.loss import Loss as Loss
+    from polybench.reporting.plot import figure as figure
+    from polybench.reporting.plot import plot as plot
+    from polybench.reporting.plot import profile_figure as profile_figure
+    from polybench.reporting.regressions import compare as compare
+    from polybench.reporting.report import report as report
+    from polybench.reporting.spectra import spectrum_figure as spectrum_figure
+    from polybench.support.errors import PolybenchError as PolybenchError
+    from polybench.support.errors import Stalled as Stalled
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'polybench' has no attribute {name!r}")
+    return getattr(import_module(f"polybench.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

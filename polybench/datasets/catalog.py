@@ -75,8 +75,12 @@ def names() -> dict[str, Entry]:
 
 def find(name: str) -> Entry | None:
     """The entry for `name`, in any case."""
-    wanted = name.lower()
-    return next((entry for key, entry in names().items() if key.lower() == wanted), None)
+    return _by_lower_case().get(name.lower())
+
+
+@cache
+def _by_lower_case() -> dict[str, Entry]:
+    return {name.lower(): entry for name, entry in names().items()}
 
 
 def lookup(name: str) -> Entry:
@@ -85,3 +89,24 @@ def lookup(name: str) -> Entry:
         return entry
     advice = suggest(name, names(), count=3) or "`polybench data list` shows the names."
     raise ConfigError(f"The catalogue has no dataset {name!r}. {advice}")
+
+
+def list_datasets(
+    task: str | None = None,
+    rows: tuple[int | None, int | None] = (None, None),
+    features: tuple[int | None, int | None] = (None, None),
+) -> list[Entry]:
+    """The entries of one task whose sizes are known to lie in the ranges (least, most)."""
+
+    def within(size: int | None, least: int | None, most: int | None) -> bool:
+        if size is None:
+            return least is None and most is None
+        return (least is None or size >= least) and (most is None or size <= most)
+
+    return [
+        entry
+        for entry in entries()
+        if task in (None, entry.task)
+        and within(entry.rows, *rows)
+        and within(entry.features, *features)
+    ]

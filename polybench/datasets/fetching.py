@@ -82,7 +82,9 @@ def fetch(remote: Remote, on_download: OnDownload | None = None) -> Path:
         return path
     if os.environ.get("POLYBENCH_OFFLINE", "").lower() in ("1", "true", "yes"):
         if path:
-            raise DataError(f"{path} is not {remote.name}: {remote.fault(path)}. {_by_hand(remote)}")
+            raise DataError(
+                f"{path} is not {remote.name}: {remote.fault(path)}. {_by_hand(remote)}"
+            )
         raise UnavailableError(
             f"{remote.name} has not been downloaded, and POLYBENCH_OFFLINE is set. "
             + _by_hand(remote)

@@ -38,7 +38,10 @@ def load(
     """The data of `spec`, with its options applied. For classification, labels become ±1."""
     spec = spec.for_seed(0)
     seed, path, planted = spec.seed or 0, None, None
-    facts = spec.model_dump(mode="json") | {"name": spec.title, "url": public(spec.url or "") or None}
+    facts = spec.model_dump(mode="json") | {
+        "name": spec.title,
+        "url": public(spec.url or "") or None,
+    }
     if spec.synthetic:
         from polybench.datasets.synthetic import generate
 
@@ -51,12 +54,13 @@ def load(
     elif spec.sklearn:
         from sklearn import datasets
 
-        A, y = getattr(datasets, "load_" + spec.sklearn.replace("-", "_"))(return_X_y=True)
+        A, y = getattr(datasets, "load_" + spec.sklearn)(return_X_y=True)
         y = y.astype(np.float64)
         X, facts["sha256"] = _from_dense(A, y)
     else:
-        path, facts["sha256"] = source.locate(spec, on_download)
-        X, y, facts["zero_based"] = _from_file(spec, path, facts["sha256"])
+        path, sha256 = source.locate(spec, on_download)
+        X, y, zero_based = _from_file(spec, path, sha256)
+        facts |= {"sha256": sha256, "zero_based": zero_based}
 
     if classification or spec.positive:
         y = _signs(y, spec, path)

@@ -47,7 +47,7 @@ def _save(copy: Path, parsed: Parsed) -> None:
     }
     hasher = xxhash.xxh3_64()
     with atomic(copy, durable=False) as stream:
-        for part in (memoryview(json.dumps(header).encode() + b"\n"), *map(memoryview, arrays)):
+        for part in (memoryview(json.dumps(header).encode() + b"\n"), *(a.data for a in arrays)):
             for piece in (part, bytes(-part.nbytes % _ALIGN)):
                 hasher.update(piece)
                 stream.write(piece)

@@ -58,7 +58,7 @@ def parse(path: Path) -> Parsed:
         data += memoryview(X.data)
         indices += memoryview(X.indices.astype(np.int32))
         lengths += memoryview(np.diff(X.indptr).astype(np.int32))
-        labels += memoryview(y)
+        labels += y.data
 
     if not labels:
         if lines.titles:
@@ -71,7 +71,8 @@ def parse(path: Path) -> Parsed:
         raise index_error(path, MOST_FEATURES, f"past the limit of {MOST_FEATURES:,} features")
     columns = np.frombuffer(indices, np.int32)
     columns -= base
-    indptr = np.zeros(len(lengths) // 4 + 1, np.int32 if columns.size < 2**31 else np.int64)
+    dtype: type = np.int32 if columns.size < 2**31 else np.int64
+    indptr: Indices = np.zeros(len(lengths) // 4 + 1, dtype)
     np.cumsum(np.frombuffer(lengths, np.int32), out=indptr[1:])
     width = int(largest) + 1 - base
     return Parsed(

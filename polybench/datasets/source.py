@@ -37,7 +37,8 @@ def width_of(spec: DatasetSpec) -> int | None:
 
 def identify(spec: DatasetSpec, on_download: OnDownload | None = None) -> str:
     """A hash of the data's content and of what is done to it, but not of its name or place."""
-    settings = spec.model_dump(mode="json", exclude={"name", "catalog", "path", "url", "sha256"})
+    keys = DatasetSpec.model_fields.keys() - {"name", "catalog", "path", "url", "sha256"}
+    settings = spec.model_dump(mode="json", include=keys, exclude_defaults=True)
     settings |= {
         "features": width_of(spec),
         "positive": spec.positive and sorted(set(spec.positive)),
@@ -64,4 +65,4 @@ def _bundled_files(name: str) -> list[Path]:
     """Found without importing scikit-learn, which takes a second."""
     package = find_spec("sklearn")
     folder = Path(str(package and package.origin)).parent / "datasets" / "data"
-    return sorted(folder.glob(name.replace("-", "_") + "*"))
+    return sorted(folder.glob(name + "*"))

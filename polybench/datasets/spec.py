@@ -46,7 +46,7 @@ class DatasetSpec(Options):
     catalog: str | None = Field(None, description="A name from the LIBSVM collection.")
     path: str | None = Field(None, description="A LIBSVM file, relative to the config.")
     url: str | None = Field(None, pattern="^https?://", description="A LIBSVM file to download.")
-    sklearn: Literal["breast-cancer", "diabetes", "digits", "iris", "wine"] | None = Field(
+    sklearn: Literal["breast_cancer", "diabetes", "digits", "iris", "wine"] | None = Field(
         None, description="Real data that ships inside scikit-learn."
     )
     synthetic: Synthetic | None = Field(None, description="Data with a prescribed spectrum.")
@@ -106,7 +106,7 @@ class DatasetSpec(Options):
             shown = ", ".join(top if len(top) <= 4 else [*top[:3], "…"])
             return self.name or (f"synthetic ({shown})" if top else "synthetic")
         if self.sklearn is not None:
-            return self.name or f"sklearn {self.sklearn.replace('-', '_')}"
+            return self.name or f"sklearn {self.sklearn}"
         file = Path(self.path or urlsplit(self.url or "").path).name
         return self.name or self.catalog or file.partition(".")[0] or file or "data"
 

@@ -31,6 +31,23 @@ def scale(X: Any, how: str) -> Any:
     return X
 
 
+def scaling_hint(X: Any) -> str:
+    """Advice for data whose features differ so much in size that gradient methods crawl."""
+    if X.data.min() == X.data.max():
+        return ""
+    sizes = np.zeros(X.shape[1])
+    np.maximum.at(sizes, X.indices, X.data)
+    np.negative(sizes, out=sizes)
+    np.minimum.at(sizes, X.indices, X.data)
+    spread = sizes.min() / np.median(sizes[sizes < 0])
+    if spread < 5000:
+        return ""
+    return (
+        f"The largest feature is {spread:.2g} times the typical one; "
+        "`scale: minmax` or `scale: maxabs` on the dataset would help."
+    )
+
+
 def _largest(groups: Indices, data: Array, count: int) -> Array:
     largest = np.zeros(count)
     np.maximum.at(largest, groups, np.abs(data))

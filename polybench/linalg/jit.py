@@ -19,7 +19,9 @@ def writes(dtype: Any, dimensions: int = 1) -> Any:
     return types.Array(dtype, dimensions, "C")
 
 
-def compiled(*signatures: Any, reorder: bool = False, inline: bool = False) -> Callable[[Kernel], Kernel]:
+def compiled(
+    *signatures: Any, reorder: bool = False, inline: bool = False
+) -> Callable[[Kernel], Kernel]:
     """Compile for `signatures` at import. `reorder` lets sums be regrouped for SIMD."""
     options: dict[str, Any] = {
         "nogil": True,

@@ -68,7 +68,7 @@ class AdaptiveSearch:
 
     def __call__(self, attempt: Attempt) -> tuple[Trial, float]:
         M, value = self.M, self.f.value
-        while M <= self.most:
+        while self.most >= M:
             trial = attempt(M)
             before = value(trial.x)
             noise = 4 * EPS * abs(before)

@@ -16,7 +16,9 @@ _DECREASE = 1e-4
 _MOST_TRIALS = 100
 
 
-def wolfe(f: Objective, x: Point, d: Point, t: float | None, flatness: float) -> tuple[Point, float]:
+def wolfe(
+    f: Objective, x: Point, d: Point, t: float | None, flatness: float
+) -> tuple[Point, float]:
     """The point x - t d with enough decrease and a slope at most `flatness` times the first.
 
     Without a first `t`, the search starts from the step that the bound L B makes safe. f is convex,

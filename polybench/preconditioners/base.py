@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import numpy as np
 from pydantic import Field
 
 from polybench.linalg.arrays import Array, Product
@@ -62,12 +63,12 @@ class Polynomial(Preconditioner):
             return self.matrix_free(B, seed)
         return SpectralMap.stored(B, self.eigenvalues(B.spectrum().values))
 
-    def require_rank(self, rank: int) -> None:
+    def require_rank(self, rank: int | np.integer) -> None:
         """Some families end at degree rank - 1, where they are already the inverse."""
-        if self.degree >= max(1, rank):
+        if self.degree >= max(1, int(rank)):
             raise Unsupported(
                 f"{self.name} of degree {self.degree} does not exist here: B has rank at most "
-                f"{rank}, and the family ends at degree {max(0, rank - 1)}."
+                f"{rank}, and the family ends at degree {max(0, int(rank) - 1)}."
             )
 
     def require_safe(self, error: Callable[[int], float]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -44,7 +45,7 @@ def _roots(top: Array, least: float, degree: int) -> Array:
 def _factored(roots: Array, B: Product, v: Array) -> Array:
     """p(B) v, as a Richardson step on B y = v for each root."""
     y = v / roots[0]
-    for previous, root in zip(roots[:-1], roots[1:], strict=True):
+    for previous, root in pairwise(roots):
         v = v - B(v) / previous
         y = y + v / root
     return y

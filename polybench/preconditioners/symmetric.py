@@ -81,7 +81,7 @@ class Symmetric(Polynomial):
 
     @staticmethod
     def _positive_values(coefficients: Array, unit: float, s: Array) -> Array:
-        p = np.polyval(coefficients, s / unit)
+        p = np.asarray(np.polyval(coefficients, s / unit), np.float64)
         require_positive(s, p, "Raise `probes`, or use `traces: exact`.")
         return p
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from scipy.sparse.linalg import LinearOperator, cg
 
@@ -34,7 +35,7 @@ class _Hessian:
         data = self.f.A.transposed_times(self.d * self.f.design.times(v))
         return data - self.r * self.r.dot(v) + (self.f.l2 + damping) * v
 
-    def solve(self, b: Array, free: Array, damping: Array) -> Array:
+    def solve(self, b: Array, free: NDArray[np.bool], damping: Array) -> Array:
         """The solution in the `free` coordinates, with zeros in the others."""
         solution = np.zeros(b.size)
         # The relative part keeps the matrix definite where the data is singular.

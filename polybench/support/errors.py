@@ -26,6 +26,18 @@ class ResultsError(PolybenchError):
     """A results folder cannot be read or used."""
 
 
+class StorageError(ResultsError):
+    """Results could not be written."""
+
+    exit_status = 1
+
+
+class ClusterError(PolybenchError):
+    """A cluster cannot be reached or used."""
+
+    exit_status = 1
+
+
 class DownloadError(PolybenchError):
     """A file could not be fetched."""
 

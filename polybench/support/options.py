@@ -23,7 +23,7 @@ class Options(BaseModel):
             return value
         choices = (c for kind in kinds if get_origin(kind) is Literal for c in get_args(kind))
         spelled = value.lower().replace("_", "-")
-        return next((c for c in choices if str(c).lower() == spelled), value)
+        return next((c for c in choices if str(c).lower().replace("_", "-") == spelled), value)
 
 
 class Component(Options):
@@ -38,12 +38,12 @@ class Component(Options):
     version: ClassVar[int] = 1
     """Raise this when results change, so that stored runs are done again."""
 
+    labelled: ClassVar[tuple[str, ...]] = ()
+    """The options that `label` already shows."""
+
     def label(self) -> str:
         """The text of a legend."""
         return self.title or self.name
-
-    labelled: ClassVar[tuple[str, ...]] = ()
-    """The options that `label` already shows."""
 
 
 def subscript(number: int) -> str:

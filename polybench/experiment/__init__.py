@@ -1,0 +1,1 @@
+"""From a config to a plan, from the plan to runs, and from the runs to stored results."""

@@ -1,0 +1,275 @@
+"""A config, validated whole and with its grids expanded."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+import yaml
+from pydantic import Field
+
+from polybench.datasets.spec import DatasetSpec, spell_out
+from polybench.experiment.builtin import find_config
+from polybench.experiment.document import (
+    Document,
+    DocumentErrors,
+    Place,
+    parse_document,
+    read_document,
+)
+from polybench.experiment.grids import grid, known_keys, listed, require_few
+from polybench.experiment.registry import PluginFile, Registry
+from polybench.experiment.stop import Stop
+from polybench.methods.base import Method
+from polybench.preconditioners.base import Preconditioner
+from polybench.problems.problem import Problem, Terms
+from polybench.support.errors import ConfigError
+from polybench.support.options import Component, Options
+
+T = TypeVar("T")
+Layout = Literal["panels", "by-method", "by-cost", "eigenvalues", "condition"]
+SECTIONS = ("plugins", "datasets", "problem", "methods", "preconditioners", "stop")
+_SPECTRA_ONLY = ("eigenvalues", "condition")
+
+
+class DatasetEntry(DatasetSpec):
+    """An item of `datasets`."""
+
+    iterations: int | None = Field(None, ge=0, description="Replaces `stop.iterations` for it.")
+
+
+class Heading(Options):
+    """The keys of a config that take one value."""
+
+    name: str | None = Field(
+        None, min_length=1, description="The results folder's name; the file's stem by default."
+    )
+    layout: Layout | None = Field(None, description="Also draw one figure in a published layout.")
+
+
+class Sweep(Options):
+    """The keys of a config that take one plain value or a list of them."""
+
+    curvature: Literal["auto", "stored", "matrix-free"] = Field(
+        "auto", description="Whether B and P are n × n matrices. `auto` goes by the data's shape."
+    )
+    seeds: Annotated[int, Field(ge=0, lt=2**32, description="Each run is done once a seed.")] = 0
+
+
+@dataclass(frozen=True)
+class MethodEntry:
+    """An item of `methods`. Its own `preconditioners`, if it has any, replace the config's."""
+
+    method: Method
+    preconditioners: list[Preconditioner]
+
+    def entry(self) -> dict[str, Any]:
+        """As a config would state it."""
+        own = [entry_of(preconditioner) for preconditioner in self.preconditioners]
+        return entry_of(self.method) | ({"preconditioners": own} if own else {})
+
+
+@dataclass(frozen=True)
+class Config:
+    """Each list is one axis of the matrix."""
+
+    name: str
+    layout: Layout | None
+    registry: Registry
+    datasets: list[DatasetEntry]
+    problems: list[Problem]
+    methods: list[MethodEntry]
+    preconditioners: list[Preconditioner]
+    stops: list[Stop]
+    curvatures: list[str]
+    seeds: list[int]
+
+    def preconditioners_of(self, item: MethodEntry) -> Sequence[Preconditioner | None]:
+        """What a method is crossed with."""
+        if not item.method.preconditioned:
+            return [None]
+        return item.preconditioners or self.preconditioners
+
+    def to_yaml(self) -> str:
+        """The config with every default filled in. It gives the same runs again."""
+
+        def one_or_all(items: list[Any]) -> Any:
+            return items[0] if len(items) == 1 else items
+
+        data = {
+            "name": self.name,
+            "layout": self.layout,
+            "plugins": [plugin.path for plugin in self.registry.files] or None,
+            "datasets": [d.model_dump(mode="json", exclude_none=True) for d in self.datasets],
+            "problem": one_or_all([problem_entry(problem) for problem in self.problems]),
+            "methods": [item.entry() for item in self.methods] or None,
+            "preconditioners": [entry_of(p) for p in self.preconditioners],
+            "curvature": one_or_all(self.curvatures),
+            "stop": one_or_all([stop.model_dump() for stop in self.stops]),
+            "seeds": self.seeds,
+        }
+        data = {key: value for key, value in data.items() if value is not None}
+        return yaml.safe_dump(data, sort_keys=False, allow_unicode=True)
+
+
+def entry_of(component: Component, key: str = "name", brief: bool = False) -> dict[str, Any]:
+    """A component as a config would state it. A brief entry leaves out the defaults."""
+    return {key: component.name} | component.model_dump(mode="json", exclude_defaults=brief)
+
+
+def problem_entry(problem: Problem, brief: bool = False) -> dict[str, Any]:
+    """A problem as a config would state it."""
+    terms = problem.terms.model_dump(mode="json", exclude_defaults=brief)
+    return entry_of(problem.loss, "loss", brief) | terms
+
+
+def load_config(source: str | Path | Mapping[str, Any]) -> Config:
+    """A config from a file, a built-in name or a dictionary. This runs its plugins."""
+    if isinstance(source, Mapping):
+        return validate(Document("The config", dict(source)), Path.cwd(), "experiment")
+    path = find_config(source)
+    return validate(read_document(path), path.parent, path.stem)
+
+
+def validate(document: Document, folder: Path, default_name: str) -> Config:
+    """Check `document` whole, and raise all of its errors together."""
+    if not isinstance(document.data, dict):
+        raise ConfigError(
+            f"{document.origin} is not a config: it must have keys such as `datasets` and "
+            "`methods`. `polybench init` writes an example."
+        )
+    return _Validator(document, folder).config(default_name)
+
+
+class _Validator:
+    def __init__(self, document: Document, folder: Path) -> None:
+        self.document, self.folder, self.registry = document, folder, Registry()
+        keys = [*Heading.model_fields, *SECTIONS, *Sweep.model_fields]
+        given = known_keys(document.data, keys, (), document)
+        self.data = {key: value for key, value in given.items() if value is not None}
+
+    def config(self, default_name: str) -> Config:
+        document = self.document
+        headings = self._plain(Heading, "name", "layout")
+        if len(headings) > 1:
+            document.error(("name",), "`name` and `layout` take one value each")
+        heading = headings[0] if headings else Heading()
+        for key in ("datasets",) if heading.layout in _SPECTRA_ONLY else ("datasets", "methods"):
+            if key not in self.data:
+                document.error((key,), "this key is required")
+        self._section("plugins", None, self._plugin)
+        config = Config(
+            heading.name or default_name,
+            heading.layout,
+            self.registry,
+            self._section("datasets", None, self._datasets),
+            self._section("problem", {}, self._problems),
+            self._section("methods", None, self._methods),
+            self._section("preconditioners", "identity", self._preconditioners),
+            self._section("stop", {}, lambda e, at: grid(Stop, e, at, document)),
+            list(dict.fromkeys(sweep.curvature for sweep in self._plain(Sweep, "curvature"))),
+            list(dict.fromkeys(sweep.seeds for sweep in self._plain(Sweep, "seeds"))),
+        )
+        variants = sum(len(config.preconditioners_of(item)) for item in config.methods)
+        count = variants * len(config.datasets) * len(config.problems) * len(config.stops)
+        require_few(count * len(config.curvatures) * len(config.seeds), document)
+        document.raise_errors()
+        return config
+
+    def _plain(self, model: Any, *keys: str) -> list[Any]:
+        return grid(model, {k: self.data[k] for k in keys if k in self.data}, (), self.document)
+
+    def _section(self, key: str, default: Any, read: Callable[[Any, Place], list[T]]) -> list[T]:
+        """The distinct items that the entries under `key` expand to."""
+        value = self.data.get(key, default)
+        if value is None or (key == "plugins" and value == []):
+            return []
+        return self._items(value, (key,), read)
+
+    def _items(self, value: Any, at: Place, read: Callable[[Any, Place], list[T]]) -> list[T]:
+        items: list[T] = []
+        for entry, place in listed(value, at, self.document):
+            try:
+                items += read(entry, place)
+            except DocumentErrors:
+                raise
+            except ConfigError as error:
+                self.document.error(place, str(error))
+            require_few(len(items), self.document)
+        return list({repr(item): item for item in items}.values())
+
+    def _plugin(self, entry: Any, place: Place) -> list[None]:
+        try:
+            path = (self.folder / Path(str(entry)).expanduser()).resolve()
+            source = path.read_bytes()
+        except (OSError, RuntimeError):
+            raise ConfigError(f"There is no file {entry!r} (looked in {self.folder}).") from None
+        self.registry.add_file(PluginFile(str(path), source))
+        return []
+
+    def _datasets(self, entry: Any, place: Place) -> list[DatasetEntry]:
+        if isinstance(entry, str | Path):
+            entry = spell_out(entry, self.folder)
+        return grid(DatasetEntry, entry, place, self.document, lambda e: spell_out(e, self.folder))
+
+    def _problems(self, entry: Any, place: Place) -> list[Problem]:
+        entry = entry if isinstance(entry, dict) else {"loss": entry}
+        losses = self._components(
+            "loss", {"loss": "logistic"} | entry, place, "loss", Terms.model_fields
+        )
+        shared = {key: value for key, value in entry.items() if key in Terms.model_fields}
+        terms = grid(Terms, shared, place, self.document)
+        require_few(len(losses) * len(terms), self.document)
+        return [Problem(loss, term) for loss in losses for term in terms]
+
+    def _methods(self, entry: Any, place: Place) -> list[MethodEntry]:
+        methods = self._components("method", entry, place, beside=["preconditioners"])
+        own, at = [], (*place, "preconditioners")
+        if isinstance(entry, dict) and entry.get("preconditioners") is not None:
+            own = self._items(entry["preconditioners"], at, self._preconditioners)
+            for method in methods:
+                if not method.preconditioned:
+                    self.document.error(at, f"{method.name} takes no preconditioner")
+        return [MethodEntry(method, own) for method in methods]
+
+    def _preconditioners(self, entry: Any, place: Place) -> list[Preconditioner]:
+        return self._components("preconditioner", entry, place)
+
+    def _components(
+        self, kind: str, entry: Any, place: Place, key: str = "name", beside: Iterable[str] = ()
+    ) -> list[Any]:
+        """The components of one entry. The keys in `beside` may stand there too."""
+        entry = entry if isinstance(entry, dict) else {key: entry}
+        if entry.get(key) is None:
+            raise ConfigError(f"this {kind} has no `{key}`; write it as {{{key}: …, option: …}}")
+        names = listed(entry[key], (*place, key), self.document)
+        classes = []
+        for name, at in names:
+            try:
+                classes.append(self.registry.find(kind, str(name)))
+            except ConfigError as error:
+                self.document.error(at, str(error))
+        if len(classes) == len(names):
+            options = [option for model in classes for option in model.model_fields]
+            known_keys(entry, [key, *options, *beside], place, self.document)
+        found: list[Any] = []
+        for model in classes:
+            own = {option: entry[option] for option in model.model_fields if option in entry}
+            found += grid(model, own, place, self.document)
+            require_few(len(found), self.document)
+        return found
+
+
+def dataset_spec(dataset: str | Path | Mapping[str, Any]) -> DatasetSpec:
+    """One dataset, written as in a config: a name, a path, or a mapping, also as YAML text."""
+    entry: Any = dict(dataset) if isinstance(dataset, Mapping) else dataset
+    if isinstance(entry, str) and entry.startswith("{"):
+        entry = parse_document(entry, "The dataset").data
+    if not isinstance(entry, dict):
+        entry = spell_out(entry, Path.cwd())
+    document = Document("The dataset")
+    specs = grid(DatasetSpec, entry, (), document, lambda e: spell_out(e, Path.cwd()))
+    if len(specs) > 1:
+        document.error((), "one dataset is needed here, not a grid")
+    document.raise_errors()
+    return specs[0]

@@ -1,0 +1,152 @@
+"""Feeding a pool: each dataset is prepared once, F* comes before its runs, and results are kept."""
+
+import json
+import logging
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from typing import Any
+
+from polybench.datasets.loading import load
+from polybench.datasets.transforms import scaling_hint
+from polybench.experiment import tasks
+from polybench.experiment.config import problem_entry
+from polybench.experiment.ledger import Ledger
+from polybench.experiment.plan import Instance, Run
+from polybench.experiment.pools.base import Job, Lost, Pool
+from polybench.linalg.design import Design
+from polybench.problems.reference import Optimum
+from polybench.support.files import data_home, read_json, write_text
+
+log = logging.getLogger("polybench")
+_ATTEMPTS = 3
+
+
+@dataclass
+class _Open:
+    """A dataset that the pool holds."""
+
+    shared: Any
+    hint: str
+    jobs: int = 0
+
+
+@dataclass
+class _Task:
+    data: _Open
+    job: Job
+    then: Callable[[Any], None]
+    deaths: list[str] = field(default_factory=list)
+
+
+class Dispatcher:
+    """Does the pending runs of an experiment."""
+
+    def __init__(self, pool: Pool, ledger: Ledger, force: bool) -> None:
+        self.pool, self.ledger, self.force = pool, ledger, force
+        self.plugins = tuple(ledger.config.registry.files)
+        self._ready: deque[_Task] = deque()
+        self._running: dict[Job, _Task] = {}
+
+    def run(self, work: dict[Instance, list[Run]]) -> None:
+        """Datasets are opened only as workers fall idle, so few are held at once."""
+        unopened = deque(work.items())
+        try:
+            while unopened or self._ready or self._running:
+                if len(self._running) >= self.pool.capacity() or not (self._ready or unopened):
+                    self._collect(wait=True)
+                elif self._ready:
+                    task = self._ready.popleft()
+                    self._running[task.job] = task
+                    self.pool.submit(task.job)
+                else:
+                    self._open(*unopened.popleft())
+        except KeyboardInterrupt:
+            self._collect(wait=False)
+            raise
+
+    def _add(
+        self, data: _Open, then: Callable[[Any], None], function: Any, *arguments: Any
+    ) -> None:
+        data.jobs += 1
+        self._ready.append(_Task(data, Job(function, data.shared, arguments), then))
+
+    def _collect(self, wait: bool) -> None:
+        for job, result in self.pool.collect(wait):
+            task = self._running.pop(job)
+            if isinstance(result, Lost):
+                task.deaths.append(str(result))
+                if len(task.deaths) < _ATTEMPTS:
+                    log.warning("A worker died (%s). Its task starts again.", result)
+                    self._ready.appendleft(task)
+                    continue
+            task.then(result)
+            task.data.jobs -= 1
+            if not task.data.jobs:
+                self.pool.release(task.data.shared)
+                task.data.shared = None
+
+    def _open(self, instance: Instance, runs: list[Run]) -> None:
+        dataset = load(instance.spec, instance.classification)
+        if hint := scaling_hint(dataset.X):
+            log.warning("%s: %s", dataset.name, hint)
+        design = Design(dataset.X, dataset.y)
+        facts = dataset.facts | {"kernel": design.layout.kind, "distinct_rows": design.rows.size}
+        data = _Open(self.pool.share(tasks.Data(design, dataset.planted)), hint)
+        if instance.id not in self.ledger.facts:
+            self._add(data, partial(self._keep_facts, instance, facts), tasks.spectrum_task)
+        problems: dict[str, list[Run]] = {}
+        for run in runs:
+            problems.setdefault(run.problem_id, []).append(run)
+        for group in problems.values():
+            if not self.force and (optimum := _cached_optimum(group[0])):
+                self._start_runs(data, group, optimum)
+            else:
+                problem = problem_entry(group[0].settings.problem)
+                then = partial(self._keep_optimum, data, group)
+                self._add(data, then, tasks.optimum_task, problem, self.plugins)
+
+    def _keep_facts(self, instance: Instance, facts: dict[str, Any], spectrum: Any) -> None:
+        self.ledger.add_facts(instance, facts if isinstance(spectrum, Lost) else facts | spectrum)
+
+    def _keep_optimum(self, data: _Open, runs: list[Run], optimum: Any) -> None:
+        if isinstance(optimum, Lost) or "message" in optimum:
+            message = _died(optimum) if isinstance(optimum, Lost) else optimum["message"]
+            for run in runs:
+                self.ledger.add_run(run, {"status": "failed", "message": message}, None)
+            return
+        with suppress(OSError):
+            write_text(_optimum_file(runs[0]), json.dumps(optimum), durable=False)
+        self._start_runs(data, runs, optimum)
+
+    def _start_runs(self, data: _Open, runs: list[Run], optimum: dict[str, Any]) -> None:
+        for run in runs:
+            then = partial(self._keep_run, run, optimum, data.hint)
+            self._add(data, then, tasks.run_task, run.settings.entries(), optimum, self.plugins)
+
+    def _keep_run(self, run: Run, optimum: dict[str, Any], hint: str, outcome: Any) -> None:
+        if isinstance(outcome, Lost):
+            outcome = {"status": "failed", "message": _died(outcome)}, None
+        record, trace = outcome
+        if hint and record["status"] in ("budget", "stalled"):
+            record["message"] += f" {hint}"
+        record["f_star"] = optimum["value"]
+        record |= {"f_star_error": optimum["error"], "f_star_kind": optimum["kind"]}
+        self.ledger.add_run(run, record, trace)
+
+
+def _died(loss: Lost) -> str:
+    return f"Its worker died {_ATTEMPTS} times ({loss}). If memory ran out, lower --jobs."
+
+
+def _optimum_file(run: Run) -> Any:
+    return data_home() / "optima" / f"{run.problem_id}.json"
+
+
+def _cached_optimum(run: Run) -> dict[str, Any] | None:
+    try:
+        return asdict(Optimum(**(read_json(_optimum_file(run)) or {})))
+    except TypeError:
+        return None

@@ -1,0 +1,129 @@
+"""Expanding the lists of a config into grids, and validating each point."""
+
+from collections.abc import Callable, Collection
+from itertools import product
+from math import prod
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import ValidationError
+
+from polybench.experiment.document import Document, Place
+from polybench.support.errors import ConfigError, suggest
+from polybench.support.options import Options
+
+MOST_RUNS = 100_000
+T = TypeVar("T", bound=Options)
+
+
+def require_few(count: int, document: Document) -> None:
+    """Refuse a matrix that is known to have at least `count` runs, if that is too many."""
+    if count > MOST_RUNS:
+        document.error(
+            (),
+            f"the matrix has at least {count:,} runs, and the limit is {MOST_RUNS:,}. "
+            "Shorten its lists, or split it into several configs.",
+        )
+        document.raise_errors()
+
+
+def listed(value: Any, place: Place, document: Document) -> list[tuple[Any, Place]]:
+    """The items of a list with their places. A single value stands for a list of one."""
+    if not isinstance(value, list | tuple):
+        return [(value, place)]
+    if not value:
+        document.error(place, "the list is empty")
+    return [(item, (*place, i)) for i, item in enumerate(value)]
+
+
+def known_keys(
+    entry: dict[str, Any], known: Collection[str], place: Place, document: Document
+) -> dict[str, Any]:
+    """`entry` without its unknown keys, each of which is noted as an error."""
+    for key in entry:
+        if key not in known:
+            document.error((*place, str(key)), f"unknown key. {suggest(str(key), known)}".strip())
+    return {key: value for key, value in entry.items() if key in known}
+
+
+def grid(
+    model: type[T],
+    entry: Any,
+    place: Place,
+    document: Document,
+    prepare: Callable[[Any], Any] = lambda point: point,
+) -> list[T]:
+    """Every valid combination of the values in `entry`. The others are noted as errors."""
+    found = []
+    for point in _points(model, entry, place, document):
+        try:
+            point = prepare(point)
+        except ConfigError as error:
+            document.error(place, str(error))
+            point = point | {"catalog": "", "path": None}  # so that its options are checked too
+        try:
+            found.append(model.model_validate(point))
+        except ValidationError as error:
+            _note(error, model, entry, place, document)
+    return found
+
+
+def sequence_kind(model: type[Options], key: str) -> type | None:
+    """list or tuple, if one value of this option is itself a sequence."""
+    annotation = model.model_fields[key].annotation
+    origins = (get_origin(kind) for kind in (annotation, *get_args(annotation)))
+    return next((origin for origin in origins if origin in (list, tuple)), None)
+
+
+def _nested(model: type[Options], key: str) -> type[Options] | None:
+    annotation = model.model_fields[key].annotation
+    kinds = (annotation, *get_args(annotation))
+    return next((k for k in kinds if isinstance(k, type) and issubclass(k, Options)), None)
+
+
+def _points(model: type[Options], entry: Any, place: Place, document: Document) -> list[Any]:
+    if not isinstance(entry, dict):
+        document.error(place, f"expected keys and values, not {entry!r:.60}")
+        return []
+    axes = {}
+    for key, value in known_keys(entry, model.model_fields, place, document).items():
+        kind, inner = sequence_kind(model, key), _nested(model, key)
+        if kind and isinstance(value, list | tuple):
+            is_grid = value and all(isinstance(item, list | tuple) for item in value)
+            axes[key] = list(value) if is_grid else [value]
+        elif kind is list and value is not None:
+            axes[key] = [[value]]
+        else:
+            axes[key] = []
+            for item, at in listed(value, (*place, key), document):
+                axes[key] += _points(inner, item, at, document) if inner and item else [item]
+                require_few(len(axes[key]), document)
+    require_few(prod(map(len, axes.values())), document)
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def _note(
+    error: ValidationError, model: type[Options], entry: Any, place: Place, document: Document
+) -> None:
+    messages: dict[Place, list[str]] = {}
+    inputs = {}
+    for item in error.errors():
+        # Further parts of a location name the branches of a union, unless the option is nested.
+        keys = item["loc"][: 2 if item["loc"] and _nested(model, str(item["loc"][0])) else 1]
+        text = item["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        if item["type"] == "missing" and len(item["loc"]) == 1:
+            text = "this key is required"
+        elif item["type"] in ("tuple_type", "too_long", "missing") and keys == ("box",):
+            text = "must be [lower, upper]"
+        elif item["type"] == "literal_error" and " or " in text:
+            near = suggest(str(item["input"]), item["ctx"]["expected"].split("'")[1::2])
+            text = f"unknown choice {item['input']!r}. {near}"
+        elif not isinstance(item["input"], dict):
+            inputs[keys] = item["input"]
+        messages.setdefault(keys, []).append(text)
+    for keys, texts in messages.items():
+        at, given = (*place, *keys), ""
+        if keys in inputs:
+            given = f" (it is {inputs[keys]!r:.60})"
+            if isinstance(values := entry.get(keys[0]), list) and inputs[keys] in values:
+                at = (*at, values.index(inputs[keys]))
+        document.error(at, ", or ".join(dict.fromkeys(texts)) + given)

@@ -1,0 +1,87 @@
+"""The state of an experiment, and the three files that show it."""
+
+import json
+from datetime import UTC, datetime
+from time import perf_counter
+from typing import Any
+
+from polybench.experiment.config import Config
+from polybench.experiment.plan import Instance, Plan, Run
+from polybench.experiment.progress import Progress
+from polybench.experiment.results import FORMAT_VERSION, SUMMARY_COLUMNS, Row, read_manifest
+from polybench.experiment.store import Store
+from polybench.experiment.tables import to_csv
+
+
+class Ledger:
+    """Which runs have ended, and how."""
+
+    def __init__(self, config: Config, plan: Plan, store: Store, progress: Progress) -> None:
+        self.config, self.plan, self.store, self.progress = config, plan, store, progress
+        self.facts = {i.id: facts for i in plan.instances if (facts := store.facts(i.id))}
+        self.missing: dict[str, dict[str, Any]] = {}
+        self.rows: dict[Run, Row] = {}
+        self._baselines = plan.baselines()
+        self._executions = list((read_manifest(store.folder) or {}).get("executions", []))
+        self._next_flush = 0.0
+        for run in plan.runs:
+            if reason := run.settings.unsupported():
+                self.note(run, {"status": "skipped", "message": reason})
+            elif record := store.finished(run.id):
+                self.note(run, record)
+
+    def note(self, run: Run, record: dict[str, Any]) -> None:
+        """Show a run's record in the summary."""
+        self.rows[run] = run.columns() | {"baseline_id": self._baselines.get(run.id)} | record
+
+    def begin_execution(self, facts: dict[str, Any]) -> None:
+        """Record the software, the machine and the parallelism of the runs about to be done."""
+        started = datetime.now(UTC).isoformat(timespec="seconds")
+        self._executions.append({"started": started} | facts)
+
+    def add_run(self, run: Run, record: dict[str, Any], trace: str | None) -> None:
+        """Store a run that has just ended. A failure never replaces a finished run on disk."""
+        record = record | {"jobs": self._executions[-1]["jobs"]}
+        if record["status"] == "failed" and self.store.finished(run.id):
+            record = {"status": "failed", "message": record["message"]}
+        else:
+            self.store.save(run.id, record, trace)
+        self.note(run, record)
+        if perf_counter() >= self._next_flush:
+            self.flush()
+        self.progress.finished(self.rows[run])
+
+    def add_facts(self, instance: Instance, facts: dict[str, Any]) -> None:
+        """Store what is known of a dataset."""
+        self.facts[instance.id] = facts
+        self.store.save_facts(instance.id, facts)
+
+    def flush(self) -> None:
+        """Write the manifest and the summary."""
+        started = perf_counter()
+        rows = [self.rows[run] for run in self.plan.runs if run in self.rows]
+        columns = dict.fromkeys([*SUMMARY_COLUMNS, *(key for row in rows for key in row)])
+        manifest = json.dumps(self._manifest(), indent=1, ensure_ascii=False)
+        self.store.write("manifest.json", manifest + "\n")
+        self.store.write("summary.csv", to_csv(list(columns), rows))
+        # Rewriting a large summary after every run would take longer than the runs.
+        self._next_flush = started + 20 * (perf_counter() - started)
+
+    def _manifest(self) -> dict[str, Any]:
+        latest = self._executions[-1] if self._executions else {}
+        return {
+            "format_version": FORMAT_VERSION,
+            "name": self.config.name,
+            "layout": self.config.layout,
+            "planned_runs": len(self.plan.runs),
+            **{key: latest.get(key) for key in ("versions", "hardware", "jobs", "threads")},
+            "plugins": [{"path": p.path, "sha256": p.sha256} for p in self.config.registry.files],
+            "order": list(dict.fromkeys(i.spec.title for i in self.plan.instances)),
+            "datasets": [
+                self.facts[i.id] | {"name": i.spec.title, "id": i.id}
+                for i in self.plan.instances
+                if i.id in self.facts
+            ],
+            "missing": list(self.missing.values()),
+            "executions": self._executions,
+        }

@@ -1,0 +1,228 @@
+"""The runs that a config stands for, their names and their identities."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+from polybench.datasets.spec import DatasetSpec
+from polybench.experiment.config import Config, entry_of, problem_entry
+from polybench.experiment.registry import Registry
+from polybench.experiment.results import SUMMARY_COLUMNS
+from polybench.experiment.stop import Stop
+from polybench.methods.base import Method
+from polybench.preconditioners.base import Preconditioner
+from polybench.problems.problem import Problem
+from polybench.problems.reference import SOLVER_VERSION
+from polybench.support.files import digest
+from polybench.support.options import Component
+
+DRIVER_VERSION = 1  # raise this when shared code changes what every run would log
+
+
+@dataclass(eq=False)
+class Instance:
+    """A dataset as some runs use it: with its seed, and with labels that suit their loss."""
+
+    spec: DatasetSpec
+    classification: bool
+    id: str = ""  # set once its content is known
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a run does with its data."""
+
+    problem: Problem
+    method: Method
+    preconditioner: Preconditioner | None
+    curvature: str
+    stop: Stop
+    seed: int
+
+    def entries(self, brief: bool = False) -> dict[str, Any]:
+        """The settings as plain data, which can be hashed or sent to a worker."""
+        return {
+            "problem": problem_entry(self.problem, brief),
+            "method": entry_of(self.method, brief=brief),
+            "preconditioner": self.preconditioner and entry_of(self.preconditioner, brief=brief),
+            "curvature": self.curvature,
+            "stop": self.stop.model_dump(exclude_defaults=brief),
+            "seed": self.seed,
+        }
+
+    def unsupported(self) -> str | None:
+        """Why this combination does not exist, if it does not."""
+        reason = self.method.unsupported(self.problem)
+        if reason or self.preconditioner is None:
+            return reason
+        return self.preconditioner.unsupported(self.curvature)
+
+
+@dataclass(eq=False)
+class Run:
+    """One cell of the matrix."""
+
+    data: Instance
+    settings: Settings
+    label: str
+    registry: Registry
+
+    @cached_property
+    def problem_id(self) -> str:
+        """The same for all runs that minimise one function."""
+        problem = self.settings.problem
+        versions = [self.registry.version(problem.loss), SOLVER_VERSION]
+        return digest([self.data.id, problem_entry(problem, brief=True), versions])[:24]
+
+    @cached_property
+    def id(self) -> str:
+        """A hash of the data, the settings and the algorithms' versions, after a readable stem."""
+        parts = [p for p in (self.settings.method, self.settings.preconditioner) if p is not None]
+        versions = [DRIVER_VERSION, *map(self.registry.version, parts)]
+        stem = "-".join(f"{part.name}{getattr(part, 'degree', '')}" for part in parts)
+        identity = digest([self.problem_id, self.settings.entries(brief=True), versions])
+        return f"{re.sub(r'[^a-z0-9]+', '-', stem.lower()).strip('-')[:60]}-{identity[:16]}"
+
+    def columns(self) -> dict[str, Any]:
+        """What the summary says of the run before it has been done."""
+        s = self.settings
+        own = s.method.name if s.method.plain else "none"
+        row: dict[str, Any] = {
+            "run_id": self.id,
+            "dataset": self.data.spec.title,
+            "loss": s.problem.loss.name,
+            "method": s.method.name,
+            "preconditioner": s.preconditioner.name if s.preconditioner else own,
+            "degree": 0 if s.preconditioner and s.preconditioner.is_identity else None,
+            "seed": s.seed,
+            "label": self.label,
+            "problem": problem_label(s.problem),
+            "problem_id": self.problem_id,
+            "dataset_id": self.data.id,
+            "curvature": s.curvature,
+        }
+        row |= {f"stop_{key}": value for key, value in s.stop.model_dump().items()}
+        dataset = self.data.spec.model_dump(mode="json", include=_DATASET_COLUMNS)
+        sections = {
+            "problem": s.problem.terms.model_dump(mode="json", include={"l2", "l1", "box"}),
+            "dataset": dataset | (dataset.pop("synthetic") or {}),
+            "loss": s.problem.loss.model_dump(mode="json"),
+            "method": s.method.model_dump(mode="json"),
+            "preconditioner": s.preconditioner.model_dump(mode="json") if s.preconditioner else {},
+        }
+        for section, options in sections.items():
+            for key, value in options.items():
+                taken = row.get(key) is not None or (key in SUMMARY_COLUMNS and key != "degree")
+                row[f"{section}_{key}" if taken else key] = value
+        row.pop("synthetic", None)
+        return row
+
+
+_DATASET_COLUMNS = {
+    *("scale", "positive", "subsample", "intercept", "features", "zero_based", "seed", "synthetic")
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The runs in the config's order, and the datasets that they use."""
+
+    instances: list[Instance]
+    runs: list[Run]
+
+    def baselines(self) -> dict[str, str]:
+        """For each preconditioned run, the id of the run that differs only in having P = I."""
+
+        def key(run: Run, method: str, options: dict[str, Any]) -> str:
+            s = run.settings
+            return repr([run.problem_id, s.curvature, s.stop, s.seed, method, options])
+
+        def options(method: Method, *left_out: str) -> dict[str, Any]:
+            return method.model_dump(exclude_defaults=True, exclude=set(left_out))
+
+        plain = {
+            key(run, run.settings.method.name, options(run.settings.method)): run.id
+            for run in self.runs
+            if run.settings.preconditioner and run.settings.preconditioner.is_identity
+        }
+        found = {}
+        for run in self.runs:
+            m = run.settings.method
+            own = options(m, *m.labelled) if m.plain else options(m)
+            if baseline := plain.get(key(run, m.plain or m.name, own)):
+                found[run.id] = baseline
+        return found
+
+
+def make_plan(config: Config) -> Plan:
+    """Cross the config's axes. No data is touched."""
+    crossed = ((item.method, P) for item in config.methods for P in config.preconditioners_of(item))
+    variants = list({repr(variant): variant for variant in crossed}.values())
+    instances: dict[tuple[int, int | None, bool], Instance] = {}
+    runs = []
+    named = zip(config.datasets, _distinct_names(config.datasets), strict=True)
+    for number, (entry, name) in enumerate(named):
+        budget = {} if entry.iterations is None else {"iterations": entry.iterations}
+        stops = list(dict.fromkeys(stop.model_copy(update=budget) for stop in config.stops))
+        for problem, seed in product(config.problems, config.seeds):
+            spec = entry.model_copy(update={"name": name}).for_seed(seed)
+            classification = bool(variants) and problem.loss.task == "classification"
+            data = instances.setdefault(
+                (number, spec.seed, classification), Instance(spec, classification)
+            )
+            for curvature, stop, (method, P) in product(config.curvatures, stops, variants):
+                notes = [curvature] if len(config.curvatures) > 1 else []
+                notes += _differences(stop.model_dump(), [other.model_dump() for other in stops])
+                settings = Settings(problem, method, P, curvature, stop, seed)
+                runs.append(Run(data, settings, _label(method, P, notes), config.registry))
+    return Plan(list(instances.values()), runs)
+
+
+def problem_label(problem: Problem) -> str:
+    """Such as "logistic, l2=0.0001"."""
+    entry = problem_entry(problem, brief=True)
+    return ", ".join([entry.pop("loss"), *(_shown(key, value) for key, value in entry.items())])
+
+
+def _label(method: Method, preconditioner: Preconditioner | None, notes: list[str]) -> str:
+    parts: list[Component] = [method, preconditioner] if preconditioner else [method]
+    changed = [
+        _shown(key, value)
+        for part in parts
+        for key, value in part.model_dump(exclude_defaults=True, exclude={*part.labelled}).items()
+    ]
+    text = " ".join(part.label() for part in parts)
+    return f"{text} ({', '.join(changed + notes)})" if changed or notes else text
+
+
+def _shown(key: str, value: Any) -> str:
+    def text(item: Any) -> str:
+        if isinstance(item, list | tuple):
+            return f"[{', '.join(map(text, item))}]"
+        return f"{item:.15g}" if isinstance(item, float) else str(item)
+
+    return value if key == "step" and isinstance(value, str) else f"{key}={text(value)}"
+
+
+def _differences(own: dict[str, Any], everyone: list[dict[str, Any]]) -> list[str]:
+    return [
+        _shown(key, value)
+        for key, value in own.items()
+        if value is not None and any(other.get(key) != value for other in everyone)
+    ]
+
+
+def _distinct_names(datasets: list[Any]) -> list[str]:
+    """Each dataset's title. Those that share one gain the options that tell them apart."""
+    flat = [d.model_dump(exclude={"name", "synthetic"}) | dict(d.synthetic or {}) for d in datasets]
+    groups = defaultdict(list)
+    for dataset, options in zip(datasets, flat, strict=True):
+        groups[dataset.title].append(options)
+    names = []
+    for dataset, options in zip(datasets, flat, strict=True):
+        notes = _differences(options, groups[dataset.title])
+        names.append(f"{dataset.title} ({', '.join(notes)})" if notes else dataset.title)
+    return names

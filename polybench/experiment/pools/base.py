@@ -1,0 +1,65 @@
+"""What a pool provides, and the pool that is this process."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from polybench.experiment import tasks
+
+
+@dataclass(eq=False)
+class Job:
+    """The call `function(data, *arguments)`, where `shared` stands for the data."""
+
+    function: Callable[..., Any]
+    shared: Any
+    arguments: tuple[Any, ...]
+
+
+class Lost(Exception):
+    """In place of a result: the worker died. The message says how."""
+
+
+class Pool:
+    """Does one job at a time, in this process. Every pool keeps BLAS to one thread.
+
+    That avoids oversubscription, and makes results the same whatever the number of jobs.
+    """
+
+    def __init__(self) -> None:
+        self._waiting: list[Job] = []
+        self._limits = threadpool_limits(1)
+
+    def capacity(self) -> int:
+        """How many jobs it can hold at once."""
+        return 1
+
+    def facts(self) -> dict[str, Any]:
+        """What the manifest records of it."""
+        return {"jobs": self.capacity()}
+
+    def share(self, data: tasks.Data) -> Any:
+        """Make `data` available to jobs, and return what stands for it."""
+        return data
+
+    def release(self, shared: Any) -> None:
+        """No further job will need this data."""
+        tasks.forget()
+
+    def submit(self, job: Job) -> None:
+        """Take a job."""
+        self._waiting.append(job)
+
+    def collect(self, wait: bool = True) -> list[tuple[Job, Any]]:
+        """The jobs that have ended, each with its result or with `Lost`."""
+        if not wait:
+            return []
+        job = self._waiting.pop()
+        return [(job, job.function(job.shared, *job.arguments))]
+
+    def close(self) -> None:
+        """Abandon what is still running."""
+        tasks.forget()
+        self._limits.restore_original_limits()

@@ -1,0 +1,122 @@
+"""Worker processes on this machine, which map one copy of each dataset.
+
+Each worker has its own pipe, so the death of one costs only the job that it held. The executors
+of the standard library and of loky give up every job when one worker dies.
+"""
+
+import mmap
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from functools import lru_cache
+from multiprocessing.connection import Connection
+from multiprocessing.connection import wait as wait_for
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from polybench.experiment import tasks
+from polybench.experiment.pools.base import Job, Lost, Pool
+from polybench.experiment.pools.packing import pack, unpack
+from polybench.support.files import atomic
+
+
+class LocalPool(Pool):
+    """`size` workers. Shared data is kept in files under `scratch`."""
+
+    def __init__(self, size: int, scratch: Path) -> None:
+        super().__init__()
+        self.size, self.scratch, self._shared = size, scratch, 0
+        self._idle = [_Worker() for _ in range(size)]
+        self._busy: dict[_Worker, Job] = {}
+
+    def capacity(self) -> int:
+        return self.size
+
+    def share(self, data: tasks.Data) -> Path:
+        self._shared += 1
+        path = self.scratch / f"data-{self._shared}"
+        with atomic(path, durable=False) as stream:
+            stream.writelines(pack(data))
+        return path
+
+    def release(self, shared: Path) -> None:
+        with suppress(OSError):  # Windows keeps a file that is mapped
+            shared.unlink()
+
+    def submit(self, job: Job) -> None:
+        worker = self._idle.pop() if self._idle else _Worker()
+        self._busy[worker] = job
+        with suppress(OSError):  # if it has died, `collect` says so
+            worker.pipe.send(job)
+
+    def collect(self, wait: bool = True) -> list[tuple[Job, Any]]:
+        ready = wait_for([worker.pipe for worker in self._busy], None if wait else 0)
+        ended = []
+        for worker in [worker for worker in self._busy if worker.pipe in ready]:
+            job = self._busy.pop(worker)
+            try:
+                ended.append((job, worker.pipe.recv()))
+                self._idle.append(worker)
+            except (EOFError, OSError):
+                ended.append((job, Lost(worker.end())))
+        return ended
+
+    def close(self) -> None:
+        for worker in (*self._idle, *self._busy):
+            worker.end()
+        super().close()
+
+
+class _Worker:
+    def __init__(self) -> None:
+        context: Any
+        if sys.platform == "linux" and threading.active_count() == 1:
+            context = multiprocessing.get_context("fork")  # shares the loaded kernels
+        else:  # a fresh interpreter that, unlike "spawn", does not run the user's script again
+            from loky.backend import get_context
+
+            context = get_context("loky")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=_serve, args=(theirs, os.getpid()), daemon=True)
+        self.process.start()
+        theirs.close()
+
+    def end(self) -> str:
+        """Stop the process, and say how it ended."""
+        if self.process.is_alive():
+            with suppress(OSError):
+                os.kill(self.process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+        self.process.join()
+        self.pipe.close()
+        code = self.process.exitcode
+        return f"exit status {code}" if code >= 0 else f"signal {-code}"
+
+
+def _serve(pipe: Connection, parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
+    threadpool_limits(1)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            job = pipe.recv()
+            pipe.send(job.function(_attach(job.shared), *job.arguments))
+
+
+def _leave_with(parent: int) -> None:
+    """A parent that is killed cannot stop its workers."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+@lru_cache(maxsize=1)
+def _attach(path: Path) -> tasks.Data:
+    tasks.forget()
+    with path.open("rb") as stream:
+        return unpack(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ))

@@ -1,0 +1,49 @@
+"""What a manifest says of the software and the machine."""
+
+import os
+import platform
+import re
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import polybench
+
+
+def cores() -> int:
+    """The cores that this process may use, within its affinity and its container's quota."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        return max(1, min(count or 1, -(-quota // period)))
+    return count or 1
+
+
+def versions() -> dict[str, str]:
+    """The versions of what can change a number."""
+    found = {"polybench": polybench.__version__, "python": platform.python_version()}
+    for package in ("numpy", "scipy", "scikit-learn", "numba"):
+        with suppress(PackageNotFoundError):
+            found[package] = version(package)
+    return found
+
+
+def hardware() -> dict[str, Any]:
+    """The processor, the memory and the BLAS."""
+    import psutil
+    from threadpoolctl import threadpool_info
+
+    try:
+        processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
+    except (OSError, IndexError):
+        processor = platform.processor()
+    libraries = (info for info in threadpool_info() if info["user_api"] == "blas")
+    keys = ("internal_api", "version", "architecture")
+    return {
+        "system": f"{platform.system()} {platform.machine()}",
+        "processor": processor,
+        "cores": cores(),
+        "memory_bytes": psutil.virtual_memory().total,
+        "blas": sorted({" ".join(str(info.get(k) or "") for k in keys) for info in libraries}),
+    }

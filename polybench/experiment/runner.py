@@ -1,0 +1,164 @@
+"""A whole experiment, from its config to its stored results."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from polybench.datasets.source import identify
+from polybench.experiment.config import Config, load_config
+from polybench.experiment.ledger import Ledger
+from polybench.experiment.plan import Instance, Plan, Run, make_plan, problem_label
+from polybench.experiment.progress import Progress
+from polybench.experiment.results import Results, Row, load_results
+from polybench.experiment.store import Store
+from polybench.support import memory
+from polybench.support.errors import ConfigError, DownloadError, TooLargeError, UnavailableError
+from polybench.support.files import digest, slug
+
+if TYPE_CHECKING:
+    from polybench.experiment.pools.base import Pool
+
+log = logging.getLogger("polybench")
+Source = str | Path | Mapping[str, Any] | Config
+
+
+def dry_run(config: Source) -> list[Row]:
+    """The runs of a config, with the reason for each that would be skipped. No data is touched."""
+    plan = make_plan(config if isinstance(config, Config) else load_config(config))
+    return [
+        {
+            "dataset": run.data.spec.title,
+            "problem": problem_label(run.settings.problem),
+            "label": run.label,
+            "seed": run.settings.seed,
+            "skipped": run.settings.unsupported(),
+        }
+        for run in plan.runs
+    ]
+
+
+def run(
+    config: Source,
+    out: str | Path | None = None,
+    *,
+    jobs: int | None = None,
+    force: bool = False,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Do the runs of `config` that `out` does not have yet, and return all of its results.
+
+    `config` is a file, the name of a built-in config, or a dictionary. `out` defaults to
+    `results/<name>`, and `jobs` to the number of cores. A run that fails raises nothing: see
+    `Results.ok`.
+    """
+    if jobs is not None and jobs < 1:
+        raise ConfigError(f"jobs must be at least 1, not {jobs}.")
+    config = config if isinstance(config, Config) else load_config(config)
+    progress = progress or Progress()
+    plan = make_plan(config)
+    store = Store(Path(out).expanduser() if out else Path("results", slug(config.name)))
+    missing = _identify(plan, progress)
+    with store.locked(), ExitStack() as stack:
+        ledger = Ledger(config, plan, store, progress)
+        work = _pending(ledger, force)
+        _check_data(work, missing, progress)
+        _give_up(ledger, work, missing)
+        pending = sum(map(len, work.values()))
+        if work:
+            from polybench.experiment import provenance
+            from polybench.experiment.dispatch import Dispatcher
+
+            size = jobs or provenance.cores()
+            pool = stack.enter_context(closing(_pool(size, pending, scheduler, store)))
+            machine = {"versions": provenance.versions(), "hardware": provenance.hardware()}
+            ledger.begin_execution(pool.facts() | {"threads": 1, "runs": pending} | machine)
+        store.keep_earlier({run.id for run in plan.runs})
+        ledger.flush()
+        store.write("config.yaml", config.to_yaml())
+        progress.started(pending, len(plan.runs) - pending, pool.capacity() if work else 0)
+        stack.callback(progress.ended)
+        if work:
+            stack.callback(ledger.flush)
+            Dispatcher(pool, ledger, force).run(work)
+    return load_results(store.folder)
+
+
+def _identify(plan: Plan, progress: Progress) -> dict[str, DownloadError]:
+    """Give each dataset its id. Return the errors of those that cannot be had, by name."""
+    missing: dict[str, DownloadError] = {}
+    taken: set[str] = set()
+    for instance in sorted(plan.instances, key=lambda instance: instance.spec.title):
+        name, content = instance.spec.title, None
+        if name not in missing:
+            try:
+                content = identify(instance.spec, progress.downloading)
+            except DownloadError as error:
+                missing[name] = error
+        instance.id = digest([content, instance.classification])[:24]
+        if instance.id in taken:  # the same data under a second name still needs rows of its own
+            instance.id = digest([instance.id, name, instance.spec.seed])[:24]
+        taken.add(instance.id)
+    return missing
+
+
+def _pending(ledger: Ledger, force: bool) -> dict[Instance, list[Run]]:
+    work: dict[Instance, list[Run]] = {instance: [] for instance in ledger.plan.instances}
+    for run in ledger.plan.runs:
+        if run not in ledger.rows or (force and not run.settings.unsupported()):
+            work[run.data].append(run)
+    return {data: runs for data, runs in work.items() if runs or data.id not in ledger.facts}
+
+
+def _check_data(
+    work: dict[Instance, list[Run]], missing: dict[str, DownloadError], progress: Progress
+) -> None:
+    """Fetch and read all the data now, so that a bad file is reported before any run starts."""
+    try:
+        for instance in work:
+            if instance.spec.title in missing:
+                continue
+            from polybench.datasets.loading import load
+
+            try:
+                X = load(instance.spec, instance.classification, progress.downloading).X
+            except DownloadError as error:
+                missing[instance.spec.title] = error
+                continue
+            memory.require(
+                22 * X.nnz + 100 * X.shape[0] + 200 * X.shape[1],
+                f"Working on {instance.spec.title} ({X.shape[0]:,} × {X.shape[1]:,})",
+                "Take a `subsample`, or number its features without gaps.",
+                TooLargeError,
+            )
+    finally:
+        progress.downloads_ended()
+
+
+def _give_up(
+    ledger: Ledger, work: dict[Instance, list[Run]], missing: dict[str, DownloadError]
+) -> None:
+    """Fail the runs on data that cannot be had. The others go ahead."""
+    for name, error in missing.items():
+        log.warning("%s", error)
+        absent = isinstance(error, UnavailableError)
+        ledger.missing[name] = {"name": name, "absent": absent, "reason": str(error)}
+    for instance in [instance for instance in work if instance.spec.title in missing]:
+        for run in work.pop(instance):
+            if run not in ledger.rows:
+                ledger.note(run, {"status": "failed", "message": str(missing[instance.spec.title])})
+
+
+def _pool(jobs: int, pending: int, scheduler: str | None, store: Store) -> Pool:
+    if scheduler:
+        from polybench.experiment.pools.cluster import ClusterPool
+
+        return ClusterPool(scheduler)
+    from polybench.experiment.pools.base import Pool
+    from polybench.experiment.pools.local import LocalPool
+
+    return LocalPool(min(jobs, pending), store.scratch) if jobs > 1 and pending else Pool()

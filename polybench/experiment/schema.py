@@ -1,0 +1,93 @@
+"""The JSON Schema of a config, made from the same models that validate it."""
+
+from typing import Any
+
+from polybench.datasets import catalog
+from polybench.experiment.config import DatasetEntry, Heading, Sweep
+from polybench.experiment.registry import Registry
+from polybench.experiment.stop import Stop
+from polybench.problems.problem import Terms
+from polybench.support.options import Options
+
+Schema = dict[str, Any]
+
+# Editors that follow YAML 1.1 read 1e-4 as text.
+_NUMBER_AS_TEXT = {"type": "string", "pattern": r"^[+-]?(\d+\.?\d*|\.\d+)[eE][+-]?\d+$"}
+
+
+def config_schema() -> Schema:
+    """The schema. A name that is not built in is accepted only in a config with `plugins`."""
+    classes = Registry().classes
+    dataset = _object(DatasetEntry)
+    dataset["properties"]["catalog"] = _grid({"$ref": "#/$defs/catalogue"})
+    preconditioners = _components(classes["preconditioner"], "name", {})
+    own = {"preconditioners": {"$ref": "#/$defs/preconditioners"}}
+    sections = {
+        "problem": _components(classes["loss"], "loss", _object(Terms)["properties"]),
+        "methods": _components(classes["method"], "name", own),
+        **own,
+    }
+    names = [{"$ref": "#/$defs/catalogue"}, {"type": "string"}]
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "polybench config",
+        "type": "object",
+        "required": ["datasets"],
+        "additionalProperties": False,
+        "$defs": {"catalogue": {"enum": list(catalog.names())}, "preconditioners": preconditioners},
+        "properties": {
+            **Heading.model_json_schema()["properties"],
+            "plugins": _grid({"type": "string", "description": "A Python file of your own."}),
+            "datasets": _grid({"anyOf": [*names, dataset]}),
+            **{key: {} for key in sections},
+            "stop": _grid(_object(Stop)),
+            **_object(Sweep)["properties"],
+        },
+        "if": {"required": ["plugins"]},
+        "then": {"properties": {key: {"anyOf": [one, {}]} for key, one in sections.items()}},
+        "else": {"properties": sections},
+    }
+
+
+def _grid(schema: Schema) -> Schema:
+    """One such value, or a list of them."""
+    described = {key: schema[key] for key in ("description", "default") if key in schema}
+    return described | {"anyOf": [schema, {"type": "array", "minItems": 1, "items": schema}]}
+
+
+def _object(model: type[Options]) -> Schema:
+    whole = model.model_json_schema()
+
+    def relax(schema: Schema) -> Schema:
+        if "$ref" in schema:
+            return relax(whole["$defs"][schema["$ref"].rpartition("/")[2]])
+        if "anyOf" in schema:
+            return schema | {"anyOf": [relax(branch) for branch in schema["anyOf"]]}
+        if "properties" in schema:
+            options = {key: _grid(relax(value)) for key, value in schema["properties"].items()}
+            return {"type": "object", "properties": options, "additionalProperties": False}
+        described = {key: schema[key] for key in ("description", "default") if key in schema}
+        if "items" in schema:  # a single value may stand for a list of one
+            item = relax(schema["items"])
+            return described | {"anyOf": [schema | {"items": item}, item]}
+        if schema.get("type") in ("number", "integer"):
+            return described | {"anyOf": [schema, _NUMBER_AS_TEXT]}
+        return schema
+
+    return relax(whole)
+
+
+def _components(classes: dict[str, Any], key: str, shared: Schema) -> Schema:
+    branches: list[Schema] = [{"enum": list(classes)}]
+    every_option: Schema = {}
+    for name, model in classes.items():
+        schema = _object(model)
+        every_option |= schema["properties"]
+        summary = (model.__doc__ or "").partition("\n")[0]
+        schema["properties"] |= shared | {key: {"const": name, "description": summary}}
+        branches.append(schema | ({} if name == "logistic" else {"required": [key]}))
+    several = {key: {"type": "array", "items": branches[0]}} | every_option | shared
+    branches.append(
+        {"type": "object", "required": [key], "properties": several, "additionalProperties": False}
+    )
+    return _grid({"anyOf": branches})

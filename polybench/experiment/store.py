@@ -1,0 +1,131 @@
+"""Writing a results folder so that no crash loses a finished run.
+
+A run is finished once `runs/<run_id>.json` exists and holds the checksum of its trace. The
+summary is only a view of those records, and can always be rebuilt from them.
+"""
+
+import hashlib
+import json
+import logging
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from polybench.experiment.results import read_manifest, read_summary
+from polybench.support.errors import ResultsError, StorageError
+from polybench.support.files import atomic, read_json, write_text
+
+log = logging.getLogger("polybench")
+_VIEWS = ("manifest.json", "config.yaml", "summary.csv")
+
+
+class Store:
+    """One experiment's folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.scratch = folder / ".scratch"
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Hold the folder, once any other command has let go of it."""
+        from filelock import FileLock, Timeout
+
+        self._require_ours()
+        try:
+            (self.folder / "runs").mkdir(parents=True, exist_ok=True)
+            lock = FileLock(self.folder / "runs" / ".lock")
+            try:
+                lock.acquire(timeout=0)
+            except Timeout:
+                log.warning("Another command is using %s; waiting for it.", self.folder)
+                lock.acquire()
+            try:
+                self._sweep()
+                yield
+            finally:
+                self._sweep()
+                lock.release()
+        except OSError as error:
+            raise StorageError(
+                f"Cannot write {error.filename or self.folder}: {error.strerror or error}. "
+                "Finished runs are kept; run the command again to do the rest."
+            ) from None
+
+    def _require_ours(self) -> None:
+        if self.folder.exists() and not self.folder.is_dir():
+            raise ResultsError(f"{self.folder} is a file. Choose another folder with --out.")
+        if read_manifest(self.folder) or (self.folder / "runs" / ".lock").exists():
+            return
+        for name in _VIEWS:
+            if (self.folder / name).exists():
+                raise ResultsError(
+                    f"{self.folder / name} was not written by polybench, and would be replaced. "
+                    "Choose another folder with --out."
+                )
+
+    def _sweep(self) -> None:
+        """Remove what a killed command leaves behind."""
+        shutil.rmtree(self.scratch, ignore_errors=True)
+        for part in ("", "runs", "traces"):
+            for leftover in (self.folder / part).glob("." + "[0-9a-f]" * 16 + ".tmp"):
+                leftover.unlink(missing_ok=True)
+
+    def finished(self, run_id: str) -> dict[str, Any] | None:
+        """The record of a run that ended in order and is stored whole."""
+        record = read_json(self.folder / "runs" / f"{run_id}.json")
+        if not record or record.get("status", "failed") == "failed":
+            return None
+        if (expected := record.pop("trace_sha256", None)) is None:
+            return record
+        with suppress(OSError):
+            trace = (self.folder / "traces" / f"{run_id}.csv").read_bytes()
+            if hashlib.sha256(trace.replace(b"\r\n", b"\n")).hexdigest() == expected:
+                return record
+        return None
+
+    def save(self, run_id: str, record: dict[str, Any], trace: str | None) -> None:
+        """Store a run. The record goes last, because it marks the run as finished."""
+        if trace is not None:
+            write_text(self.folder / "traces" / f"{run_id}.csv", trace)
+            record = record | {"trace_sha256": hashlib.sha256(trace.encode()).hexdigest()}
+        write_text(self.folder / "runs" / f"{run_id}.json", json.dumps(record))
+
+    def facts(self, dataset_id: str) -> dict[str, Any] | None:
+        """What was recorded of a dataset when it was last loaded."""
+        return read_json(self.folder / "runs" / f"dataset-{dataset_id}.json")
+
+    def save_facts(self, dataset_id: str, facts: dict[str, Any]) -> None:
+        """Keep a dataset's facts, so that a manifest can be written without loading it."""
+        write_text(self.folder / "runs" / f"dataset-{dataset_id}.json", json.dumps(facts))
+
+    def write(self, name: str, text: str) -> None:
+        """Bring one of the folder's top files up to date."""
+        with suppress(OSError):
+            if (self.folder / name).read_bytes() == text.encode():
+                return
+        write_text(self.folder / name, text)
+
+    def keep_earlier(self, planned: set[str]) -> None:
+        """Archive the summary if it has finished runs that the new plan does not."""
+        try:
+            rows = read_summary(self.folder)
+        except ResultsError:
+            return
+        done = (row for row in rows if row["status"] not in ("failed", "skipped"))
+        if not (dropped := sum(row["run_id"] not in planned for row in done)):
+            return
+        history = self.folder / "history"
+        numbers = [int(path.name) for path in history.glob("*") if path.name.isdecimal()]
+        archive = history / f"{max(numbers, default=0) + 1:03}"
+        for name in _VIEWS:
+            if (self.folder / name).exists():
+                with atomic(archive / name) as stream:
+                    stream.write((self.folder / name).read_bytes())
+        log.warning(
+            "%d earlier runs are not in this config. They are kept, and listed in %s.",
+            dropped,
+            archive,
+        )

@@ -1,0 +1,108 @@
+"""The work that is sent to workers. Arguments and results are plain data."""
+
+import threading
+from dataclasses import asdict, dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from polybench.experiment.driver import Outcome, execute
+from polybench.experiment.plan import Settings
+from polybench.experiment.registry import PluginFile, Registry, describe
+from polybench.experiment.stop import Stop
+from polybench.linalg.arrays import Array
+from polybench.linalg.curvature import Curvature, stores_by_default
+from polybench.linalg.design import Design
+from polybench.linalg.operator import CountingOperator
+from polybench.linalg.spectra import lanczos
+from polybench.problems.loss import kernels
+from polybench.problems.objective import Objective
+from polybench.problems.optimum import find_optimum
+from polybench.problems.problem import Problem, Terms
+from polybench.problems.reference import Optimum
+from polybench.support.errors import PolybenchError
+
+Plugins = tuple[PluginFile, ...]
+
+kernels()  # loaded here once, before workers are forked
+_latest = threading.local()
+
+
+@dataclass(frozen=True)
+class Data:
+    """A dataset as every task gets it."""
+
+    design: Design
+    planted: Array | None
+
+
+def spectrum_task(data: Data) -> dict[str, Any]:
+    """The leading eigenvalues of AᵀA, for the manifest."""
+    B = Curvature(CountingOperator(data.design), 0.0, stored=False)
+    try:
+        if B.n <= 1024 or data.design.m <= 512:
+            values = B.spectrum().values
+            return {"eigenvalues": values[:100].tolist(), "rank": int(np.count_nonzero(values))}
+        if B.n <= 5_000_000:  # Lanczos holds some thirty vectors
+            return {"eigenvalues": lanczos(B, B.n, 10, 1e-6).values.tolist(), "rank": None}
+    except (PolybenchError, MemoryError):
+        pass  # the runs do not depend on it
+    return {"eigenvalues": [], "rank": None}
+
+
+def optimum_task(data: Data, problem: dict[str, Any], plugins: Plugins) -> dict[str, Any]:
+    """The fields of an `Optimum`, or a `message` that says why there is none."""
+    try:
+        return asdict(find_optimum(data.design, _problem(problem, plugins), data.planted))
+    except PolybenchError as error:
+        return {"message": str(error)}
+    except (Exception, SystemExit) as error:
+        return {"message": f"F* was not found: {describe(error, *(p.path for p in plugins))}"}
+
+
+def run_task(
+    data: Data, entries: dict[str, Any], optimum: dict[str, Any], plugins: Plugins
+) -> Outcome:
+    """One run. The objective is kept, so that the next run can share its set-up."""
+    try:
+        settings = Settings(
+            _problem(entries["problem"], plugins),
+            _component("method", entries["method"], plugins),
+            entries["preconditioner"]
+            and _component("preconditioner", entries["preconditioner"], plugins),
+            entries["curvature"],
+            Stop(**entries["stop"]),
+            entries["seed"],
+        )
+    except PolybenchError as error:
+        return {"status": "failed", "message": f"On the worker: {error}"}, None
+    design, curvature = data.design, settings.curvature
+    stored = stores_by_default(design.m, design.n) if curvature == "auto" else curvature == "stored"
+    key = (design, settings.problem, stored)
+    if getattr(_latest, "key", None) != key:
+        _latest.key, _latest.f = key, Objective(*key)
+    return execute(_latest.f, settings, Optimum(**optimum), *(plugin.path for plugin in plugins))
+
+
+def forget() -> None:
+    """Let go of the data that this thread last worked on."""
+    vars(_latest).clear()
+
+
+@cache
+def _registry(plugins: Plugins) -> Registry:
+    registry = Registry()
+    for plugin in plugins:
+        registry.add_file(plugin)
+    return registry
+
+
+def _component(kind: str, entry: dict[str, Any], plugins: Plugins, key: str = "name") -> Any:
+    model = _registry(plugins).find(kind, entry[key])
+    return model(**{option: entry[option] for option in model.model_fields if option in entry})
+
+
+def _problem(entry: dict[str, Any], plugins: Plugins) -> Problem:
+    terms = Terms(**{key: entry[key] for key in Terms.model_fields})
+    return Problem(_component("loss", entry, plugins, "loss"), terms)
