@@ -1,0 +1,1 @@
+"""Figures, tables and the HTML report. All of it comes from stored results alone."""

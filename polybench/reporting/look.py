@@ -1,0 +1,84 @@
+"""What an author can change about a figure."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from polybench.reporting.panels import Panel, Series
+from polybench.reporting.text import typed
+from polybench.support.errors import ConfigError, suggest
+
+
+@dataclass(frozen=True)
+class Look:
+    """The keyword arguments that every figure function takes.
+
+    A pattern matches a whole label, a method or a dataset, in any case. `*` stands for any text,
+    and P2, tau and B-1 stand for P₂, τ and B⁻¹.
+    """
+
+    datasets: str | Sequence[str] = ()
+    only: str | Sequence[str] = ()
+    hide: str | Sequence[str] = ()
+    rename: Mapping[str, str] = field(default_factory=dict)  # new names may use mathtext
+    size: tuple[float, float] | None = None  # in inches
+    style: str | Path | None = None  # a matplotlib style: its name or its file
+    xscale: str = "auto"
+    bounds: bool = False
+    setup: bool = False  # add the cost of set-up
+
+    def __post_init__(self) -> None:
+        if self.xscale not in ("auto", "linear", "log"):
+            raise ConfigError(f"xscale is auto, linear or log, not {self.xscale!r}.")
+        if self.size is not None and not all(1 <= side <= 50 for side in self.size):
+            raise ConfigError("Each side of a figure must be from 1 to 50 inches.")
+
+    def check(self, panels: Sequence[Panel]) -> None:
+        """Refuse a name that matches nothing, since it is surely mistyped."""
+        datasets = list(dict.fromkeys(panel.dataset for panel in panels))
+        names = [name for panel in panels for series in panel.series for name in _names(series)]
+        for patterns, known, what in (
+            (self.datasets, datasets, "dataset"),
+            (self.only, names, "curve"),
+            (self.hide, names, "curve"),
+        ):
+            for pattern in _listed(patterns):
+                if not _matches(known, pattern):
+                    raise ConfigError(f"No {what} matches {pattern!r}. {suggest(pattern, known)}")
+        known = [
+            *datasets,
+            *(p.title for p in panels),
+            *(s.label for p in panels for s in p.series),
+        ]
+        for old in self.rename:
+            if typed(old) not in map(typed, known):
+                raise ConfigError(f"Nothing is called {old!r}. {suggest(old, known)}")
+
+    def select(self, panels: Sequence[Panel]) -> list[Panel]:
+        """The panels and the curves that are wanted."""
+
+        def wanted(series: Series) -> bool:
+            names = _names(series)
+            return (not self.only or _matches(names, self.only)) and not _matches(names, self.hide)
+
+        chosen = (p for p in panels if not self.datasets or _matches([p.dataset], self.datasets))
+        kept = (replace(panel, series=list(filter(wanted, panel.series))) for panel in chosen)
+        return [panel for panel in kept if panel.series]
+
+    def renamed(self, name: str) -> str | None:
+        """The author's name for `name`, if there is one."""
+        return next((new for old, new in self.rename.items() if typed(old) == typed(name)), None)
+
+
+def _names(series: Series) -> list[str]:
+    return [series.label, series.row["method"]]
+
+
+def _listed(patterns: str | Sequence[str]) -> Sequence[str]:
+    return [patterns] if isinstance(patterns, str) else patterns
+
+
+def _matches(names: Sequence[str], patterns: str | Sequence[str]) -> bool:
+    literal = [typed(pattern).replace("[", "[[]") for pattern in _listed(patterns)]
+    return any(fnmatchcase(typed(name), pattern) for name in names for pattern in literal)

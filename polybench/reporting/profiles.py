@@ -1,0 +1,92 @@
+"""Performance profiles (Dolan and Moré, 2002) and data profiles."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from polybench.linalg.arrays import Array
+from polybench.reporting.costs import Cost
+from polybench.reporting.panels import Panel, StoredRun, targets
+from polybench.reporting.text import accuracy_text
+from polybench.support.errors import ConfigError, ResultsError
+
+KINDS = ("performance", "data")
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Each solver's score on each problem, which is infinite where it did not solve it.
+
+    The score is the cost itself in a data profile, and the cost over the best solver's in a
+    performance profile.
+    """
+
+    solvers: list[str]
+    scores: Array  # problems × solvers
+    title: str
+    axis: str
+    notes: list[str]
+
+    def share(self, limit: float) -> dict[str, float]:
+        """The share of the problems that each solver solves with a score of at most `limit`."""
+        within = np.isfinite(self.scores) & (self.scores <= limit)
+        return dict(zip(self.solvers, within.mean(axis=0).tolist(), strict=True))
+
+    def steps(self) -> dict[str, tuple[Array, Array]]:
+        """The corners of each solver's curve, over one range that suits a logarithmic axis."""
+        seen = self.scores[np.isfinite(self.scores) & (self.scores > 0)]
+        start, end = (seen.min(), 1.5 * seen.max()) if seen.size else (1.0, 2.0)
+        found = {}
+        for solver, column in zip(self.solvers, self.scores.T, strict=True):
+            x = np.unique([start, *column[np.isfinite(column) & (column > 0)], end])
+            found[solver] = x, np.searchsorted(np.sort(column), x, side="right") / column.size
+        return found
+
+
+def ratios(costs: Array) -> Array:
+    """Each cost over the least of its row. Ties all get 1, and the unsolved stay infinite."""
+    best = costs.min(axis=1, keepdims=True)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.isinf(costs), np.inf, np.where(costs == best, 1.0, costs / best))
+
+
+def make_profile(
+    panels: Sequence[Panel], kind: str, cost: Cost, accuracy: float | None, setup: bool
+) -> Profile:
+    """A problem is a panel with one seed. The accuracy defaults to the loosest target."""
+    if kind not in KINDS:
+        raise ConfigError(f"A profile is {' or '.join(KINDS)}, not {kind!r}.")
+    if accuracy is None:
+        accuracy = next(iter(targets(panels)), 1e-6)
+    if not 0 < accuracy < np.inf:
+        raise ConfigError(f"The accuracy must be a positive number, not {accuracy}.")
+    everyone = [series for panel in panels for series in panel.series]
+    unseen = dict.fromkeys(series.label for series in everyone if not series.observes(cost))
+    solvers = list(dict.fromkeys(s.label for s in everyone if s.label not in unseen))
+    problems: dict[tuple[Panel, int], dict[str, StoredRun]] = defaultdict(dict)
+    for panel in panels:
+        for series in panel.series:
+            for run in series.runs:
+                problems[panel, run.row["seed"]][series.label] = run
+    shared = [
+        runs
+        for (panel, _), runs in problems.items()
+        if not panel.refuted and all(solver in runs for solver in solvers)
+    ]
+    if not (shared and solvers):
+        raise ResultsError(f"No problem has a run of every solver, measured in {cost.name}.")
+
+    notes = []
+    if unseen:
+        notes.append(f"Not shown, as this cost cannot be observed: {', '.join(unseen)}.")
+    if left := len(problems) - len(shared):
+        notes.append(f"Problems left out, as a solver was not run or F* is wrong: {left}.")
+    costs = np.array([[runs[s].cost_to(accuracy, cost, setup) for s in solvers] for runs in shared])
+    count = f"{len(shared)} problem{'s' * (len(shared) > 1)}"
+    title = f"{kind.capitalize()} profile: residual {accuracy_text(accuracy)}, {count}"
+    axis = cost.title + (", with set-up" if setup and cost.setup else "")
+    if kind == "data":
+        return Profile(solvers, costs, title, axis, notes)
+    return Profile(solvers, ratios(costs), title, f"{axis}, as a multiple of the best", notes)

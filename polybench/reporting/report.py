@@ -1,0 +1,71 @@
+"""One HTML page that works offline, with the tables beside it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import jinja2
+from plotly.offline import get_plotlyjs
+
+import polybench
+from polybench.datasets.catalog import CITATION
+from polybench.experiment.results import Results, find_results
+from polybench.reporting.costs import cost_named
+from polybench.reporting.page_data import page_data
+from polybench.reporting.panels import Panel, experiment_names, panels_of
+from polybench.reporting.tables import latex_tables, markdown_tables
+from polybench.support.errors import ConfigError
+from polybench.support.files import write_text
+from polybench.support.memory import size
+
+_TEMPLATES = Path(__file__).with_name("templates")
+
+
+def report(
+    *folders: str | Path | Results,
+    out: str | Path | None = None,
+    cost: str = "matvecs",
+    setup: bool = False,
+) -> list[Path]:
+    """Write `report.html`, `table.md` and `table.tex`, and return the files.
+
+    One report compares every experiment at or under `folders`. It goes to `out`, or else to the
+    first folder. If that is all that is given, each experiment inside it also gets its own.
+    `cost` and `setup` choose what the tables show.
+    """
+    if not folders:
+        raise ConfigError("A report needs at least one results folder.")
+    measure, experiments = cost_named(cost), find_results(*folders)
+    first = folders[0].folder if isinstance(folders[0], Results) else folders[0]
+    wanted = {Path(out or first).expanduser(): experiments}
+    if out is None and len(folders) == 1:
+        wanted = {results.folder: [results] for results in experiments} | wanted
+    files = []
+    for folder, covered in wanted.items():
+        panels = panels_of(covered)
+        texts = {
+            "report.html": _page(covered, panels, measure.name, setup),
+            "table.md": markdown_tables(panels, measure, setup),
+            "table.tex": latex_tables(panels, measure, setup),
+        }
+        for name, text in texts.items():
+            write_text(folder / name, text, durable=False)
+            files.append(folder / name)
+    return files
+
+
+def _page(experiments: Sequence[Results], panels: list[Panel], cost: str, setup: bool) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES), autoescape=True, trim_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters["size"] = size
+    rows = [(p, series, run.row) for p in panels for series in p.series for run in series.runs]
+    return environment.get_template("report.html").render(
+        experiments=dict(zip(experiment_names(experiments), experiments, strict=True)),
+        panels=panels,
+        rows=rows,
+        data=page_data(experiments, panels) | {"cost": cost, "setup": setup},
+        plotly=get_plotlyjs(),
+        version=polybench.__version__,
+        citation=CITATION,
+    )

@@ -1,0 +1,168 @@
+"use strict";
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const hidden = new Set(); // the solvers that the reader has hidden, in every chart
+
+// Plotly reads tags in names, so a user's text is escaped for it. The DOM gets text nodes.
+const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+function fill(id, options, chosen) {
+  byId(id).append(...options.map(([value, text]) => new Option(text, value)));
+  if (chosen !== undefined) byId(id).value = chosen;
+}
+
+function watch(ids, draw) {
+  for (const id of ids) byId(id).addEventListener("change", draw);
+  draw();
+}
+
+function chart(id, traces, title, xaxis, yaxis) {
+  const axis = { gridcolor: "#e8e8e8", zeroline: false, showline: true, automargin: true };
+  const layout = {
+    title: { text: literal(title), font: { size: 15 } },
+    font: { family: "system-ui, sans-serif", color: "#1a1a1a" },
+    margin: { t: 45, r: 10, b: 50, l: 70 },
+    showlegend: id !== "spectrum",
+    legend: { itemwidth: 45, tracegroupgap: 0 },
+    hoverlabel: { namelength: -1 },
+    xaxis: { ...axis, ...xaxis },
+    yaxis: { ...axis, ...yaxis },
+  };
+  const buttons = [["toImage", "zoom2d", "pan2d", "resetScale2d"]];
+  Plotly.react(id, traces, layout, { responsive: true, displaylogo: false, modeBarButtons: buttons });
+}
+
+function line(label, style, x, y, shape = "linear") {
+  return {
+    x, y, name: literal(label), legendgroup: label, mode: "lines+markers",
+    visible: hidden.has(label) ? "legendonly" : true,
+    line: { color: style.colour, dash: style.dash, width: 2, shape },
+    marker: { symbol: style.symbol, size: 8, maxdisplayed: 6, color: "white", line: { color: style.colour, width: 1.5 } },
+  };
+}
+
+function band(main, [low, high]) {
+  return {
+    x: [...main.x, ...[...main.x].reverse()], y: [...low, ...[...high].reverse()],
+    fill: "toself", fillcolor: main.line.color + "22", mode: "none", hoverinfo: "skip",
+    legendgroup: main.legendgroup, showlegend: false, visible: main.visible,
+  };
+}
+
+function rememberHidden(id) {
+  byId(id).on("plotly_restyle", () => {
+    for (const trace of byId(id).data) {
+      hidden[trace.visible === "legendonly" ? "add" : "delete"](trace.legendgroup);
+    }
+  });
+}
+
+// The key of a cost, with set-up if that is asked for and the cost has one.
+function measure(costId, setupId) {
+  const cost = byId(costId).value;
+  byId(setupId).disabled = !(cost + "+setup" in data.panels[0].series[0].costs);
+  return cost + (byId(setupId).checked && !byId(setupId).disabled ? "+setup" : "");
+}
+
+function drawCurves() {
+  const panel = data.panels[byId("panel").value], cost = byId("axis").value;
+  const traces = panel.series.filter((series) => series.curves[cost]).flatMap((series) => {
+    const curve = series.curves[cost];
+    const main = line(series.label, data.styles[series.label], curve.x, curve.y);
+    return curve.band ? [band(main, curve.band), main] : [main];
+  });
+  const type = byId("logarithmic").checked ? "log" : "linear";
+  chart("curves", traces, panel.title, { title: { text: data.costs[cost] }, type },
+    { title: { text: "F(x) − F*" }, type: "log", exponentformat: "power" });
+  byId("curve-notes").textContent = panel.notes[cost].join(" ");
+}
+
+let order = { column: null, sign: 1 };
+
+function tableRows() {
+  const key = measure("table-cost", "table-setup"), chosen = byId("table-panel").value;
+  return (chosen === "all" ? data.panels : [data.panels[chosen]]).flatMap((panel) => {
+    const least = data.accuracies.map((_, i) => Math.min(...panel.series.map((s) => s.costs[key][i][1] ?? Infinity)));
+    return panel.series.map((series) => [
+      ...[panel.dataset, panel.problem, series.label, series.status].map((text) => ({ text, value: text })),
+      ...series.costs[key].map(([text, value], i) => ({ text, value, style: value === least[i] ? "number best" : "number" })),
+    ]);
+  });
+}
+
+function drawTable() {
+  const rows = tableRows(), table = byId("cost-table");
+  if (order.column !== null) {
+    rows.sort((first, second) => {
+      const a = first[order.column].value, b = second[order.column].value;
+      if (a === null || b === null) return (a === null) - (b === null); // always last
+      return order.sign * (typeof a === "string" ? a.localeCompare(b) : a - b);
+    });
+  }
+  table.tBodies[0].replaceChildren();
+  for (const cells of rows) {
+    const row = table.tBodies[0].insertRow();
+    for (const { text, style = "" } of cells) Object.assign(row.insertCell(), { textContent: text, className: style });
+  }
+}
+
+function addHeadings() {
+  const row = byId("cost-table").tHead.insertRow();
+  ["Dataset", "Problem", "Solver", "Status", ...data.accuracies].forEach((text, column) => {
+    const cell = row.appendChild(document.createElement("th"));
+    cell.className = column > 3 ? "number" : "";
+    cell.appendChild(document.createElement("button")).textContent = text;
+    cell.addEventListener("click", () => {
+      order = { column, sign: order.column === column ? -order.sign : 1 };
+      for (const other of row.cells) other.removeAttribute("aria-sort");
+      cell.setAttribute("aria-sort", order.sign > 0 ? "ascending" : "descending");
+      drawTable();
+    });
+  });
+}
+
+function drawProfile() {
+  const scope = data.scopes[byId("scope").value];
+  const key = [byId("kind").value, measure("profile-cost", "profile-setup"), byId("accuracy").value];
+  const none = { title: "No problem has a run of every solver, measured in this cost", axis: "", notes: [], steps: [] };
+  const profile = scope.profiles[key.join(" ")] ?? none;
+  const traces = profile.steps.map(([label, x, y]) => line(label, scope.styles[label], x, y, "hv"));
+  chart("profile", traces, profile.title, { title: { text: profile.axis }, type: "log", minorloglabels: "complete" },
+    { title: { text: "Share of the problems solved" }, range: [-0.03, 1.03] });
+  byId("profile-notes").textContent = profile.notes.join(" ");
+}
+
+function drawSpectrum() {
+  const { name, values, rank } = data.spectra[byId("spectrum-of").value];
+  const trace = { x: values.map((_, i) => i + 1), y: values, mode: "lines+markers", line: { color: "#0b4da2", width: 1 } };
+  chart("spectrum", [trace], name, { title: { text: "Index i" } },
+    { title: { text: "Eigenvalue of AᵀA" }, type: "log", exponentformat: "power", dtick: values[0] > 30 * values.at(-1) ? 1 : undefined });
+  byId("spectrum-notes").textContent = `The ${values.length} largest eigenvalues. `
+    + (rank === null ? "They come from Lanczos, and the rank is not known." : `The rank is ${rank}.`);
+}
+
+if (data.panels.length) {
+  const panels = data.panels.map((panel, i) => [i, panel.title]), costs = Object.entries(data.costs);
+  fill("panel", panels);
+  fill("axis", costs);
+  fill("table-panel", [["all", "All"], ...panels]);
+  fill("table-cost", costs, data.cost);
+  fill("scope", data.scopes.map((scope, i) => [i, scope.name]),
+    Math.max(0, data.scopes.findIndex((scope) => Object.keys(scope.profiles).length)));
+  fill("profile-cost", costs, data.cost);
+  fill("accuracy", data.accuracies.map((text) => [text, text]), data.accuracies.at(-1));
+  byId("table-setup").checked = byId("profile-setup").checked = data.setup;
+  addHeadings();
+  watch(["panel", "axis", "logarithmic"], drawCurves);
+  watch(["table-panel", "table-cost", "table-setup"], drawTable);
+  watch(["scope", "kind", "profile-cost", "accuracy", "profile-setup"], drawProfile);
+  ["curves", "profile"].forEach(rememberHidden);
+} else {
+  for (const id of ["convergence", "costs", "profiles"]) byId(id).hidden = true;
+}
+if (data.spectra.length) {
+  fill("spectrum-of", data.spectra.map((spectrum, i) => [i, spectrum.name]));
+  watch(["spectrum-of"], drawSpectrum);
+} else {
+  byId("spectra").hidden = true;
+}
