@@ -1,0 +1,9 @@
+# Figure 5: logistic regression on mnist. l2, the scaling and the split of the labels are our choices.
+layout: by-method
+datasets:
+  - {catalog: mnist, scale: maxabs, positive: [5, 6, 7, 8, 9]}
+problem: {loss: logistic, l2: 1e-4}
+methods: [gm, {name: krylov, degree: [0, 1, 2, 3]}, fgm]
+preconditioners: [identity, {name: symmetric, degree: [1, 2]}]
+curvature: stored
+stop: {residual: 1e-6, iterations: 10000}

@@ -1,0 +1,70 @@
+"""The command line: arguments in, text out.
+
+Each command imports what it needs only when it runs, so that `--help` is quick.
+"""
+
+import io
+import sys
+from typing import Any
+
+import click
+
+import polybench
+from polybench.cli import data, experiments, results
+
+
+class _Commands(click.Group):
+    """Prints warnings and expected errors as plain messages."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from polybench.cli.messages import warnings_shown
+        from polybench.support.errors import PolybenchError
+
+        try:
+            with warnings_shown():
+                return super().invoke(ctx)
+        except PolybenchError as error:
+            message, status = f"Error: {error}", error.exit_status
+        except BrokenPipeError:
+            raise  # click ends quietly
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            message, status = f"Error: {place}{error.strerror or error}.", 1
+        except MemoryError as error:
+            message, status = f"Error: out of memory. {error}", 1
+        except KeyboardInterrupt:
+            message, status = "Interrupted. What had finished is kept.", 130
+        click.echo(message, err=True)
+        ctx.exit(status)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(polybench.__version__, prog_name="polybench")
+def cli() -> None:
+    """Benchmark optimisation methods and preconditioners on LIBSVM datasets.
+
+    Start with `polybench run quickstart`, then `polybench plot results/`.
+    """
+
+
+@cli.command()
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+def completion(shell: str) -> None:
+    """Print the script for shell completion.
+
+    For bash, add this to ~/.bashrc: eval "$(polybench completion bash)"
+    """
+    from click.shell_completion import shell_complete
+
+    shell_complete(cli, {}, "polybench", "_POLYBENCH_COMPLETE", f"{shell}_source")
+
+
+for command in (*experiments.COMMANDS, *results.COMMANDS, *data.COMMANDS):
+    cli.add_command(command)
+
+
+def main() -> None:
+    """The entry point of `polybench`."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every encoding has P₂
+    cli(prog_name="polybench")

@@ -1,0 +1,103 @@
+"""The commands that write configs and run them."""
+
+import sys
+from typing import Any
+
+import click
+
+import polybench
+from polybench.cli import completing
+
+_JOBS = click.option(
+    "--jobs", "-j", type=click.IntRange(1), metavar="N", help="Runs at a time. [default: all cores]"
+)
+_FORCE = click.option("--force", is_flag=True, help="Do finished runs again.")
+_SCHEDULER = click.option("--scheduler", metavar="ADDRESS", help="Run on a dask cluster.")
+
+
+@click.command()
+@click.argument("config", shell_complete=completing.configs)
+@click.option("--out", type=click.Path(), metavar="DIR", help="[default: results/<name>]")
+@_JOBS
+@_FORCE
+@click.option("--dry-run", is_flag=True, help="Check the config and list its runs.")
+@_SCHEDULER
+def run(config: str, dry_run: bool, **options: Any) -> None:
+    """Run a config's matrix, or what is missing of it.
+
+    CONFIG is a YAML file, or a built-in config such as quickstart or paper/figure4.
+    """
+    from polybench.cli.messages import progress_shown
+    from polybench.reporting.closing import closing_table
+    from polybench.reporting.text import columns
+
+    if dry_run:
+        runs = polybench.dry_run(config)
+        rows = [("dataset", "problem", "run", "seed", "")]
+        for row in runs:
+            reason = f"skipped: {row['skipped']}" if row["skipped"] else ""
+            rows.append((row["dataset"], row["problem"], row["label"], str(row["seed"]), reason))
+        click.echo(f"{columns(rows, '<<<><')}\n{len(runs)} run{'s' * (len(runs) != 1)}.")
+        return
+    with progress_shown() as progress:
+        results = polybench.run(config, progress=progress, **options)
+    click.echo(f"{closing_table(results)}\nResults are in {results.folder}".lstrip())
+    sys.exit(0 if results.ok else 1)
+
+
+@click.command()
+@click.argument("path", default="config.yaml", type=click.Path(dir_okay=False))
+@click.option(
+    "--from",
+    "template",
+    default="starter",
+    metavar="NAME",
+    shell_complete=completing.configs,
+    help="Copy this built-in config instead, such as paper/figure5.",
+)
+@click.option("--force", is_flag=True, help="Replace the file if it exists.")
+def init(path: str, template: str, force: bool) -> None:
+    """Write a commented starter config to PATH (config.yaml)."""
+    click.echo(f"Wrote {polybench.init(path, template, force)}. `polybench run` runs it.")
+
+
+@click.command()
+def schema() -> None:
+    """Print the JSON Schema of a config, for editors."""
+    import json
+
+    click.echo(json.dumps(polybench.config_schema(), indent=1))
+
+
+@click.command()
+@click.option("--out", type=click.Path(), metavar="DIR", default="results/paper", show_default=True)
+@click.option(
+    "--swap",
+    multiple=True,
+    metavar="OLD=NEW",
+    help="Use NEW, written as in a config, in place of the dataset OLD. May be repeated.",
+)
+@click.option("--quick", is_flag=True, help="Offline and in seconds, on scikit-learn's small data.")
+@_JOBS
+@_FORCE
+@_SCHEDULER
+def reproduce(swap: tuple[str, ...], **options: Any) -> None:
+    """Draw every figure of the paper, and check its claims."""
+    from polybench.cli.messages import progress_shown
+    from polybench.paper.verdicts import claims_table
+
+    if malformed := [pair for pair in swap if "=" not in pair]:
+        raise click.BadParameter(f"{malformed[0]!r} is not OLD=NEW.", param_hint="--swap")
+    swaps = dict(pair.split("=", 1) for pair in swap)
+    with progress_shown() as progress:
+        outcome = polybench.reproduce(swap=swaps, progress=progress, **options)
+    click.echo(claims_table(outcome.claims))
+    if outcome.missing:
+        click.echo(f"Not available, so not run: {', '.join(outcome.missing)}.")
+    for failure in outcome.failures:
+        click.echo(f"Failed: {failure}")
+    click.echo(f"The figures and claims.csv are in {outcome.folder}")
+    sys.exit(1 if outcome.failures else 0)
+
+
+COMMANDS = (run, init, schema, reproduce)

@@ -1,0 +1,124 @@
+"""Warnings and progress, on standard error."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import Any
+
+from polybench.experiment.progress import Progress
+from polybench.experiment.results import Row
+from polybench.support.memory import size
+
+
+def say(text: str) -> None:
+    """Print one line. A progress bar replaces `sys.stderr`, so it is looked up each time."""
+    print(text, file=sys.stderr, flush=True)
+
+
+class _Warnings(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.seen: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (text := record.getMessage()) not in self.seen:
+            self.seen.add(text)
+            say(f"Warning: {text}")
+
+
+@contextmanager
+def warnings_shown() -> Iterator[None]:
+    """Print each distinct warning of polybench once."""
+    logger, handler = logging.getLogger("polybench"), _Warnings()
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+
+
+@contextmanager
+def progress_shown() -> Iterator[Progress]:
+    """Bars on a terminal, and plain lines in a log."""
+    progress = _Bars() if sys.stderr.isatty() else _Lines()
+    try:
+        yield progress
+    finally:
+        progress.ended()
+
+
+class _Lines(Progress):
+    def __init__(self) -> None:
+        self.done = self.pending = 0
+        self.last_said: dict[str, float] = {}
+
+    def downloading(self, name: str, done: int, total: int | None) -> None:
+        if done == total or monotonic() > self.last_said.get(name, -5.0) + 5:
+            self.last_said[name] = monotonic()
+            say(f"Downloading {name}: {size(done)}" + (f" of {size(total)}" if total else ""))
+
+    def started(self, pending: int, kept: int, jobs: int) -> None:
+        self.done, self.pending = 0, pending
+        if pending:
+            say(f"Runs to do: {pending}, {jobs} at a time" + f"; {kept} need no work." * bool(kept))
+        elif kept:
+            say(f"Nothing to do for any of the {kept} runs. --force does them again.")
+
+    def finished(self, row: Row) -> None:
+        self.done += 1
+        count = "" if row.get("iterations") is None else f" after {row['iterations']:,} iterations"
+        say(
+            f"[{self.done}/{self.pending}] {row['dataset']}, {row['label']}: {row['status']}{count}"
+        )
+
+
+class _Bars(_Lines):
+    def __init__(self) -> None:
+        super().__init__()
+        self.bar: Any = None
+        self.tasks: dict[str, Any] = {}
+
+    def _open(self, downloads: bool) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        self.bar = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.DownloadColumn() if downloads else progress.MofNCompleteColumn(),
+            progress.TimeElapsedColumn(),
+            "elapsed,",
+            progress.TimeRemainingColumn(),
+            "remaining",
+            console=Console(stderr=True),
+            transient=True,
+            refresh_per_second=2,  # with one job, the bar shares a process with the timed run
+            speed_estimate_period=3600,
+            redirect_stdout=False,
+        )
+        self.bar.start()
+
+    def downloading(self, name: str, done: int, total: int | None) -> None:
+        if self.bar is None:
+            self._open(downloads=True)
+        if name not in self.tasks:
+            self.tasks[name] = self.bar.add_task(name, total=total)
+        self.bar.update(self.tasks[name], completed=done, total=total)
+
+    def started(self, pending: int, kept: int, jobs: int) -> None:
+        super().started(pending, kept, jobs)
+        if pending:
+            self._open(downloads=False)
+            self.tasks["runs"] = self.bar.add_task("Runs", total=pending)
+
+    def finished(self, row: Row) -> None:
+        self.bar.advance(self.tasks["runs"])
+
+    def ended(self) -> None:
+        if self.bar is not None:
+            self.bar.stop()
+        self.bar, self.tasks = None, {}
+
+    downloads_ended = ended

@@ -1,0 +1,93 @@
+"""The commands that read stored results."""
+
+import sys
+from typing import Any
+
+import click
+
+import polybench
+
+_COSTS = "iterations, matvecs, passes, seconds or function_evals"
+_SETUP = click.option("--setup", is_flag=True, help="Add the cost of set-up.")
+
+
+def _inches(ctx: Any, param: Any, text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        width, height = map(float, text.lower().replace(",", "x").split("x"))
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a size such as 3.3x2.6.") from None
+    return width, height
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path())
+@click.option(
+    "--format",
+    type=click.Choice(["png", "pdf", "svg"], case_sensitive=False),
+    default="png",
+    show_default=True,
+)
+@click.option("--x", multiple=True, metavar="AXIS", help=f"{_COSTS}. [default: the first four]")
+@click.option("--bounds", is_flag=True, help="Add the bounds of the GM and FGM theorems.")
+@click.option(
+    "--profile",
+    type=click.Choice(["performance", "data"]),
+    help="Draw a profile over all problems instead of the curves.",
+)
+@click.option("--accuracy", type=float, help="The profile's residual. [default: the target]")
+@_SETUP
+@click.option(
+    "--dataset", "datasets", multiple=True, metavar="PATTERN", help="Only these datasets."
+)
+@click.option("--only", multiple=True, metavar="PATTERN", help="Only these curves, such as 'GM *'.")
+@click.option("--hide", multiple=True, metavar="PATTERN", help="Leave out these curves.")
+@click.option("--rename", multiple=True, nargs=2, metavar="OLD NEW", help="A curve or a dataset.")
+@click.option("--size", metavar="WxH", callback=_inches, help="In inches.")
+@click.option("--style", metavar="STYLE", help="A matplotlib style, by name or as a file.")
+@click.option(
+    "--xscale", type=click.Choice(["auto", "linear", "log"]), default="auto", show_default=True
+)
+def plot(folder: str, x: tuple[str, ...], rename: Any, **options: Any) -> None:
+    """Draw the figures of each experiment at or under DIR.
+
+    --x, --dataset, --only, --hide and --rename may be repeated.
+    """
+    for path in polybench.plot(folder, x=x, rename=dict(rename), **options):
+        click.echo(path)
+
+
+@click.command()
+@click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=click.Path())
+@click.option("--out", type=click.Path(), metavar="DIR", help="[default: the first DIR]")
+@click.option("--cost", default="matvecs", show_default=True, help=f"For the tables: {_COSTS}.")
+@_SETUP
+def report(folders: tuple[str, ...], **options: Any) -> None:
+    """Write report.html, table.md and table.tex.
+
+    One report compares all the experiments at or under each DIR.
+    """
+    for path in polybench.report(*folders, **options):
+        click.echo(path)
+
+
+@click.command()
+@click.argument("results", type=click.Path())
+@click.argument("baseline", type=click.Path())
+@click.option(
+    "--tolerance", default=0.05, show_default=True, help="The share by which a count may grow."
+)
+def compare(results: str, baseline: str, tolerance: float) -> None:
+    """Exit with 1 if RESULTS are worse than BASELINE.
+
+    Of the baseline's folder, only manifest.json and summary.csv are needed.
+    """
+    outcome = polybench.compare(results, baseline, tolerance)
+    for line in outcome.regressions:
+        click.echo(line)
+    click.echo(f"Runs compared: {outcome.compared}. Regressions: {len(outcome.regressions)}.")
+    sys.exit(0 if outcome.ok else 1)
+
+
+COMMANDS = (plot, report, compare)
