@@ -62,9 +62,9 @@ class _Lines(Progress):
     def started(self, pending: int, kept: int, jobs: int) -> None:
         self.done, self.pending = 0, pending
         if pending:
-            say(f"Runs to do: {pending}, {jobs} at a time" + f"; {kept} need no work." * bool(kept))
+            say(f"Runs to do: {pending}, {jobs} at a time" + f" (of {pending + kept})" * bool(kept))
         elif kept:
-            say(f"Nothing to do for any of the {kept} runs. --force does them again.")
+            say(f"Runs to do: 0 (of {kept}). --force does finished runs again.")
 
     def finished(self, row: Row) -> None:
         self.done += 1

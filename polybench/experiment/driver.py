@@ -1,7 +1,9 @@
 """One run. The driver owns the stopping, the clock and the log, for every method alike."""
 
+import gc
 import math
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from time import perf_counter
 from typing import Any
 
@@ -34,7 +36,7 @@ def execute(f: Objective, settings: Settings, optimum: Optimum, *plugins: str) -
     f.meter.reset()
     f.seed, method = settings.seed, settings.method
     watch, P = None, None
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), _small_heap():
         try:
             memory.require(160 * f.n, f"A run with {f.n:,} features", "Use narrower data.")
             method.prepare()
@@ -61,6 +63,19 @@ def execute(f: Objective, settings: Settings, optimum: Optimum, *plugins: str) -
                 bound = method.guarantee(f, P, optimum.distance, watch.first_residual)
                 record |= zip(BOUND_COLUMNS, map(float, bound or ()), strict=False)
     return record, watch.trace.to_csv()
+
+
+@contextmanager
+def _small_heap() -> Iterator[None]:
+    """Hide what exists from the garbage collector, whose full sweep would show in `seconds`."""
+    if gc.get_freeze_count():  # the caller has frozen it, and decides when that ends
+        yield
+        return
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 def _build(f: Objective, settings: Settings) -> LinearMap:

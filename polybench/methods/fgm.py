@@ -61,7 +61,8 @@ class FGM(ProximalMethod):
         if self.step == "fixed":
             search = FixedStep(max(P.beta * f.L, least))
         else:
-            search = AdaptiveSearch(f, attempt, max(step.curvature(f.gradient(x)), least), least)
+            first = step.curvature(f.gradient(x)) / self.trial_step
+            search = AdaptiveSearch(f, attempt, max(first, least), least)
         while True:
             trial, M = search(attempt)
             x, (v, inverse_A) = trial.y, trial.state

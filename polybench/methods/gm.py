@@ -41,7 +41,7 @@ class GM(ProximalMethod):
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         step = gradient_step(f, P, self.inner_tolerance)
-        return descend(f, step, P.beta * f.L if self.step == "fixed" else None)
+        return descend(f, step, P.beta * f.L if self.step == "fixed" else None, self.trial_step)
 
     def guarantee(self, f: Objective, P: LinearMap, R2: float, gap: float) -> Guarantee | None:
         if (condition := self.condition(f, P)) is None:
@@ -50,13 +50,17 @@ class GM(ProximalMethod):
         return Guarantee(condition * f.L * R2, 1, rate * gap, rate)
 
 
-def descend(f: Objective, step: SmoothStep | CompositeStep, fixed: float | None) -> Iterates:
+def descend(
+    f: Objective, step: SmoothStep | CompositeStep, fixed: float | None, trial_step: float
+) -> Iterates:
     """x₊ = step(M, x, ∇f(x)), with M `fixed` or else searched for."""
     x = f.start()
     g = f.gradient(x)
-    search = (
-        FixedStep(fixed) if fixed else AdaptiveSearch(f, partial(step, x=x, g=g), step.curvature(g))
-    )
+    search: FixedStep | AdaptiveSearch
+    if fixed:
+        search = FixedStep(fixed)
+    else:
+        search = AdaptiveSearch(f, partial(step, x=x, g=g), step.curvature(g) / trial_step)
     while True:
         trial, M = search(partial(step, x=x, g=f.gradient(x)))
         x = trial.y

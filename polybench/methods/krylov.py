@@ -39,7 +39,7 @@ class Krylov(SteppedMethod):
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         step = SmoothStep(f, lambda g: project(f.B, g, self.degree))
-        return descend(f, step, f.L if self.step == "fixed" else None)
+        return descend(f, step, f.L if self.step == "fixed" else None, self.trial_step)
 
 
 def project(B: Curvature, g: Array, degree: int) -> Array | Point:

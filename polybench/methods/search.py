@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from math import inf
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from pydantic import Field
@@ -37,6 +38,12 @@ class SteppedMethod(Method):
     step: Literal["adaptive", "fixed"] = Field(
         "adaptive", description="Search for M in each iteration, or fix it as the theory does."
     )
+    trial_step: float = Field(
+        2.0,
+        ge=1,
+        le=1e6,
+        description="The step that gives the search its first guess, over the one L B makes safe.",
+    )
 
 
 class FixedStep:
@@ -61,7 +68,7 @@ class AdaptiveSearch:
         self.f = f
         x, y, linear, quadratic, _ = first(M)
         bend = f.value(y) - f.value(x) - linear
-        if 0 < bend < quadratic and bend > 64 * EPS * abs(f.value(x)):
+        if quadratic > 0 and 64 * EPS * abs(f.value(x)) < bend < inf:
             M *= bend / quadratic
         self.least, self.most = max(least, M / _RANGE), M * _RANGE
         self.M = max(M, self.least)
