@@ -1,0 +1,34 @@
+"""`python -m benchmarks [PART...]` prints a Markdown table of each measure against its target."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import commands, iteration, loading, scale
+from polybench.experiment import provenance
+
+PARTS = {
+    "iteration": iteration.measure,
+    "benchopt": commands.against_benchopt,
+    "jobs": commands.two_jobs,
+    "startup": commands.startup,
+    "loading": loading.measure,
+    "scale": scale.measure,
+}
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(PARTS):
+        sys.exit(f"Unknown part {min(unknown)!r}. Choose from {', '.join(PARTS)}.")
+    hardware = provenance.hardware()
+    print(f"{hardware['processor']}, {hardware['cores']} cores. {provenance.versions()}\n")
+    print("| Measure | Ratio | Target | Met | Measured |\n|---|---:|---:|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["POLYBENCH_DATA"] = str(Path(scratch, "data"))
+        for name in names or PARTS:
+            for result in PARTS[name](Path(scratch)):
+                print(result.row(), flush=True)
+
+
+main(sys.argv[1:])
