@@ -33,6 +33,7 @@ TRACE_COLUMNS = (
     *("iteration", "objective", "residual", "M", "matvecs", "matvecs_A", "matvecs_At"),
     *("matvecs_B", "matvecs_P", "passes", "function_evals", "seconds"),
 )
+_FLOAT_COLUMNS = ("objective", "residual", "M", "seconds")
 _TEXT_COLUMNS = {
     *("run_id", "dataset", "loss", "method", "preconditioner", "label", "status", "message"),
     *("f_star_kind", "problem", "problem_id", "dataset_id", "baseline_id"),
@@ -72,8 +73,10 @@ class Results:
         root = self.folder.absolute()
         root = root.parents[1] if root.parent.name == "history" else root
         path = root / "traces" / f"{Path(run_id).name}.csv"
+        # Before pandas 3.1, its own parser could be off in the last digit.
+        exact = dict.fromkeys(_FLOAT_COLUMNS, lambda text: float(text or "nan"))
         try:
-            frame = pd.read_csv(path, float_precision="round_trip", usecols=list(TRACE_COLUMNS))
+            frame = pd.read_csv(path, usecols=list(TRACE_COLUMNS), converters=exact)
             if frame.empty or not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
                 raise ValueError("it is not a table of numbers")
         except (OSError, ValueError) as error:

@@ -1,0 +1,36 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import REPOSITORY
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _never_the_real_site(tmp_path_factory):
+    """The mirror is an empty folder, unless a test sets another."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in list(os.environ):
+            if name.lower().endswith("_proxy") or name == "POLYBENCH_OFFLINE":
+                patch.delenv(name)
+        patch.setenv("POLYBENCH_MIRROR", str(tmp_path_factory.mktemp("empty-mirror")))
+        patch.setenv("POLYBENCH_DATA", str(tmp_path_factory.mktemp("data")))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("POLYBENCH_DATA", str(tmp_path / "data"))
+
+
+@pytest.fixture
+def real_data(monkeypatch, tmp_path_factory):
+    """Real LIBSVM files as the mirror. The tests share their parsed copies and optima."""
+    given = os.environ.get("POLYBENCH_TEST_DATA")
+    folder = REPOSITORY / Path(given or "../shared/data").expanduser()
+    if not (folder / "binary").is_dir():
+        pytest.skip("needs real LIBSVM files in ../shared/data or in POLYBENCH_TEST_DATA")
+    monkeypatch.setenv("POLYBENCH_MIRROR", str(folder))
+    monkeypatch.setenv("POLYBENCH_DATA", str(tmp_path_factory.getbasetemp() / "real-data"))
+    return folder

@@ -1,0 +1,94 @@
+"""Each kernel against SciPy and NumPy."""
+
+import numpy as np
+import pytest
+from scipy import sparse, special
+
+from polybench.linalg import layouts
+from polybench.linalg.design import Design
+from polybench.problems.loss import Targets
+from polybench.problems.losses.huber import Huber
+from polybench.problems.losses.logistic import Logistic
+from polybench.problems.losses.logsumexp import LogSumExp
+from polybench.problems.losses.squared import Squared
+from tests.helpers import logistic, objective
+
+VALUES = {
+    "ones": lambda rng, size: np.ones(size),
+    "one value": lambda rng, size: np.full(size, -0.3),
+    "counts": lambda rng, size: rng.integers(1, 200, size).astype(float),
+    "reals": lambda rng, size: rng.standard_normal(size),
+}
+
+
+def _matrix(rng, m, n, density, values):
+    X = sparse.random_array((m, n), density=density, format="csr", rng=rng)
+    X.data = VALUES[values](rng, X.nnz)
+    return X
+
+
+@pytest.mark.parametrize("values", VALUES)
+@pytest.mark.parametrize(
+    ("m", "n", "density"),
+    [(1, 1, 1), (7, 3, 1), (9, 400, 0.7), (301, 45, 0.1), (50, 150_000, 1e-3), (70_001, 9, 0.2)],
+)
+def test_products_equal_scipys(m, n, density, values):
+    rng = np.random.default_rng(m)
+    X = _matrix(rng, m, n, density, values)
+    design = Design(X, rng.choice([-1.0, 1.0], m))
+    A, x, r = X[design.rows], rng.standard_normal(n), rng.standard_normal(design.rows.size)
+    assert np.allclose(design.times(x), A @ x, rtol=1e-12, atol=1e-10)
+    assert np.allclose(design.layout.transposed_times(r), A.T @ r, rtol=1e-12, atol=1e-9)
+    assert design.counts.sum() == m
+    assert np.allclose(design.gram_diagonal(design.counts), X.power(2).sum(axis=0))
+    if n < 1000:
+        assert np.allclose(design.layout.gram(design.counts), (X.T @ X).toarray())
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_objective_on_random_shapes_with_repeated_and_empty_rows(seed, monkeypatch):
+    monkeypatch.setattr(layouts, "_PANEL_ENTRIES", 500)
+    rng = np.random.default_rng(seed)
+    m, n = rng.integers(2, 200, 2)
+    X = _matrix(rng, m, n, rng.choice([0.02, 0.2, 0.9]), rng.choice(list(VALUES)))
+    X = sparse.vstack([X, X[rng.integers(0, m, m)], sparse.csr_array((3, n))], format="csr")
+    y, x = rng.choice([-1.0, 1.0], X.shape[0]), rng.standard_normal(n) / abs(X).max()
+    f = objective(X, y, l2=0.1)
+    value, gradient = logistic(X, y, x, 0.1)
+    assert f.value(x) == pytest.approx(value, rel=1e-13)
+    assert np.allclose(f.gradient(x), gradient, rtol=1e-11, atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("density", "values", "kind"),
+    [(0.9, "reals", "dense"), (0.1, "reals", "sparse"), (0.1, "ones", "sparse with one value")],
+)
+def test_the_data_chooses_the_kernel(density, values, kind):
+    X = _matrix(np.random.default_rng(0), 50, 40, density, values)
+    assert Design(X, np.ones(50)).layout.kind == kind
+
+
+def test_logistic_keeps_its_digits_at_every_magnitude():
+    for z in np.concatenate([[0], np.geomspace(1e-12, 600, 300), -np.geomspace(1e-12, 1e9, 300)]):
+        at = np.array([z]), Targets(np.ones(1), np.ones(1), 1)
+        value, slopes = Logistic().evaluate(*at)
+        assert value == pytest.approx(np.logaddexp(0, -z), rel=2e-15, abs=0)
+        expected = [-special.expit(-z)] * 2
+        assert [*slopes, *Logistic().slopes(*at)] == pytest.approx(expected, rel=2e-15, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("loss", "plain", "L"),
+    [
+        (Squared(), lambda t: np.mean(t**2) / 2, 1 / 999),
+        (Huber(delta=0.5), lambda t: special.huber(0.5, t).mean() / 0.5, 2 / 999),
+        (LogSumExp(mu=0.005), lambda t: 0.005 * special.logsumexp(t / 0.005), 200),
+    ],
+)
+def test_regression_losses(loss, plain, L):
+    z, y, d = np.random.default_rng(0).standard_normal((3, 999))
+    value, slopes = loss.evaluate(z, Targets(y, np.full(999, 1 / 999), 999))
+    assert value == pytest.approx(plain(z - y), rel=1e-13)
+    difference = (plain(z + 1e-6 * d - y) - plain(z - 1e-6 * d - y)) / 2e-6
+    assert slopes @ d == pytest.approx(difference, rel=1e-6)
+    assert loss.smoothness(999) == pytest.approx(L)

@@ -1,0 +1,113 @@
+"""A user's own method, preconditioner and loss."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+import polybench
+from tests.helpers import (
+    P012,
+    REPOSITORY,
+    TINY,
+    command,
+    finish,
+    logistic,
+    run,
+    spawn,
+    write_config,
+)
+
+EXAMPLE = REPOSITORY / "examples" / "heavy_ball.py"
+
+
+def test_heavy_ball_is_short_right_and_counted():
+    assert len(EXAMPLE.read_text().splitlines()) < 25
+    method = {"name": "heavy-ball", "momentum": [0.5, 0.8]}
+    results = run(plugins=str(EXAMPLE), methods=[method], stop={"iterations": 10})
+    data = polybench.load_dataset(TINY, classification=True)
+    for row in results.rows:
+        x = previous = np.zeros(12)
+        for _ in range(10):
+            step = logistic(data.X, data.y, x, 1e-2)[1] / (300 / 240 + 1e-2)
+            x, previous = x - step + row["momentum"] * (x - previous), x
+        assert row["objective"] == pytest.approx(logistic(data.X, data.y, x, 1e-2)[0], abs=1e-13)
+        assert row["passes"] == 20
+
+
+def test_editing_a_plugin_invalidates_its_runs_alone():
+    plugin = Path(shutil.copy(EXAMPLE, "."))
+    name = write_config(plugins=plugin.name, methods=["gm", "heavy-ball"], preconditioners=P012)
+    assert "Runs to do: 6, 2 at a time" in finish(spawn("run", name, "--jobs", 2))
+    assert "Runs to do: 0" in command("run", name).stderr
+    plugin.write_text(plugin.read_text().replace("P.beta *", "2 * P.beta *"))
+    assert "Runs to do: 3," in command("run", name, "--jobs", 1).stderr
+
+
+def test_opening_results_never_runs_a_plugin():
+    plugin = Path(shutil.copy(EXAMPLE, "."))
+    run("out", plugins=plugin.name, methods="heavy-ball")
+    plugin.write_text("open('ran', 'w')")
+    finish(spawn("plot", "out", "--format", "svg", "--x", "passes", "--bounds"))
+    finish(spawn("report", "out"))
+    finish(spawn("compare", "out", "out"))
+    assert "Heavy ball" in Path("out/figures/tiny-passes.svg").read_text()
+    assert not Path("ran").exists()
+
+
+def test_an_installed_package_declares_an_entry_point(monkeypatch, tmp_path):
+    shutil.copy(EXAMPLE, "installed_ball.py")
+    info = Path("ball-1.0.dist-info")
+    info.mkdir()
+    (info / "METADATA").write_text("Name: ball\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[polybench.plugins]\nball = installed_ball\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert run(methods="heavy-ball").rows[0]["status"] == "converged"
+
+
+OWN = """
+import numpy as np
+from polybench import Loss, Preconditioner
+
+class LogCosh(Loss):
+    name = "log-cosh"
+    width: float = 1.0
+    def phi(self, z, y): return self.width * np.log(np.cosh((z - y) / self.width))
+    def derivative(self, z, y): return np.tanh((z - y) / self.width)
+    def curvature(self): return 1 / self.width
+
+class Damped(Preconditioner):
+    name = "damped"
+    def build(self, B, seed):
+        return np.linalg.inv(np.array([B(e) for e in np.eye(B.n)]) + np.eye(B.n))
+"""
+
+
+def test_a_loss_and_a_preconditioner():
+    Path("own.py").write_text(OWN)
+    problem = {"loss": "log-cosh", "width": [1, 2], "l2": 0.1}
+    data = polybench.load_dataset(TINY)
+    for row in run(plugins="own.py", problem=problem, preconditioners="damped").rows:
+        best = minimize(
+            lambda x, w: w * np.log(np.cosh((data.X @ x - data.y) / w)).mean() + 0.05 * x @ x,
+            np.zeros(12),
+            args=(row["width"],),
+        )
+        assert row["status"] == "converged" and row["f_star"] == pytest.approx(best.fun, abs=1e-8)
+        assert row["matvecs"] == 3 * row["iterations"] and row["setup_matvecs"] >= 12
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("def broken(:\n", "SyntaxError"),
+        ("x = 1\nimport no_such_module\n", "own.py, line 2"),
+        ("x = 1\n", "defines no subclass"),
+        ("from polybench import Method\nclass M(Method): name = 'gm'\n", "'gm' again"),
+    ],
+)
+def test_a_broken_plugin_is_a_config_error(source, message):
+    Path("own.py").write_text(source)
+    assert message in command("run", write_config(plugins="own.py"), status=2).stderr

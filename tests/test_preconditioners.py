@@ -1,0 +1,195 @@
+"""What the paper proves of its preconditioners, and where its formulas need care."""
+
+from itertools import combinations, pairwise
+from math import floor, log, prod, sqrt
+
+import mpmath
+import numpy as np
+import pytest
+
+from polybench.preconditioners.chebyshev import Chebyshev
+from polybench.preconditioners.cutting import Cutting
+from polybench.preconditioners.inverse import Inverse
+from polybench.preconditioners.jacobi import Jacobi
+from polybench.preconditioners.nystrom import Nystrom
+from polybench.preconditioners.symmetric import Symmetric, leave_one_out
+from polybench.support.errors import Refused, Unsupported
+from tests.helpers import built, objective, run, with_spectrum
+
+SPECTRUM = np.array([50, 20, 9, 4, 2.5, 1.0])
+BOTH = pytest.mark.parametrize("stored", [True, False], ids=["stored", "matrix-free"])
+
+
+def sigma(values, degree):
+    return sum(prod(subset) for subset in combinations(values, degree))
+
+
+def xi(values, degree):
+    p = leave_one_out(np.asarray(values, float), degree)
+    return p[0] / p[-1]
+
+
+def assert_proportional(P, Q, tolerance=1e-10):
+    assert np.linalg.norm(P / np.linalg.norm(P) - Q / np.linalg.norm(Q)) <= tolerance
+
+
+def eigenvalues_of_PB(P, A, shift=0.0):
+    B = A.T @ A + shift * np.eye(A.shape[1])
+    return np.sort(np.linalg.eigvals(P.matrix() @ B).real)
+
+
+@BOTH
+@pytest.mark.parametrize("degree", range(6))
+def test_spectral_form_and_recursion(degree, stored):
+    A, y = with_spectrum(SPECTRUM)
+    P, B = built(Symmetric(degree=degree), objective(A, y, stored=stored)).matrix(), A.T @ A
+    values, Q = np.linalg.eigh(B)
+    diagonal = [sigma(np.delete(values, i), degree) for i in range(6)]
+    assert_proportional(P, (Q * diagonal) @ Q.T, 1e-8)
+    recursive = np.eye(6)
+    for k in range(1, degree + 1):
+        recursive = np.trace(recursive @ B) / k * np.eye(6) - recursive @ B
+    assert_proportional(P, recursive, 1e-8)
+
+
+def test_the_last_degree_is_the_inverse():
+    A, y = with_spectrum(SPECTRUM)
+    for preconditioner in (Symmetric(degree=5), Inverse()):
+        assert_proportional(built(preconditioner, objective(A, y)).matrix(), np.linalg.inv(A.T @ A))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_approximation_theorem(seed):
+    s = np.sort(np.random.default_rng(seed).lognormal(0, 2, 7))[::-1]
+    A, y = with_spectrum(s, seed=seed)
+    for degree in range(7):
+        P = built(Symmetric(degree=degree), objective(A, y))
+        alpha, beta = s[-1] * sigma(s[:-1], degree), s[0] * sigma(s[1:], degree)
+        found = eigenvalues_of_PB(P, A)
+        assert found[[0, -1]] * sigma(s, degree) == pytest.approx([alpha, beta], rel=1e-7)
+        assert [P.alpha, P.beta] == pytest.approx(found[[0, -1]], rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_properties_of_xi(seed):
+    s = np.sort(np.random.default_rng(seed).lognormal(0, 3, 30))[::-1]
+    values = [xi(s, degree) for degree in range(30)]
+    assert [values[0], values[-1]] == pytest.approx([1, s[-1] / s[0]], rel=1e-10)
+    assert all(after <= before for before, after in pairwise(values))
+    widened = [xi([*(gap * s[:3]), *s[3:]], 3) for gap in (1e4, 1e8, 1e12)]
+    assert widened[0] > 1e3 * widened[1] > 1e6 * widened[2]
+
+
+@pytest.mark.parametrize("degree", range(6))
+def test_volume_sampling_by_enumeration(degree):
+    A, y = with_spectrum(SPECTRUM)
+    B, expectation = A.T @ A, np.zeros((6, 6))
+    for subset in combinations(range(6), degree + 1):
+        block = np.ix_(subset, subset)
+        expectation[block] += np.linalg.det(B[block]) * np.linalg.inv(B[block])
+    assert_proportional(built(Symmetric(degree=degree), objective(A, y)).matrix(), expectation)
+
+
+def test_stored_matrix_agrees_with_high_precision_at_every_degree():
+    A, y = with_spectrum([1e4, 1e2, 30, *np.linspace(2, 1, 13)])
+    f, n = objective(A, y), 16
+    with mpmath.workdps(120):
+        B = mpmath.matrix(A).T * mpmath.matrix(A)
+        exact = mpmath.eye(n)
+        for degree in range(1, n):
+            product = exact * B
+            exact = sum(product[i, i] for i in range(n)) / degree * mpmath.eye(n) - product
+            P = built(Symmetric(degree=degree), f).matrix()
+            assert_proportional(P, np.array(exact.tolist(), float))
+
+
+def test_high_degrees_do_not_overflow():
+    s = np.geomspace(1e15, 1e3, 300)
+    assert s * leave_one_out(s, 299) == pytest.approx(np.full(300, 1 / np.sum(1 / s)), rel=1e-10)
+
+
+def test_an_unsafe_matrix_free_degree_names_the_largest_safe_one():
+    A, y = with_spectrum([1e4, 1e2, *np.ones(18)])
+    with pytest.raises(Refused, match=r"largest safe degree is \d") as refusal:
+        built(Symmetric(degree=8), objective(A, y, stored=False))
+    safe = Symmetric(degree=int(str(refusal.value).split("degree is ")[1][0]))
+    free, stored = (built(safe, objective(A, y, stored=s)) for s in (False, True))
+    assert eigenvalues_of_PB(free, A) == pytest.approx(eigenvalues_of_PB(stored, A), rel=1e-3)
+
+
+@BOTH
+def test_stochastic_traces_are_seeded_and_close(stored):
+    A, y = with_spectrum([1e4, 300, *np.linspace(5, 1, 58)], m=80)
+    estimate = Symmetric(degree=2, traces="stochastic")
+    first, again, other, exact = (
+        eigenvalues_of_PB(built(P, objective(A, y, stored=stored), seed), A)
+        for P, seed in ((estimate, 0), (estimate, 0), (estimate, 1), (Symmetric(degree=2), 0))
+    )
+    assert list(first) == list(again) != list(other)
+    assert first == pytest.approx(exact, rel=0.02)
+
+
+@BOTH
+@pytest.mark.parametrize("degree", range(4))
+def test_cutting_bound(degree, stored):
+    A, y = with_spectrum([*SPECTRUM[:-1], 0])  # λₙ is then the shift, which matrix-free knows
+    f = objective(A, y, stored=stored, l2=0.01)
+    s = np.append(SPECTRUM[:-1], 0) + f.B.shift
+    found = eigenvalues_of_PB(built(Cutting(degree=degree), f), A, f.B.shift)
+    assert 1 <= found[-1] / found[0] <= s[degree] / s[-1] * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("epsilon", [0.9, 0.1, 1e-3])
+def test_chebyshev_bound(epsilon):
+    A, y = with_spectrum(np.linspace(100, 1, 30))
+    degree = floor(sqrt(100) * log(8 / epsilon))
+    found = eigenvalues_of_PB(built(Chebyshev(degree=degree), objective(A, y)), A)
+    assert 1 <= found[-1] / found[0] <= 1 + epsilon
+
+
+EVERY_FAMILY = [Symmetric(degree=2), Chebyshev(degree=4), Cutting(degree=3), Jacobi(), Nystrom()]
+
+
+@BOTH
+@pytest.mark.parametrize("preconditioner", EVERY_FAMILY, ids=lambda P: P.name)
+def test_positive_definite_on_singular_data_with_a_true_beta(preconditioner, stored):
+    A, y = with_spectrum([200, 40, *np.linspace(9, 0.01, 24), 0, 0, 0, 0])
+    P = built(preconditioner, objective(A, y, stored=stored))
+    assert np.allclose(P.matrix(), P.matrix().T)
+    assert np.linalg.eigvalsh(P.matrix())[0] > 0
+    largest = eigenvalues_of_PB(P, A)[-1]
+    assert largest * (1 - 1e-8) <= P.beta <= largest * 1.1
+
+
+def test_singular_data_is_treated_on_its_range():
+    A, y = with_spectrum([9, 4, 1, 0, 0])
+    for preconditioner in (Inverse(), Symmetric(degree=2)):
+        found = eigenvalues_of_PB(built(preconditioner, objective(A, y)), A)
+        assert found / found[-1] == pytest.approx([0, 0, 1, 1, 1], abs=1e-9)
+    with pytest.raises(Unsupported, match="ends at degree 2"):
+        built(Symmetric(degree=3), objective(A, y))
+
+
+def test_jacobi_and_nystrom():
+    A, y = with_spectrum([1e4, 1e3, 1e2, *np.ones(27)])
+    f = objective(A, y)
+    assert np.allclose(built(Jacobi(), f).matrix(), np.diag(1 / np.diag(A.T @ A)))
+    found = eigenvalues_of_PB(built(Nystrom(rank=10), f), A)
+    assert found[-1] / found[0] < 20
+
+
+def test_chebyshev_and_cutting_on_real_singular_data(real_data):
+    results = run(
+        datasets=["a1a", "mushrooms"],
+        problem="logistic",
+        methods=[{"name": "gm", "step": "fixed"}],
+        preconditioners=[{"name": ["chebyshev", "cutting"], "degree": [1, 4, 12]}],
+        curvature=["stored", "matrix-free"],
+        stop={"iterations": 20},
+    )
+    for row in results.rows:
+        if row["status"] == "failed":
+            assert (row["preconditioner"], row["degree"]) == ("cutting", 12)
+            assert "largest safe degree" in row["message"]
+        else:
+            assert (results.trace(row["run_id"]).objective.diff()[1:] < 0).all()
