@@ -38,6 +38,7 @@ SAME = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
+    "the same, opening with a wide character": ("\u2003" + CLEAN).encode("utf-16-le"),
     "UTF-32": CLEAN.encode("utf-32"),
     "legacy code page": ("# café\n" + CLEAN).encode("cp1252"),
     "CRLF": CLEAN.replace("\n", "\r\n"),
@@ -168,7 +169,7 @@ def _any_form(rng, A, y):
 
 
 def _saved(rng, lines):
-    end = rng.choice(["\n", "\r\n", "\r"])
+    end = str(rng.choice(["\n", "\r\n", "\r"]))
     text = (end.join(lines) + end * rng.integers(2)).encode(
         rng.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
     )

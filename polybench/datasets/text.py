@@ -38,13 +38,13 @@ class Block(NamedTuple):
 
 
 def wide_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32, by a byte-order mark or by the zeros around the first characters."""
+    """UTF-16 or UTF-32, by a byte-order mark or by the zeros in every second byte."""
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    zeros = "".join("x" if byte else "0" for byte in head[:4])
-    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(zeros)
+    even, odd = (2 * side.count(0) > len(side) for side in (head[:256:2], head[1:256:2]))
+    return None if even == odd else "utf-16-be" if even else "utf-16-le"
 
 
 def blocks(path: Path) -> Iterator[Block]:
