@@ -17,6 +17,7 @@ VALUES = {
     "ones": lambda rng, size: np.ones(size),
     "one value": lambda rng, size: np.full(size, -0.3),
     "counts": lambda rng, size: rng.integers(1, 200, size).astype(float),
+    "mostly one value": lambda rng, size: np.where(rng.random(size) < 0.8, 2.5, rng.random(size)),
     "reals": lambda rng, size: rng.standard_normal(size),
 }
 
@@ -57,6 +58,18 @@ def test_objective_on_random_shapes_with_repeated_and_empty_rows(seed, monkeypat
     value, gradient = logistic(X, y, x, 0.1)
     assert f.value(x) == pytest.approx(value, rel=1e-13)
     assert np.allclose(f.gradient(x), gradient, rtol=1e-11, atol=1e-13)
+
+
+@pytest.mark.parametrize("value", [1.0, -0.3])
+def test_shared_sums_of_one_hot_data_equal_scipys(value):
+    rng = np.random.default_rng(0)
+    X = value * sparse.csr_array(np.eye(6)[rng.integers(0, 6, (9000, 8))].reshape(9000, 48))
+    design = Design(X, np.ones(9000))
+    [(_, term)] = design.layout.terms
+    assert term.forward.columns.size + term.shared.parents.size < X.nnz / 2
+    A, x, r = X[design.rows], rng.standard_normal(48), rng.standard_normal(design.rows.size)
+    assert np.allclose(design.times(x), A @ x, rtol=0, atol=1e-13)
+    assert np.allclose(design.layout.transposed_times(r), A.T @ r, rtol=0, atol=1e-11)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import numpy as np
 
 from polybench.linalg import kernels
 from polybench.linalg.arrays import Array, Indices
-from polybench.linalg.tiles import Tiles
+from polybench.linalg.sparse_terms import Uniform, terms_of
 
 _PANEL_ROWS = 1 << 16
 _PANEL_ENTRIES = 1 << 21
@@ -54,33 +54,25 @@ class DenseLayout:
 
 
 class SparseLayout:
-    """Products through tiles of the matrix and of its transpose."""
+    """Products through compiled kernels, a panel of rows at a time."""
 
-    def __init__(self, X: Any, rows: Indices, only_value: float | None) -> None:
-        self.kind = "sparse" if only_value is None else "sparse with one value"
+    def __init__(self, X: Any, rows: Indices) -> None:
         self.X, self.rows = X, rows
-        self.factor = 1.0 if only_value is None else only_value
-        self.parts = []
-        for span, panel in panels(X, rows):
-            dtype = _narrowest(panel.data) if only_value is None else None
-            self.parts.append((span, Tiles.of(panel, dtype), Tiles.of(panel.T.tocsr(), dtype)))
+        self.terms = [(span, term) for span, panel in panels(X, rows) for term in terms_of(panel)]
+        uniform = all(isinstance(term, Uniform) for _, term in self.terms)
+        self.kind = "sparse with one value" if uniform else "sparse"
 
     def times(self, x: Array, out: Array) -> None:
         """out = A x."""
-        if self.factor != 1.0:
-            x = self.factor * x
-        for span, tiles, _ in self.parts:
-            part = out[span]
-            part.fill(0.0)
-            tiles.add_product(x, part)
+        out.fill(0.0)
+        for span, term in self.terms:
+            term.add_product(x, out[span])
 
     def transposed_times(self, r: Array) -> Array:
         """Aᵀ r."""
         out = np.zeros(self.X.shape[1])
-        for span, _, tiles in self.parts:
-            tiles.add_product(r[span], out)
-        if self.factor != 1.0:
-            out *= self.factor
+        for span, term in self.terms:
+            term.add_transposed(r[span], out)
         return out
 
     def gram(self, d: Array) -> Array:
@@ -93,15 +85,9 @@ class SparseLayout:
         return G
 
 
-def _narrowest(values: Array) -> type:
-    """Single precision where it holds every value exactly, as it does for counts."""
-    with np.errstate(over="ignore"):
-        return np.float32 if np.array_equal(values.astype(np.float32), values) else np.float64
-
-
 def choose_layout(X: Any, rows: Indices) -> DenseLayout | SparseLayout:
     """The fastest layout of `X[rows]`, chosen from the data alone."""
     one_value = X.nnz > 0 and X.data.min() == X.data.max()
     if X.nnz > (0.6 if one_value else 0.4) * X.shape[0] * X.shape[1]:
         return DenseLayout(X, rows)
-    return SparseLayout(X, rows, float(X.data[0]) if one_value else None)
+    return SparseLayout(X, rows)
