@@ -57,15 +57,12 @@ def against_benchopt(scratch: Path) -> Iterator[Result]:
 
 
 def two_jobs(scratch: Path) -> Iterator[Result]:
-    methods = ["gm", "fgm"]
-    config = gm_config(
-        scratch / "minute.yaml", _THREE, 2000, methods=methods, seeds=[0, 1, 2, 3, 4]
-    )
+    config = gm_config(scratch / "minute.yaml", _THREE, 2500, methods=["gm", "fgm"], seeds=[0, 1])
     _run_afresh(gm_config(scratch / "warm.yaml", _THREE, 1))
     one, two = medians(
-        lambda: _run_afresh(config, "--jobs", 1), lambda: _run_afresh(config, "--jobs", 2), rounds=1
+        lambda: _run_afresh(config, "--jobs", 1), lambda: _run_afresh(config, "--jobs", 2), rounds=3
     )
-    yield Result("One job over two, 90 runs", one / two, f"{one:.1f} s against {two:.1f} s", 1.7)
+    yield Result("One job over two, 36 runs", one / two, f"{one:.1f} s against {two:.1f} s", 1.7)
 
 
 def startup(scratch: Path) -> Iterator[Result]:

@@ -3,6 +3,8 @@
 Each command imports what it needs only when it runs, so that `--help` is quick.
 """
 
+import atexit
+import gc
 import io
 import sys
 from typing import Any
@@ -67,4 +69,8 @@ def main() -> None:
     """The entry point of `polybench`."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every encoding has P₂
+    # Sweeping the objects of numba and SciPy, as they are imported and again at exit, would take
+    # a sixth of a short command.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     cli(prog_name="polybench")

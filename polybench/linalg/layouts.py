@@ -25,23 +25,32 @@ def panels(X: Any, rows: Indices) -> Iterator[tuple[slice, Any]]:
 
 
 class DenseLayout:
-    """Products through BLAS, with the longer side contiguous."""
+    """Products through BLAS, with the longer side contiguous and starting on a cache line."""
 
     kind = "dense"
 
     def __init__(self, X: Any, rows: Indices) -> None:
-        shape = (rows.size, X.shape[1])
-        self.A = np.empty(shape, order="F" if shape[0] > shape[1] else "C")
+        self._tall = rows.size > X.shape[1]
+        count, self._length = sorted((rows.size, X.shape[1]))
+        size = count * (self._length + -self._length % 8)
+        room = np.zeros(size + 8)
+        self._lines = room[-room.ctypes.data % 64 // 8 :][:size].reshape(count, -1)
         for span, panel in panels(X, rows):
             self.A[span] = panel.toarray()
 
+    @property
+    def A(self) -> Array:
+        """The matrix. It is a view made on demand, since a worker would get a copy of a kept one."""
+        lines = self._lines[:, : self._length]
+        return lines.T if self._tall else lines
+
     def times(self, x: Array, out: Array) -> None:
         """out = A x."""
-        self.A.dot(x, out)
+        np.matmul(self.A, x, out)
 
     def transposed_times(self, r: Array) -> Array:
         """Aᵀ r."""
-        return r.dot(self.A)
+        return r @ self.A
 
     def gram(self, d: Array) -> Array:
         """Aᵀ diag(d) A, for d ≥ 0."""

@@ -17,7 +17,7 @@ from polybench.linalg.arrays import Array, Indices
 from polybench.linalg.jit import compiled, reads, writes
 
 _NODE_COST = 3  # in entries of S
-_ROWS_PER_NODE = 10  # a group ends once its tree has fewer rows than this to a node
+_ROWS_PER_NODE = 24  # a group ends once its tree has fewer rows than this to a node
 _u = np.uint64
 
 

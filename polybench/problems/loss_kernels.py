@@ -69,10 +69,8 @@ def _sum(terms: Array) -> float:
     return total
 
 
-@compiled(float64(_IN, _IN, _IN, _OUT))
-def logistic(z: Array, y: Array, w: Array, slopes: Array) -> float:
-    """Σ w log(1 + exp(-yz)), with its slopes."""
-    terms = np.empty(z.size)
+@compiled(float64(_IN, _IN, _IN, _OUT, _OUT))
+def _logistic_block(z: Array, y: Array, w: Array, slopes: Array, terms: Array) -> float:
     for i in range(z.size):
         terms[i] = _exp_negative(-abs(z[i]))
     for i in range(z.size):
@@ -84,7 +82,17 @@ def logistic(z: Array, y: Array, w: Array, slopes: Array) -> float:
         log1p = _twice_atanh(numerator * (1.0 + e) * inverse) + (_LN2 if large else 0.0)
         terms[i] = w[i] * (log1p - (margin if margin < 0 else 0.0))
         slopes[i] = -w[i] * y[i] * (1.0 if margin < 0 else e) * (denominator * inverse)
-    return _sum(terms)
+    return _block_sum(terms[: z.size])
+
+
+@compiled(float64(_IN, _IN, _IN, _OUT))
+def logistic(z: Array, y: Array, w: Array, slopes: Array) -> float:
+    """Σ w log(1 + exp(-yz)), with its slopes. A block's work stays in the nearest cache."""
+    terms, sums = np.empty(_BLOCK), np.empty(-(-z.size // _BLOCK))
+    for k in range(sums.size):
+        span = slice(k * _BLOCK, (k + 1) * _BLOCK)
+        sums[k] = _logistic_block(z[span], y[span], w[span], slopes[span], terms)
+    return _sum(sums)
 
 
 @compiled(void(_IN, _IN, _IN, _OUT))
