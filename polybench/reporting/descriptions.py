@@ -74,7 +74,7 @@ def describe_spectrum(report: SpectrumReport) -> str:
             columns(eigenvalues, ">>>"),
             columns(prospects, "<>>>>>"),
             columns(favoured, "<>>>>"),
-            *(textwrap.fill(note, 96) for note in notes),
+            *(textwrap.fill(note, 96, break_on_hyphens=False) for note in notes),
         ]
     )
 

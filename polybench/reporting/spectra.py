@@ -24,6 +24,7 @@ def draw_eigenvalues(axes: Axes, values: Sequence[float], rising: bool = False) 
     """The positive eigenvalues. The paper's panels are `rising`: i falls from left to right."""
     positive = [value for value in values if value > 0]
     draw_points(axes, range(1, len(positive) + 1), positive, "Index $i$")
+    axes.set_xticks([1, *(tick for tick in axes.get_xticks() if 1 < tick <= len(positive))])
     if rising:
         axes.invert_xaxis()
 

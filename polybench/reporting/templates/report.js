@@ -127,7 +127,7 @@ function drawProfile() {
   const none = { title: "No problem has a run of every solver, measured in this cost", axis: "", notes: [], steps: [] };
   const profile = scope.profiles[key.join(" ")] ?? none;
   const traces = profile.steps.map(([label, x, y]) => line(label, scope.styles[label], x, y, "hv"));
-  chart("profile", traces, profile.title, { title: { text: profile.axis }, type: "log", minorloglabels: "complete" },
+  chart("profile", traces, profile.title, { title: { text: profile.axis }, type: "log", dtick: "D2", minorloglabels: "complete" },
     { title: { text: "Share of the problems solved" }, range: [-0.03, 1.03] });
   byId("profile-notes").textContent = profile.notes.join(" ");
 }

@@ -1,0 +1,59 @@
+"""The manual's examples run, its links lead somewhere, and it names every option."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from polybench.datasets.spec import Synthetic
+from polybench.experiment.config import DatasetEntry, Heading, Sweep
+from polybench.experiment.registry import Registry
+from polybench.experiment.results import SUMMARY_COLUMNS
+from polybench.experiment.stop import Stop
+from polybench.problems.problem import Terms
+from tests.helpers import REPOSITORY
+
+PAGES = {
+    page: page.read_text(encoding="utf-8")
+    for page in (REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md")))
+}
+# `bash` and `py` blocks need a network or a cluster, and are not run.
+EXAMPLE = re.compile(r"^```(sh|python|yaml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page, text in PAGES.items() if EXAMPLE.search(text)], ids=lambda p: p.name
+)
+def test_examples_run(page, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    for language, code in EXAMPLE.findall(PAGES[page]):
+        if file := re.match(r"# (\w+\.\w+)\n", code):
+            Path(file[1]).write_text(code, encoding="utf-8")
+            continue
+        program = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}[language]
+        done = subprocess.run([*program, code], capture_output=True, text=True)
+        assert done.returncode == 0, code + done.stdout + done.stderr
+
+
+def test_the_plugin_page_shows_the_example_files():
+    for file in REPOSITORY.glob("examples/heavy_ball.*"):
+        assert file.read_text(encoding="utf-8") in PAGES[REPOSITORY / "docs" / "plugins.md"]
+
+
+def test_links_lead_somewhere():
+    for page, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
+            file = (page.parent / target).resolve()
+            assert file.exists(), (page, target)
+            headings = re.findall(r"(?m)^#+ (.*)", PAGES.get(file, "").lower())
+            assert not anchor or anchor.replace("-", " ") in headings, (page, anchor)
+
+
+def test_every_name_option_and_column_is_documented():
+    classes = {name: model for kind in Registry().classes.values() for name, model in kind.items()}
+    models = (*classes.values(), DatasetEntry, Synthetic, Heading, Sweep, Stop, Terms)
+    names = {*classes, *SUMMARY_COLUMNS, *(key for model in models for key in model.model_fields)}
+    assert not {name for name in names if f"`{name}`" not in "".join(PAGES.values())}
