@@ -40,7 +40,7 @@ class DenseLayout:
 
     @property
     def A(self) -> Array:
-        """The matrix. It is a view made on demand, since a worker would get a copy of a kept one."""
+        """The matrix, as a view made on demand: a worker would get a copy of a kept one."""
         lines = self._lines[:, : self._length]
         return lines.T if self._tall else lines
 

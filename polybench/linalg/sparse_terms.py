@@ -32,6 +32,7 @@ class Uniform:
 
     def __init__(self, matrix: Any) -> None:
         self.value = float(matrix.data[0])
+        self.shared: prefixes.Prefixes | None
         S, self.shared = prefixes.factor(matrix) or (matrix, None)
         self.forward, self.backward = Tiles.of(S, None), Tiles.of(S.T.tocsr(), None)
 
