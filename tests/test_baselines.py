@@ -70,3 +70,8 @@ def test_directions_follow_the_textbook_update(method):
             H = V @ H @ V.T + np.outer(s, s) / (s @ change)
         d = -H @ g[k]
         assert np.allclose(S[k] / np.linalg.norm(S[k]), d / np.linalg.norm(d))
+
+
+def test_an_outside_solver_gets_exactly_its_budget_of_iterations():
+    [row] = run(datasets=[WDBC], methods="sklearn-saga", stop={"iterations": 10}).rows
+    assert (row["status"], row["iterations"]) == ("budget", 10)

@@ -2,6 +2,7 @@
 
 import pytest
 
+import polybench
 from polybench.linalg.layouts import DenseLayout
 from polybench.methods.fgm import FGM
 from polybench.methods.gm import GM
@@ -93,3 +94,10 @@ def test_shared_set_up_is_charged_in_full_to_each_run(curvature):
     ]
     assert together[0]["setup_matvecs"] == 0
     assert all(row["setup_matvecs"] > 0 and row["setup_seconds"] > 0 for row in together[1:])
+
+
+def test_set_up_in_passes_leaves_out_products_with_stored_matrices():
+    results = run(preconditioners=["inverse", {"name": "nystrom", "rank": 5}])
+    assert [(r["setup_passes"], r["setup_matvecs"]) for r in results.rows] == [(12, 24), (12, 17)]
+    curve = polybench.figure(results, x="passes", setup=True).axes[0].lines[0]
+    assert curve.get_xdata()[-1] == results.rows[0]["passes"] + 12

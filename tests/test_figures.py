@@ -100,6 +100,18 @@ def test_a_mistyped_option_is_explained(twelve, options, message):
     assert message in command("plot", twelve.folder, *options, status=2).stderr
 
 
+def test_a_narrow_figure_leaves_room_for_its_curves_or_is_refused(twelve):
+    figure = polybench.figure(twelve, size=(3.3, 2.5))
+    figure.draw_without_rendering()
+    axes, legend = figure.axes[0].bbox, figure.legends[0].get_window_extent()
+    assert axes.height > 0.35 * figure.bbox.height and not legend.overlaps(axes)
+    assert "does not fit" in command("plot", twelve.folder, "--size", "1.5x1.5", status=2).stderr
+
+
+def test_a_profile_past_the_runs_target_says_so(twelve):
+    assert "told to stop at 1e-8" in texts(polybench.profile_figure(twelve, accuracy=1e-10))
+
+
 def test_a_folder_without_results_is_explained():
     assert "holds no results" in command("plot", ".", status=2).stderr
 

@@ -12,6 +12,7 @@ import pytest
 import polybench
 from polybench.experiment.progress import Progress
 from polybench.methods.gm import GM
+from polybench.reporting.closing import closing_table
 from polybench.support.errors import ResultsError
 from tests.helpers import (
     COUNTS,
@@ -139,6 +140,20 @@ def test_runs_that_leave_the_config_are_kept_and_announced(caplog):
     assert len(earlier.trace(earlier.rows[1]["run_id"])) > 1
 
 
+def test_figures_that_fall_out_of_date_are_announced(caplog):
+    polybench.plot(run("out"), x="passes")
+    run("out")
+    assert not caplog.text
+    run("out", methods=["gm", "fgm"])
+    assert "figures is out of date" in caplog.text
+
+
+def test_the_closing_table_gives_no_median_of_the_seeds_that_survived():
+    results = run(seeds=[0, 1, 2])
+    results.rows[0]["status"] = "failed"
+    assert closing_table(results).splitlines()[2].endswith("1 failed, 2 converged")
+
+
 def test_a_folder_of_other_files_is_left_alone():
     Path("summary.csv").write_text("mine")
     assert "--out" in command("run", write_config("c.yaml"), "--out", ".", status=2).stderr
@@ -198,6 +213,7 @@ def test_results_stored_in_format_1_open_whole():
         ({"curvature": "matrix-free"}, 100, ""),
         ({"stop": {"iterations": 2}}, 100, "was converged and is now budget"),
         ({"methods": "fgm"}, 100, "missing"),
+        ({"datasets": [TINY | {"subsample": 30}]}, 100, "its data differs"),
     ],
 )
 def test_compare_with_a_baseline(change, tolerance, complaint):

@@ -34,7 +34,7 @@ class _Ended(BaseException):
 def execute(f: Objective, settings: Settings, optimum: Optimum, *plugins: str) -> Outcome:
     """Do one run. Whatever goes wrong becomes its status and message."""
     f.meter.reset()
-    f.seed, method = settings.seed, settings.method
+    f.seed, f.most_iterations, method = settings.seed, settings.stop.iterations, settings.method
     watch, P = None, None
     with np.errstate(all="ignore"), _small_heap():
         try:
@@ -168,5 +168,6 @@ class _Watch:
         return {key: last[key] for key in keys} | {
             "iterations": self.k,
             "setup_matvecs": self.meter.setup_matvecs if self.trace.counted else None,
+            "setup_passes": self.meter.setup_passes if self.trace.counted else None,
             "setup_seconds": self.meter.setup_seconds,
         }

@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from math import inf
 from typing import Any
 
 from polybench.datasets.spec import DatasetSpec
@@ -204,6 +205,8 @@ def _shown(key: str, value: Any) -> str:
             return f"[{', '.join(map(text, item))}]"
         return f"{item:.15g}" if isinstance(item, float) else str(item)
 
+    if key == "box":
+        value = [far if end is None else end for end, far in zip(value, (-inf, inf), strict=True)]
     return value if key == "step" and isinstance(value, str) else f"{key}={text(value)}"
 
 

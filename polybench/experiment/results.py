@@ -26,7 +26,7 @@ FIXED_COLUMNS = (
 BOUND_COLUMNS = ("bound_scale", "bound_power", "bound_linear_scale", "bound_rate")
 SUMMARY_COLUMNS = (
     *FIXED_COLUMNS,
-    *("problem", "curvature", "storage", "function_evals", "jobs"),
+    *("problem", "curvature", "storage", "function_evals", "setup_passes", "jobs"),
     *("problem_id", "dataset_id", "baseline_id", *BOUND_COLUMNS),
 )
 TRACE_COLUMNS = (

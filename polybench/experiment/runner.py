@@ -77,7 +77,8 @@ def run(
             pool = stack.enter_context(closing(_pool(size, pending, scheduler, store)))
             machine = {"versions": provenance.versions(), "hardware": provenance.hardware()}
             ledger.begin_execution(pool.facts() | {"threads": 1, "runs": pending} | machine)
-        store.keep_earlier({run.id for run in plan.runs})
+        if store.keep_earlier({run.id for run in plan.runs}) or pending:
+            store.warn_of_old_views()
         ledger.flush()
         store.write("config.yaml", config.to_yaml())
         progress.started(pending, len(plan.runs) - pending, pool.capacity() if work else 0)

@@ -108,15 +108,15 @@ class Store:
                 return
         write_text(self.folder / name, text)
 
-    def keep_earlier(self, planned: set[str]) -> None:
-        """Archive the summary if it has finished runs that the new plan does not."""
+    def keep_earlier(self, planned: set[str]) -> bool:
+        """Archive the summary if it has finished runs that the new plan does not, and say so."""
         try:
             rows = read_summary(self.folder)
         except ResultsError:
-            return
+            return False
         done = (row for row in rows if row["status"] not in ("failed", "skipped"))
         if not (dropped := sum(row["run_id"] not in planned for row in done)):
-            return
+            return False
         history = self.folder / "history"
         numbers = [int(path.name) for path in history.glob("*") if path.name.isdecimal()]
         archive = history / f"{max(numbers, default=0) + 1:03}"
@@ -129,3 +129,12 @@ class Store:
             dropped,
             archive,
         )
+        return True
+
+    def warn_of_old_views(self) -> None:
+        """Figures and reports are the user's to redraw, but must not pass for current."""
+        if old := [name for name in ("figures", "report.html") if (self.folder / name).exists()]:
+            log.warning(
+                "The runs are changing, so what is in %s is out of date until it is drawn again.",
+                " and ".join(str(self.folder / name) for name in old),
+            )

@@ -14,6 +14,7 @@ class _Work:
 
     value: Any = None
     matvecs: int = 0
+    passes: int = 0
     seconds: float = 0.0
     needs: set["_Work"] = field(default_factory=set)
 
@@ -50,7 +51,8 @@ class Meter:
         started = perf_counter() - self.paused
         try:
             work.value = build()
-            work.matvecs = self.A + self.At + self.B + self.P
+            work.passes = self.A + self.At
+            work.matvecs = work.passes + self.B + self.P
         finally:
             work.seconds = perf_counter() - self.paused - started
             self.paused += work.seconds
@@ -61,6 +63,11 @@ class Meter:
     def setup_matvecs(self) -> int:
         """The products of all the set-up that this run has needed."""
         return sum(work.matvecs for work in self._charged)
+
+    @property
+    def setup_passes(self) -> int:
+        """Those of them that are products with the data."""
+        return sum(work.passes for work in self._charged)
 
     @property
     def setup_seconds(self) -> float:

@@ -63,7 +63,7 @@ class _LogisticRegression(Method):
                 model.fit(X, design.y)
                 seconds = perf_counter() - started
             done = int(model.n_iter_.max())
-            limit = ceil(1.25 * limit) if done >= limit else 0
+            limit = min(ceil(1.25 * limit), f.most_iterations or 2**31 - 1) if done >= limit else 0
             report(model.coef_[0], None, (done, seconds))
             if not limit:
                 raise Stalled(f"{self.solver} stopped by itself after {done} iterations.")

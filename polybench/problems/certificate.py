@@ -33,8 +33,10 @@ def duality_gap(f: Objective, point: Point) -> float:
 
 def rounding_error(f: Objective, point: Point) -> float:
     """How much two evaluations of F near `point` can differ by rounding alone."""
-    design = f.design
+    counts, slopes = f.design.counts, f.loss.slopes(point.z, f.targets)
     dz = 16 * EPS * np.abs(point.z)
-    first_order = np.abs(f.loss.slopes(point.z, f.targets)).dot(dz)
-    second_order = f.L * design.counts.dot(dz**2)
+    # Where the terms of Ax cancel, its error goes by their size and not by that of their sum.
+    cancelled = EPS * np.linalg.norm(np.sqrt(f.B.diagonal()) * point.x)
+    first_order = np.abs(slopes).dot(dz) + np.linalg.norm(slopes / np.sqrt(counts)) * cancelled
+    second_order = f.L * (counts.dot(dz**2) + cancelled**2)
     return float(16 * EPS * abs(f.observed(point)) + first_order + second_order)

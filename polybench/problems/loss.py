@@ -69,6 +69,10 @@ class Loss(Component):
         """The optimal value on synthetic data with y = Ax*, where theory gives it."""
         return None
 
+    def final_slope(self, z: Array) -> float:
+        """The limit of the data term at tz over t, as t grows, or an upper bound on it."""
+        return np.inf
+
     def vanishes_along(self, z: Array, t: Targets) -> bool:
         """Whether the data term tends to 0 along the ray through z."""
         return False

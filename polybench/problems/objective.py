@@ -29,6 +29,7 @@ class Objective:
         self.B = Curvature(self.A, self.l2 / self.L, stored)
         self.meter = self.A.meter
         self.seed = 0  # the current run's, for methods that draw random numbers
+        self.most_iterations: int | None = None  # likewise, for solvers that cannot be interrupted
 
     def origin(self) -> Array:
         """x₀: zero, or the point of the box that is nearest to it."""

@@ -1,10 +1,15 @@
 """F*, and how far it can be trusted."""
 
-import numpy as np
+from dataclasses import replace
 
+import numpy as np
+from scipy import sparse
+
+from polybench.linalg.arrays import Array
 from polybench.linalg.design import Design
 from polybench.linalg.point import Point
 from polybench.problems.certificate import duality_gap, rounding_error
+from polybench.problems.faint import faint_directions
 from polybench.problems.newton import newton
 from polybench.problems.objective import Objective
 from polybench.problems.problem import Problem
@@ -29,10 +34,30 @@ def find_optimum(design: Design, problem: Problem, planted: np.ndarray | None = 
             point = f.lift(planted)
             return Optimum(value, rounding_error(f, point), "exact", _distance(f, point))
     with np.errstate(all="ignore"):
-        return _solve(f)
+        optimum, _, bound = _solve(f)
+        if optimum.kind == "certified" or not (faint := faint_directions(design)).size:
+            return optimum
+        if f.l2 or f.composite:  # the last steps tell nothing of those directions
+            if bound == np.inf:
+                raise Refused(
+                    "The data is too nearly singular to find F*. Add `l2`, or give `f_star`."
+                )
+            return replace(optimum, error=bound, kind="certified")
+        return _solve_along(f, problem, faint)
 
 
-def _solve(f: Objective) -> Optimum:
+def _solve_along(f: Objective, problem: Problem, faint: Array) -> Optimum:
+    """Each faint direction gets a column of its own. The range of A stays, and so does F*."""
+    X = sparse.hstack([f.design.X, sparse.csr_array(f.design.X @ faint)], format="csr")
+    optimum, x, _ = _solve(Objective(Design(X, f.design.y), problem, stored=False))
+    if optimum.distance is None:  # the infimum is not attained
+        return optimum
+    point = f.lift(x[: f.n] + faint @ x[f.n :])
+    return replace(optimum, error=optimum.error + rounding_error(f, point))
+
+
+def _solve(f: Objective) -> tuple[Optimum, Array, float]:
+    """The optimum, the best point, and a bound on the error that holds even for an estimate."""
     best = f.start()
     value = first = f.observed(best)
     lower = max(value - duality_gap(f, best), f.loss.floor)
@@ -40,9 +65,9 @@ def _solve(f: Objective) -> Optimum:
     idle, exhausted = 0, False
     for point, promised in newton(f):
         if not (f.l2 or f.composite) and f.loss.vanishes_along(point.z, f.targets):
-            return Optimum(0.0, 0.0, "certified")  # the point separates the classes
+            return Optimum(0.0, 0.0, "certified"), point.x, 0.0  # it separates the classes
         new, noise = f.observed(point), rounding_error(f, point)
-        if new < -1e12 * (1 + abs(first)):
+        if new < -1e12 * (1 + abs(first)) or _falls_for_ever(f, point):
             raise Refused(
                 "The objective has no lower bound on this data, so there is no F*. "
                 "Add `l2` or a `box` to the problem."
@@ -62,9 +87,19 @@ def _solve(f: Objective) -> Optimum:
     # Without a tight certificate, the last steps suggest how much is left. A solve that ran out
     # of work may be crawling, and is given a far wider margin.
     estimate = (1000 if exhausted else 10) * sum(progress[-3:])
-    if gap <= max(estimate, 1e-11 * max(1.0, abs(value))) or not progress:
-        return Optimum(value, gap + noise, "certified", _distance(f, best))
-    return Optimum(value, estimate + noise, "estimated", _distance(f, best))
+    optimum = Optimum(value, gap + noise, "certified", _distance(f, best))
+    if progress and gap > max(estimate, 1e-11 * max(1.0, abs(value))):
+        optimum = replace(optimum, error=estimate + noise, kind="estimated")
+    return optimum, best.x, gap + noise
+
+
+def _falls_for_ever(f: Objective, point: Point) -> bool:
+    """Whether F has a negative slope at infinity, along the part of x that the box leaves free."""
+    if f.l2 or f.loss.floor > -np.inf:
+        return False
+    d = point.x * np.where(point.x > 0, f.psi.upper == np.inf, f.psi.lower == -np.inf)
+    z = f.design.times(d)
+    return f.loss.final_slope(z) + f.psi.l1 * np.abs(d).sum() < -1e-9 * np.abs(z).max()
 
 
 def _distance(f: Objective, point: Point) -> float:

@@ -87,8 +87,28 @@ def add_legend(figure: Figure, entries: Mapping[str, Any], look: Look) -> None:
         rows = max(1, int((height - 0.5) / 0.19))
         figure.legend(handles, labels, loc="outside right upper", ncols=-(-len(labels) // rows))
     else:
-        across = max(1, int(width / (0.65 + 0.065 * max(map(len, labels)))))
-        figure.legend(handles, labels, loc="outside upper center", ncols=across, columnspacing=1)
+        _legend_above(figure, handles, labels)
+
+
+def _legend_above(figure: Figure, handles: list[Any], labels: list[str]) -> None:
+    """With as many columns as fit, in the largest type that leaves the curves enough room."""
+    tight: dict[str, Any] = {"handlelength": 3, "columnspacing": 0.9, "labelspacing": 0.3}
+    for points in (7.5, 6.5, 5.5):
+        for across in range(min(5, len(labels)), 0, -1):
+            legend = figure.legend(
+                handles, labels, loc="outside upper center", ncols=across, fontsize=points, **tight
+            )
+            try:
+                box = legend.get_window_extent()
+            except (ValueError, RuntimeError):  # a name cannot be typeset, which `save` explains
+                return
+            if box.width <= figure.bbox.width and box.height <= 0.33 * figure.bbox.height:
+                return
+            legend.remove()
+    raise ConfigError(
+        f"A legend of these {len(labels)} curves does not fit a figure of this size. Make it "
+        "larger, leave curves out with --only or --hide, or shorten their names with --rename."
+    )
 
 
 def add_notes(figure: Figure, notes: Sequence[str]) -> None:

@@ -40,8 +40,8 @@ def _heading(panel: Panel) -> str:
 
 
 def _line(series: Series, by_id: dict[str, Row]) -> tuple[str, ...]:
-    rows = [run.row for run in series.runs if run.usable]
-    if not rows:
+    rows = [run.row for run in series.runs]
+    if not all(run.usable for run in series.runs):  # a median of the survivors would flatter it
         return series.label, series.status, *[""] * (len(_HEADER) - 2)
     costs = [number(None if rows[0][c] is None else median(r[c] for r in rows)) for c in USUAL]
     residual, error = (median(row[key] for row in rows) for key in ("residual", "f_star_error"))

@@ -19,7 +19,7 @@ COSTS = {
     for cost in (
         Cost("iterations", "iteration", "Iterations", None),
         Cost("matvecs", "matvecs", "Matrix-vector products", "setup_matvecs"),
-        Cost("passes", "passes", "Passes over the data", "setup_matvecs"),
+        Cost("passes", "passes", "Passes over the data", "setup_passes"),
         Cost("seconds", "seconds", "Seconds", "setup_seconds"),
         Cost("function_evals", "function_evals", "Function evaluations", None),
     )

@@ -1,5 +1,6 @@
 """Figures of stored results, as files or as objects."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -80,7 +81,7 @@ def _stems(panels: list[Panel]) -> dict[str, str]:
     stems = {}
     for panel in panels:
         words = [panel.dataset, *(panel.problem.split(", ") if several else ())]
-        stems[panel.title] = slug("-".join(words))
+        stems[panel.title] = slug(re.sub(r"[^\w.=+]+", "-", " ".join(words)).strip("-"))
     count = Counter(stem.lower() for stem in stems.values())
     return {
         title: f"{stem}-{digest(title)[:6]}" if count[stem.lower()] > 1 else stem

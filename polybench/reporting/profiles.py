@@ -83,6 +83,11 @@ def make_profile(
         notes.append(f"Not shown, as this cost cannot be observed: {', '.join(unseen)}.")
     if left := len(problems) - len(shared):
         notes.append(f"Problems left out, as a solver was not run or F* is wrong: {left}.")
+    told = (run.row.get("stop_residual") or 0 for runs in shared for run in runs.values())
+    if (loosest := max(told)) > accuracy:
+        notes.append(
+            f"Some runs were told to stop at {accuracy_text(loosest)}, and so count as unsolved."
+        )
     costs = np.array([[runs[s].cost_to(accuracy, cost, setup) for s in solvers] for runs in shared])
     count = f"{len(shared)} problem{'s' * (len(shared) > 1)}"
     title = f"{kind.capitalize()} profile: residual {accuracy_text(accuracy)}, {count}"

@@ -52,6 +52,8 @@ def _by_name(source: str | Path | Results) -> dict[str, Row]:
 def _changes(old: Row, new: Row | None, tolerance: float) -> Iterator[str]:
     if new is None:
         yield "this run is missing"
+    elif new["dataset_id"] != old["dataset_id"]:
+        yield "its data differs from the baseline's, so their costs cannot be compared"
     elif new.get("stop_residual") != old.get("stop_residual"):
         yield "its target differs from the baseline's, so their costs cannot be compared"
     elif new["status"] != old["status"] and (

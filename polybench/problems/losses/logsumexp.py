@@ -28,6 +28,9 @@ class LogSumExp(Loss):
         p = self.slopes(z, t)
         return p / self.mu, p / math.sqrt(self.mu)
 
+    def final_slope(self, z: Array) -> float:
+        return float(z.max())
+
     def planted_value(self, t: Targets) -> float:
         """At x* every example weighs the same, and the synthetic columns sum to zero."""
         return self.mu * math.log(t.m)
