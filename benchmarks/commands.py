@@ -48,7 +48,7 @@ def against_benchopt(scratch: Path) -> Iterator[Result]:
         raise RuntimeError(f"Both must do nine runs of 1,000 iterations:\n{ours}\n{last}")
     for jobs in dict.fromkeys((cores(), 1)):
         slow, fast = medians(
-            lambda n=jobs: theirs(n), lambda n=jobs: _run_afresh(config, "--jobs", n), rounds=3
+            lambda n=jobs: theirs(n), lambda n=jobs: _run_afresh(config, "--jobs", n), rounds=5
         )
         detail = f"{slow:.1f} s against {fast:.2f} s"
         yield Result(

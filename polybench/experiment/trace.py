@@ -9,6 +9,7 @@ from polybench.experiment.results import TRACE_COLUMNS
 Entry = tuple[int, float, float | None, int, int, int, int, int, float]
 
 MOST_ROWS = 8192
+_LINE = ",".join(["%s"] * len(TRACE_COLUMNS))
 
 
 class Trace:
@@ -50,7 +51,7 @@ class Trace:
     def to_csv(self) -> str:
         """The text of the trace file."""
         entries = {entry[0]: entry for entry in (*self._regular, *self._milestones, self.last)}
-        lines = (",".join(map(str, self.row(entries[k]))) for k in sorted(entries))
+        lines = (_LINE % self.row(entries[k]) for k in sorted(entries))
         return "\n".join([",".join(TRACE_COLUMNS), *lines, ""]).replace("None", "")
 
 
