@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse, special
 
-from polybench.linalg import layouts
+from polybench.linalg import layouts, traces
 from polybench.linalg.design import Design
 from polybench.problems.loss import Targets
 from polybench.problems.losses.huber import Huber
@@ -105,3 +105,15 @@ def test_regression_losses(loss, plain, L):
     difference = (plain(z + 1e-6 * d - y) - plain(z - 1e-6 * d - y)) / 2e-6
     assert slopes @ d == pytest.approx(difference, rel=1e-6)
     assert loss.smoothness(999) == pytest.approx(L)
+
+
+@pytest.mark.parametrize("shape", [(300, 70), (70, 300)])
+def test_traces_by_blocks_equal_dense_ones(shape, monkeypatch):
+    monkeypatch.setattr(traces, "_BLOCK_ENTRIES", 900)
+    X = _matrix(np.random.default_rng(0), *shape, 0.2, "reals")
+    f = objective(X, np.ones(shape[0]), stored=False, l2=0.01)
+    s = np.linalg.eigvalsh((X.T @ X).toarray()) + f.B.shift
+    assert traces.exact_is_affordable(f.B, 5)
+    for power in (2, 5):
+        expected = [np.sum((s / s.sum()) ** p) for p in range(power + 1)]
+        assert traces.exact_traces(f.B, power) == pytest.approx(expected, rel=1e-12)

@@ -18,6 +18,7 @@ from polybench.experiment.plan import Instance, Run
 from polybench.experiment.pools.base import Job, Lost, Pool
 from polybench.linalg.design import Design
 from polybench.problems.reference import Optimum
+from polybench.support import memory
 from polybench.support.files import data_home, read_json, write_text
 
 log = logging.getLogger("polybench")
@@ -63,6 +64,7 @@ class Dispatcher:
                     self.pool.submit(task.job)
                 else:
                     self._open(*unopened.popleft())
+                    memory.give_back()
         except KeyboardInterrupt:
             self._collect(wait=False)
             raise

@@ -1,6 +1,8 @@
 """Traces of powers of B without forming it. Each function returns tr((B / tr B)^p), p = 0, 1, …"""
 
+from collections.abc import Iterator
 from math import comb
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from polybench.linalg.curvature import Curvature
 from polybench.linalg.spectra import Spectrum
 
 _AFFORDABLE = 2.5e10  # multiplications; under a minute on one core
-_BLOCK_ENTRIES = 1 << 22
+_BLOCK_ENTRIES = 1 << 21
 
 
 def exact_is_affordable(B: Curvature, power: int) -> bool:
@@ -17,7 +19,7 @@ def exact_is_affordable(B: Curvature, power: int) -> bool:
     if power <= 1:
         return True
     X = B.design.X
-    lengths = np.diff(X.indptr) if X.shape[0] >= B.n else np.bincount(X.indices)
+    lengths = np.diff(X.indptr) if X.shape[0] >= B.n else X.count_nonzero(axis=0)
     first = 3 * np.square(lengths, dtype=float).sum()
     return bool(first + (power - 2) * float(min(X.shape)) * X.nnz <= _AFFORDABLE)
 
@@ -45,21 +47,30 @@ def exact_traces(B: Curvature, power: int) -> Array:
 def _gram_traces(B: Curvature, power: int, total: float) -> Array:
     """tr((SᵀS / total)^p) for p ≥ 1, as the squared norms of S, SᵀS, SSᵀS and so on."""
     X = B.design.X
-    S, St = (X, X.T.tocsr()) if X.shape[0] >= X.shape[1] else (X.T.tocsr(), X)
+    S = X if X.shape[0] >= X.shape[1] else X.T.tocsr()
     traces = np.zeros(power)
     width = max(1, _BLOCK_ENTRIES // S.shape[0 if power > 2 else 1])
-    for start in range(0, S.shape[1], width):
-        columns = St[start : start + width] / np.sqrt(total)
+    for columns in _column_blocks(S, width):
+        columns.data /= np.sqrt(total)
         traces[0] += np.square(columns.data).sum()
         for p in range(1, power):
             if p == 1:
                 V = np.ascontiguousarray((columns @ S).toarray().T)
             else:
-                V = (St if p % 2 else S) @ V
+                V = (S.T if p % 2 else S) @ V
             B.meter.A += V.shape[1]  # with A or Aᵀ; set-up reports only their sum
             V /= np.sqrt(total)
             traces[p] += np.square(V).sum()
     return traces
+
+
+def _column_blocks(S: Any, width: int) -> Iterator[Any]:
+    """Copies of `width` columns at a time, as rows. Only a part of S is transposed at once."""
+    part = width * max(1, _BLOCK_ENTRIES * S.shape[1] // (width * S.nnz))
+    for first in range(0, S.shape[1], part):
+        rows = S[:, first : first + part].T.tocsr()
+        for start in range(0, rows.shape[0], width):
+            yield rows[start : start + width]
 
 
 def estimated_traces(B: Curvature, power: int, top: Spectrum, probes: int, seed: int) -> Array:

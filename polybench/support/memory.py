@@ -1,4 +1,4 @@
-"""Refusing work that would not fit in memory."""
+"""How much memory is free, and refusing work that would not fit in it."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -35,6 +35,14 @@ def _control_group_limits() -> list[int]:
         with suppress(OSError, ValueError):
             limits.append(int(file.read_text()))
     return limits
+
+
+def give_back() -> None:
+    """Return freed memory to the system. The GNU C library would otherwise keep much of it."""
+    import ctypes
+
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def size(count: float) -> str:
