@@ -5,7 +5,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from math import inf
 from typing import Any
 
 from polybench.datasets.spec import DatasetSpec
@@ -185,6 +184,8 @@ def make_plan(config: Config) -> Plan:
 def problem_label(problem: Problem) -> str:
     """Such as "logistic, l2=0.0001"."""
     entry = problem_entry(problem, brief=True)
+    if problem.terms.box:
+        entry["box"] = problem.penalty.lower, problem.penalty.upper
     return ", ".join([entry.pop("loss"), *(_shown(key, value) for key, value in entry.items())])
 
 
@@ -205,8 +206,6 @@ def _shown(key: str, value: Any) -> str:
             return f"[{', '.join(map(text, item))}]"
         return f"{item:.15g}" if isinstance(item, float) else str(item)
 
-    if key == "box":
-        value = [far if end is None else end for end, far in zip(value, (-inf, inf), strict=True)]
     return value if key == "step" and isinstance(value, str) else f"{key}={text(value)}"
 
 
