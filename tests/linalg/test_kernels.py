@@ -1,5 +1,6 @@
 """Each kernel against SciPy and NumPy."""
 
+import math
 import os
 import subprocess
 import sys
@@ -152,6 +153,25 @@ def test_logistic_keeps_its_digits_at_every_magnitude():
         assert value == pytest.approx(np.logaddexp(0, -z), rel=2e-15, abs=0)
         expected = [-special.expit(-z)] * 2
         assert [*slopes, *Logistic().slopes(*at)] == pytest.approx(expected, rel=2e-15, abs=0)
+
+
+@pytest.mark.parametrize("weights", ["equal", "sorted", "shuffled"])
+@pytest.mark.parametrize("size", [2, 511, 512, 513, 3001])
+@pytest.mark.parametrize(("centre", "spread"), [(0, 0), (0, 3), (40, 3), (600, 9), (-50, 1)])
+def test_sums_of_logistic_terms_keep_their_digits(centre, spread, size, weights):
+    rng = np.random.default_rng(size)
+    margins, y = rng.normal(centre, spread, size), rng.choice([-1.0, 1.0], size)
+    w = np.ones(size) if weights == "equal" else rng.geometric(0.6, size)
+    w = (np.sort(w) if weights == "sorted" else w) / w.sum()
+    value, slopes = Logistic().evaluate(y * margins, Targets(y, w, size))
+    assert value == pytest.approx(math.fsum(w * np.logaddexp(0, -margins)), rel=1e-15, abs=0)
+    assert np.allclose(slopes, -w * y * special.expit(-margins), rtol=2e-15, atol=0)
+
+
+def test_logistic_passes_on_what_is_not_finite():
+    t = Targets(np.ones(3), np.ones(3), 3)
+    values = [Logistic().evaluate(np.array([0, z, 0]), t)[0] for z in (np.inf, -np.inf, np.nan)]
+    assert values == pytest.approx([2 * np.log(2), np.inf, np.nan], nan_ok=True)
 
 
 @pytest.mark.parametrize(

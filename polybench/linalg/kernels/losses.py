@@ -1,8 +1,9 @@
 """Losses that give their value and their slopes in one vectorised sweep.
 
-The C library's exp and log1p take one number at a time, so the two are written here as
-polynomials, good to a few units in the last place. Terms are summed in blocks with compensation,
-because the step-size search compares values that differ only in their last digits.
+The C library's exp and log1p take one number at a time. So exp is written here as a polynomial,
+good to a few units in the last place, and a sum of logarithms is taken as that of a product. Terms
+are summed in blocks with compensation, because the step-size search compares values that differ
+only in their last digits.
 """
 
 import math
@@ -14,40 +15,46 @@ from polybench.linalg.arrays import Array
 from polybench.linalg.kernels.jit import compiled, reads, writes
 
 _IN, _OUT = reads(float64), writes(float64)
-_BLOCK = 256
+_BLOCK = 512  # its work stays in the nearest cache, and 2 to this power is finite
+_u = np.uint64
 _LN2 = math.log(2)
 _LN2_HEAD = math.floor(_LN2 * 2**32) / 2**32  # its product with a small integer is exact
 _LN2_TAIL = 1.9082149292705877e-10
-_ROUNDER = 1.5 * 2**52  # adding this leaves the nearest integer in the low bits
+_ROUNDER = (
+    1.5 * 2**52 + 1023
+)  # adding it leaves the nearest integer in the low bits, as an exponent
 _E = tuple(1 / math.factorial(j) for j in range(14))
-_ATANH = tuple(2 / (2 * j + 1) for j in range(10))
 
 
-@compiled(float64(float64), inline=True)
-def _exp_negative(t: float) -> float:
-    """exp(t) for t ≤ 0, and 0 where that is no longer a normal number."""
-    shifted = t * (1 / _LN2) + _ROUNDER
-    k = shifted - _ROUNDER
-    r = (t - k * _LN2_HEAD) - k * _LN2_TAIL
-    r2 = r * r
-    r4 = r2 * r2
-    low = (_E[2] + r * _E[3]) + r2 * (_E[4] + r * _E[5])
-    middle = (_E[6] + r * _E[7]) + r2 * (_E[8] + r * _E[9])
-    high = (_E[10] + r * _E[11]) + r2 * (_E[12] + r * _E[13])
-    series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))
-    power = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
-    return 0.0 if t < -680.0 else series * power
+@compiled(void(_IN, _OUT, _OUT))
+def _decay(z: Array, out: Array, powers: Array) -> None:
+    """exp(-|z|), and 0 where that is all but subnormal. Two short loops run faster than one."""
+    for i in range(z.size):
+        t = -abs(z[i])
+        shifted = t * (1 / _LN2) + _ROUNDER
+        k = shifted - _ROUNDER
+        out[i] = 0.0 if t < -680.0 else (t - k * _LN2_HEAD) - k * _LN2_TAIL
+        power = np.int64(np.float64(shifted).view(np.int64) << 52).view(np.float64)
+        powers[i] = 0.0 if t < -680.0 else power
+    for i in range(z.size):
+        r = out[i]
+        u = r * r
+        even = _E[2] + u * (_E[4] + u * (_E[6] + u * (_E[8] + u * (_E[10] + u * _E[12]))))
+        odd = _E[3] + u * (_E[5] + u * (_E[7] + u * (_E[9] + u * (_E[11] + u * _E[13]))))
+        out[i] = powers[i] + powers[i] * (r + u * (even + r * odd))
 
 
-@compiled(float64(float64), inline=True)
-def _twice_atanh(s: float) -> float:
-    """log((1 + s) / (1 - s)) for |s| ≤ 0.172."""
-    u = s * s
-    u2 = u * u
-    u4 = u2 * u2
-    low = (_ATANH[1] + u * _ATANH[2]) + u2 * (_ATANH[3] + u * _ATANH[4])
-    high = (_ATANH[5] + u * _ATANH[6]) + u2 * (_ATANH[7] + u * _ATANH[8]) + u4 * _ATANH[9]
-    return s * (2.0 + u * (low + u4 * high))
+@compiled(float64(_OUT))
+def _sum_of_log1p(e: Array) -> float:
+    """For a block of numbers in [0, 1], which it overwrites with Π (1 + e) - 1, pair by pair."""
+    size = e.size
+    while size > 1:
+        half = size // 2
+        size -= half
+        for i in range(half):
+            a, b = e[_u(i)], e[_u(size + i)]
+            e[_u(i)] = a * b + (a + b)
+    return math.log1p(e[0])
 
 
 @compiled(float64(_IN), reorder=True)
@@ -69,46 +76,58 @@ def _sum(terms: Array) -> float:
     return total
 
 
-@compiled(float64(_IN, _IN, _IN, _OUT, _OUT))
-def _logistic_block(z: Array, y: Array, w: Array, slopes: Array, terms: Array) -> float:
+@compiled(void(_IN, _IN, _IN, _IN, _OUT))
+def _slopes(z: Array, y: Array, w: Array, e: Array, out: Array) -> None:
     for i in range(z.size):
-        terms[i] = _exp_negative(-abs(z[i]))
+        out[i] = -w[i] * y[i] * (1.0 if y[i] * z[i] < 0 else e[i]) / (1.0 + e[i])
+
+
+@compiled(float64(_IN, _IN, _IN, _OUT), reorder=True)
+def _value(z: Array, y: Array, w: Array, e: Array) -> float:
+    """It takes one logarithm for each run of equal weights."""
+    total = spread = 0.0
     for i in range(z.size):
-        margin, e = y[i] * z[i], terms[i]
-        large = e > 0.4142135623730951  # above √2 - 1, take log 2 out of log(1 + e)
-        numerator = e - 1.0 if large else e
-        denominator = e + 3.0 if large else e + 2.0
-        inverse = 1.0 / (denominator * (1.0 + e))
-        log1p = _twice_atanh(numerator * (1.0 + e) * inverse) + (_LN2 if large else 0.0)
-        terms[i] = w[i] * (log1p - (margin if margin < 0 else 0.0))
-        slopes[i] = -w[i] * y[i] * (1.0 if margin < 0 else e) * (denominator * inverse)
-    return _block_sum(terms[: z.size])
+        margin = y[i] * z[i]
+        total -= w[i] * (margin if margin < 0 else 0.0)
+        spread += abs(w[i] - w[0])
+    start = runs = 0
+    for end in range(1 if spread else z.size, z.size + 1):
+        if end == z.size or w[end] != w[start]:
+            e[runs] = w[start] * _sum_of_log1p(e[start:end])
+            start, runs = end, runs + 1
+    return total + _block_sum(e[:runs])
 
 
 @compiled(float64(_IN, _IN, _IN, _OUT))
 def logistic(z: Array, y: Array, w: Array, slopes: Array) -> float:
-    """Σ w log(1 + exp(-yz)), with its slopes. A block's work stays in the nearest cache."""
-    terms, sums = np.empty(_BLOCK), np.empty(-(-z.size // _BLOCK))
+    """Σ w log(1 + exp(-yz)), with its slopes. It is fastest where equal weights stand together."""
+    room = np.empty(_BLOCK + -(-z.size // _BLOCK))
+    e, sums = room[:_BLOCK], room[_BLOCK:]
     for k in range(sums.size):
         span = slice(k * _BLOCK, (k + 1) * _BLOCK)
-        sums[k] = _logistic_block(z[span], y[span], w[span], slopes[span], terms)
+        _decay(z[span], e, slopes[span])
+        _slopes(z[span], y[span], w[span], e, slopes[span])
+        sums[k] = _value(z[span], y[span], w[span], e)
     return _sum(sums)
 
 
 @compiled(void(_IN, _IN, _IN, _OUT))
 def logistic_slopes(z: Array, y: Array, w: Array, slopes: Array) -> None:
     """The slopes of `logistic`, for a method that has no use for the value."""
-    for i in range(z.size):
-        e = _exp_negative(-abs(z[i]))
-        slopes[i] = -w[i] * y[i] * (1.0 if y[i] * z[i] < 0 else e) / (1.0 + e)
+    e = np.empty(_BLOCK)
+    for start in range(0, z.size, _BLOCK):
+        span = slice(start, start + _BLOCK)
+        _decay(z[span], e, slopes[span])
+        _slopes(z[span], y[span], w[span], e, slopes[span])
 
 
 @compiled(void(_IN, _IN, _OUT))
 def logistic_curvatures(z: Array, w: Array, out: Array) -> None:
     """The second derivatives of `logistic`."""
+    e = np.empty(z.size)
+    _decay(z, e, out)
     for i in range(z.size):
-        e = _exp_negative(-abs(z[i]))
-        out[i] = w[i] * e / ((1.0 + e) * (1.0 + e))
+        out[i] = w[i] * e[i] / ((1.0 + e[i]) * (1.0 + e[i]))
 
 
 @compiled(float64(_IN, _IN, _IN, float64, _OUT))
@@ -141,8 +160,12 @@ def soft_maximum(z: Array, y: Array, w: Array, mu: float, slopes: Array) -> floa
     top = -np.inf
     for i in range(z.size):
         top = max(top, z[i] - y[i])
+    t, e = np.empty(z.size), np.empty(z.size)
     for i in range(z.size):
-        slopes[i] = w[i] * _exp_negative(((z[i] - y[i]) - top) / mu)
+        t[i] = ((z[i] - y[i]) - top) / mu
+    _decay(t, e, slopes)
+    for i in range(z.size):
+        slopes[i] = w[i] * e[i]
     total = _sum(slopes)
     for i in range(z.size):
         slopes[i] /= total

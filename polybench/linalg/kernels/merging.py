@@ -13,15 +13,15 @@ _ODD = _u(0x9E3779B97F4A7C15)
 
 
 def distinct_examples(X: Any, y: Array) -> tuple[Indices, Array, Indices]:
-    """One row for each distinct example, shortest first; their counts; each example's place."""
+    """One row for each distinct example, by count and then by length; the counts; the places."""
     m, leader = X.shape[0], np.empty(X.shape[0], np.int32)
     bits = np.ascontiguousarray(X.data, np.float64).view(np.uint64)
     table = np.full(2 << m.bit_length(), -1, np.int32)
     _lead(X.indptr.astype(np.int64), np.asarray(X.indices, np.int32), bits, y + 0.0, table, leader)
     counts = np.bincount(leader, minlength=m)
     rows = np.flatnonzero(counts)
-    lengths = np.diff(X.indptr)[rows]
-    rows = rows[np.argsort(lengths.astype(np.min_scalar_type(lengths.max())), kind="stable")]
+    keys = np.diff(X.indptr)[rows], counts[rows]
+    rows = rows[np.lexsort([key.astype(np.min_scalar_type(key.max())) for key in keys])]
     places = np.empty(m, np.int32)
     places[rows] = np.arange(rows.size)
     return rows, counts[rows].astype(np.float64), places[leader]
