@@ -12,7 +12,7 @@ from scipy import sparse, special
 from polybench.datasets import transforms
 from polybench.linalg import traces
 from polybench.linalg.design import Design
-from polybench.linalg.kernels import layouts
+from polybench.linalg.kernels import layouts, tiles
 from polybench.problems.loss import Targets
 from polybench.problems.losses.huber import Huber
 from polybench.problems.losses.logistic import Logistic
@@ -51,6 +51,17 @@ def test_products_equal_scipys(m, n, density, values):
     assert np.allclose(design.gram_diagonal(design.counts), X.power(2).sum(axis=0))
     if n < 1000:
         assert np.allclose(design.layout.gram(design.counts), (X.T @ X).toarray())
+
+
+@pytest.mark.parametrize("values", ["ones", "reals"])
+@pytest.mark.parametrize("bits", [12, 13, 14, 16])
+def test_tiles_of_every_width_equal_scipys(bits, values, monkeypatch):
+    monkeypatch.setattr(tiles, "_MISSES", {bits: 0.0})
+    rng = np.random.default_rng(bits)
+    X = _matrix(rng, 21, 2**17 + 1, 0.01, values)
+    x, out = rng.standard_normal(X.shape[1]), np.ones(21)
+    tiles.Tiles.of(X, None if values == "ones" else np.float64).add_product(x, out)
+    assert np.allclose(out, 1 + X @ x, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -18,22 +18,14 @@ def add_pattern_product(
 ) -> None:
     """out += S x, for a matrix S whose entries are all 1."""
     for s in range(bases.size):
-        block = x[bases[s] :]
-        a0 = a1 = a2 = a3 = a4 = a5 = a6 = a7 = 0.0
-        for k in range(starts[s], starts[s + 1], 8):
-            a0 += block[columns[_u(k)]]
-            a1 += block[columns[_u(k + 1)]]
-            a2 += block[columns[_u(k + 2)]]
-            a3 += block[columns[_u(k + 3)]]
-            a4 += block[columns[_u(k + 4)]]
-            a5 += block[columns[_u(k + 5)]]
-            a6 += block[columns[_u(k + 6)]]
-            a7 += block[columns[_u(k + 7)]]
-        sums = (a0, a1, a2, a3, a4, a5, a6, a7)
+        k, sums = starts[s] + 8, gather(x, bases[s], columns, starts[s])
+        while k < starts[s + 1]:
+            sums = add_product(sums, spread(1.0), gather(x, bases[s], columns, k))
+            k += 8
         for place in range(8):
             row = rows[_u(8 * s + place)]
             if row >= 0:
-                out[_u(row)] += sums[place]
+                out[_u(row)] += lane(sums, place)
 
 
 @compiled(*(void(*_LAYOUT, reads(kind), *_VECTORS) for kind in (float64, float32, uint16)))
@@ -48,9 +40,10 @@ def add_valued_product(
 ) -> None:
     """out += S x, in double precision whatever the width of `values`."""
     for s in range(bases.size):
-        block, sums = x[bases[s] :], spread(0.0)
-        for k in range(starts[s], starts[s + 1], 8):
-            sums = add_product(sums, load(values, k), gather(block, columns, k))
+        k, sums = starts[s], spread(0.0)
+        while k < starts[s + 1]:
+            sums = add_product(sums, load(values, k), gather(x, bases[s], columns, k))
+            k += 8
         for place in range(8):
             row = rows[_u(8 * s + place)]
             if row >= 0:

@@ -17,7 +17,7 @@ from polybench.linalg.kernels import loops
 from polybench.linalg.kernels.jit import compiled, reads, writes
 
 _LONGEST = 32
-_BLOCK_BITS = (12, 13, 14, 16)
+_MISSES = {12: 0.0, 13: 0.07, 14: 0.14, 16: 0.3}  # by bits: an entry's cache misses, in segments
 _u = np.uint64
 
 
@@ -35,10 +35,9 @@ class Tiles:
     def of(cls, matrix: Any, dtype: type | None) -> "Tiles":
         """Pack a CSR matrix with sorted indices, keeping its values as `dtype` or not at all."""
         indptr, indices = matrix.indptr.astype(np.int64), np.asarray(matrix.indices, np.int32)
-        bits = _block_bits(matrix)
-        groups = np.arange(((matrix.shape[1] >> bits) + 1) * (_LONGEST + 1))
-        segments = np.zeros(groups.size, np.int64)
-        _count_segments(indptr, indices, bits, segments)
+        bits = _block_bits(indptr, indices, matrix.shape[1])
+        segments = _segments(indptr, indices, matrix.shape[1], bits)
+        groups = np.arange(segments.size)
 
         slices = (segments + 7) // 8
         starts = np.append(0, np.cumsum(np.repeat(8 * (groups % (_LONGEST + 1)), slices)))
@@ -61,11 +60,24 @@ class Tiles:
             )
 
 
-def _block_bits(matrix: Any) -> int:
-    """The narrowest block that still leaves about 10 entries to a segment."""
-    per_row = matrix.nnz / max(1, np.count_nonzero(np.diff(matrix.indptr)))
-    fitting = (b for b in _BLOCK_BITS if per_row >= 10 * (((matrix.shape[1] - 1) >> b) + 1))
-    return next(fitting, _BLOCK_BITS[-1])
+def _block_bits(indptr: Indices, indices: Indices, n: int) -> int:
+    """The width of block that costs least on a sample of the rows."""
+    if n <= 1 << min(_MISSES):
+        return min(_MISSES)
+    step = 1 + min(indptr.size // 200, indices.size // 10_000)
+    entries = int((indptr[1::step] - indptr[:-1:step]).sum())
+
+    def cost(bits: int) -> float:
+        return _segments(indptr, indices, n, bits, step).sum() + entries * _MISSES[bits]
+
+    return min(_MISSES, key=cost)
+
+
+def _segments(indptr: Indices, indices: Indices, n: int, bits: int, step: int = 1) -> Indices:
+    """How many there are of each length in each block, in every `step`-th row."""
+    counts = np.zeros(((n >> bits) + 1) * (_LONGEST + 1), np.int64)
+    _count_segments(indptr, indices, bits, step, counts)
+    return counts
 
 
 @compiled(int64(reads(int32), int64, int64, int64), inline=True)
@@ -78,9 +90,11 @@ def _segment_length(indices: Indices, start: int, end: int, bits: int) -> int:
     return stop - start
 
 
-@compiled(void(reads(int64), reads(int32), int64, writes(int64)))
-def _count_segments(indptr: Indices, indices: Indices, bits: int, counts: Indices) -> None:
-    for row in range(indptr.size - 1):
+@compiled(void(reads(int64), reads(int32), int64, int64, writes(int64)))
+def _count_segments(
+    indptr: Indices, indices: Indices, bits: int, step: int, counts: Indices
+) -> None:
+    for row in range(0, indptr.size - 1, step):
         start = indptr[row]
         while start < indptr[row + 1]:
             length = _segment_length(indices, start, indptr[row + 1], bits)

@@ -12,8 +12,8 @@ from numba.extending import intrinsic, models, register_model
 
 LANES = 8
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
-_WORDS = ir.VectorType(ir.IntType(64), LANES)
-_LANE = ir.IntType(32)
+_LANE, _WORD = ir.IntType(32), ir.IntType(64)
+_WORDS = ir.VectorType(_WORD, LANES)
 
 
 class _Eight(types.Type):
@@ -70,18 +70,21 @@ def store(_: Any, array: Any, start: Any, value: Any) -> Any:
 
 
 @intrinsic
-def gather(_: Any, array: Any, places: Any, start: Any) -> Any:
-    """array[places[start : start + 8]], for unsigned places."""
+def gather(_: Any, array: Any, base: Any, places: Any, start: Any) -> Any:
+    """array[base + places[start : start + 8]]. Places have 16 bits, and are read four at a time."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first, found = _address(context, builder, places, *arguments[1:]), _DOUBLES(ir.Undefined)
-        for lane in map(_LANE, range(LANES)):
-            place = builder.zext(builder.load(builder.gep(first, [lane])), ir.IntType(64))
-            value = builder.load(_address(context, builder, array, arguments[0], place))
-            found = builder.insert_element(found, value, lane)
+        block, found = _address(context, builder, array, *arguments[:2]), _DOUBLES(ir.Undefined)
+        first = _address(context, builder, places, *arguments[2:])
+        words = builder.bitcast(first, _WORD.as_pointer())
+        for lane in range(LANES):
+            word = builder.load(builder.gep(words, [_LANE(lane // 4)]), align=1, typ=_WORD)
+            place = builder.and_(builder.lshr(word, _WORD(16 * (lane % 4))), _WORD(0xFFFF))
+            value = builder.load(builder.gep(block, [place]))
+            found = builder.insert_element(found, value, _LANE(lane))
         return found
 
-    return _EIGHT(array, places, types.int64), build
+    return _EIGHT(array, types.int64, places, types.int64), build
 
 
 @intrinsic
