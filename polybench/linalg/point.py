@@ -13,11 +13,11 @@ class Point:
     so the objective keeps what it has computed there in `value`, `slopes` and `gradient`.
     """
 
-    __slots__ = ("_both", "_x", "_z", "gradient", "slopes", "value")
+    __slots__ = ("_both", "_n", "_x", "_z", "gradient", "slopes", "value")
     __array_ufunc__ = None  # a NumPy scalar times a point must reach __rmul__
 
     def __init__(self, both: Array, n: int) -> None:
-        self._both = both
+        self._both, self._n = both, n
         fixed = both[:]
         fixed.setflags(write=False)
         self._x, self._z = fixed[:n], fixed[n:]
@@ -39,7 +39,7 @@ class Point:
         """self + t d, in one sweep."""
         both = np.empty(self._both.size)
         loops.add_multiple(self._both, t, d._both, both)
-        return Point(both, self._x.size)
+        return Point(both, self._n)
 
     def towards(self, t: float, other: "Point") -> "Point":
         """(1 - t) self + t other, in one sweep."""
@@ -49,7 +49,7 @@ class Point:
             return other
         both = np.empty(self._both.size)
         loops.interpolate(self._both, t, other._both, both)
-        return Point(both, self._x.size)
+        return Point(both, self._n)
 
     def __add__(self, other: "Point") -> "Point":
         return self.plus(1.0, _as_point(other))
@@ -58,12 +58,12 @@ class Point:
         return self.plus(-1.0, _as_point(other))
 
     def __mul__(self, t: float) -> "Point":
-        return Point(self._both * float(t), self._x.size)
+        return Point(self._both * float(t), self._n)
 
     __rmul__ = __mul__
 
     def __truediv__(self, t: float) -> "Point":
-        return Point(self._both / float(t), self._x.size)
+        return Point(self._both / float(t), self._n)
 
     def __neg__(self) -> "Point":
         return self * -1.0

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import TYPE_CHECKING
 
 from pydantic import Field
 
 from polybench.methods.shared.guarantee import Guarantee, convexity, theory_applies
-from polybench.methods.shared.search import AdaptiveSearch, FixedStep, SteppedMethod
+from polybench.methods.shared.search import AdaptiveSearch, FixedStep, SteppedMethod, Trial
 from polybench.methods.shared.steps import CompositeStep, SmoothStep, gradient_step
 
 if TYPE_CHECKING:
@@ -60,14 +59,17 @@ def descend(
 ) -> Iterates:
     """x₊ = step(M, x, ∇f(x)), with M `fixed` or else searched for."""
     x = f.start()
-    g = f.kept_gradient(x)
+
+    def attempt(M: float) -> Trial:
+        return step(M, x, f.kept_gradient(x))
+
     search: FixedStep | AdaptiveSearch
     if fixed:
         search = FixedStep(fixed)
     else:
-        first = step.curvature(g) / trial_step
-        search = AdaptiveSearch(f, partial(step, x=x, g=g), first, halving=halving)
+        first = step.curvature(f.kept_gradient(x)) / trial_step
+        search = AdaptiveSearch(f, attempt, first, halving=halving)
     while True:
-        trial, M = search(partial(step, x=x, g=f.kept_gradient(x)))
+        trial, M = search(attempt)
         x = trial.y
         yield x, M

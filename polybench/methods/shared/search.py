@@ -97,23 +97,23 @@ class AdaptiveSearch:
 
     def _by_halving(self, first: Attempt, M: float, least: float) -> float:
         least = max(least, M / _RANGE)
-        while least <= M / 2 and self._passes(trial := first(M)) and self._tells(trial):
+        while least <= M / 2 and all(self._test(first(M))):
             M /= 2
         return M
 
-    def _passes(self, trial: Trial) -> bool:
-        before = self.f.value(trial.x)
+    def _test(self, trial: Trial) -> tuple[bool, bool]:
+        """Whether the trial passes, and whether that tells anything."""
+        x, y, linear, quadratic, _ = trial
+        before = self.f.value(x)
         noise = 4 * EPS * abs(before)
-        return self.f.value(trial.y) - before <= trial.linear + trial.quadratic + noise
-
-    def _tells(self, trial: Trial) -> bool:
-        return trial.quadratic > 8 * EPS * abs(self.f.value(trial.x))
+        return self.f.value(y) - before <= linear + quadratic + noise, quadratic > 2 * noise
 
     def __call__(self, attempt: Attempt) -> tuple[Trial, float]:
         M = self.M
         while self.most >= M:
-            if self._passes(trial := attempt(M)):
-                self.M = max(M / 2, self.least) if self._tells(trial) else M
+            passes, tells = self._test(trial := attempt(M))
+            if passes:
+                self.M = max(M / 2, self.least) if tells else M
                 return trial, M
             M *= 2
         raise Stalled("No step, however short, passes the test of the adaptive search.")
