@@ -132,9 +132,11 @@ def _strips(W: Any, rows: Indices) -> Any:
     (m, n), whole = W.shape, W.dtype == np.uint16
     if not (whole and n < 2**16 and W.nnz > 0.03 * m * n and (top := W.data.max()) < 256):
         return None
-    from polybench.linalg.kernels.strips import Strips  # most data needs none of its kernels
+    if top == 1 and not is_dense(W):
+        return None
+    from polybench.linalg.kernels.strips import Strips
 
-    return Strips.of(W, rows) if top > 1 or is_dense(W) else None
+    return Strips.of(W, rows)
 
 
 def is_dense(X: Any) -> bool:
