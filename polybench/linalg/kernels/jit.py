@@ -30,7 +30,10 @@ def writes(dtype: Any, dimensions: int = 1) -> Any:
 def compiled(
     *signatures: Any, reorder: bool = False, inline: bool = False
 ) -> Callable[[Kernel], Kernel]:
-    """Compile for `signatures` at import. `reorder` lets sums be regrouped for SIMD."""
+    """Compile for `signatures` at import. `reorder` lets sums be regrouped for SIMD.
+
+    A function without signatures is for other kernels alone, and is compiled into them.
+    """
     options: dict[str, Any] = {
         "nogil": True,
         "forceinline": inline,
@@ -39,12 +42,16 @@ def compiled(
     }
 
     def decorate(function: Kernel) -> Kernel:
+        if not signatures:
+            return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function)
         started = perf_counter()
         kernel = load(function)
         _loading.append(perf_counter() - started)
         return kernel
 
     def load(function: Kernel) -> Kernel:
+        with suppress(Exception):
+            return _without_compiler(numba.njit(cache=True, **options)(function), signatures)
         cached = numba.njit(list(signatures), cache=True, **options)
         with suppress(Exception):  # damage shows as any error that unpickling can raise
             return cached(function)
@@ -54,3 +61,19 @@ def compiled(
         return numba.njit(list(signatures), **options)(function)  # no folder can hold the cache
 
     return decorate
+
+
+def _without_compiler(kernel: Any, signatures: tuple[Any, ...]) -> Kernel:
+    """Before it reads its cache numba imports its whole compiler, a fifth of our start-up.
+
+    Cached code needs only the runtime, and the compiler still loads itself where it has work.
+    This uses numba's private names, so the caller falls back on the usual way.
+    """
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(kernel.targetctx)
+    kernel._cache.load_overload = kernel._cache._load_overload
+    for signature in signatures:
+        kernel.compile(signature)
+    kernel.disable_compile()
+    return kernel

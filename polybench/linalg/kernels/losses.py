@@ -26,7 +26,7 @@ _ROUNDER = (
 _E = tuple(1 / math.factorial(j) for j in range(14))
 
 
-@compiled(void(_IN, _OUT, _OUT))
+@compiled()
 def _decay(z: Array, out: Array, powers: Array) -> None:
     """exp(-|z|), and 0 where that is all but subnormal. Two short loops run faster than one."""
     for i in range(z.size):
@@ -44,7 +44,7 @@ def _decay(z: Array, out: Array, powers: Array) -> None:
         out[i] = powers[i] + powers[i] * (r + u * (even + r * odd))
 
 
-@compiled(float64(_OUT))
+@compiled()
 def _sum_of_log1p(e: Array) -> float:
     """For a block of numbers in [0, 1], which it overwrites with Π (1 + e) - 1, pair by pair."""
     size = e.size
@@ -57,7 +57,7 @@ def _sum_of_log1p(e: Array) -> float:
     return math.log1p(e[0])
 
 
-@compiled(float64(_IN), reorder=True)
+@compiled(reorder=True)
 def _block_sum(terms: Array) -> float:
     total = 0.0
     for i in range(terms.size):
@@ -65,7 +65,7 @@ def _block_sum(terms: Array) -> float:
     return total
 
 
-@compiled(float64(_IN))
+@compiled()
 def _sum(terms: Array) -> float:
     total = lost = 0.0
     for start in range(0, terms.size, _BLOCK):
@@ -76,13 +76,13 @@ def _sum(terms: Array) -> float:
     return total
 
 
-@compiled(void(_IN, _IN, _IN, _IN, _OUT))
+@compiled()
 def _slopes(z: Array, y: Array, w: Array, e: Array, out: Array) -> None:
     for i in range(z.size):
         out[i] = -w[i] * y[i] * (1.0 if y[i] * z[i] < 0 else e[i]) / (1.0 + e[i])
 
 
-@compiled(float64(_IN, _IN, _IN, _OUT), reorder=True)
+@compiled(reorder=True)
 def _value(z: Array, y: Array, w: Array, e: Array) -> float:
     """It takes one logarithm for each run of equal weights."""
     total = spread = 0.0

@@ -53,12 +53,12 @@ def whole_numbers(X: Any) -> tuple[Any, Scales] | None:
     return None
 
 
-@compiled(boolean(float64), inline=True)
+@compiled(inline=True)
 def _is_whole(q: float) -> bool:
     return (q >= 0.5) & (q <= 65535.25) & (abs(q - np.rint(q)) <= 4 * EPS * q)
 
 
-@compiled(int64(float64, int64), inline=True)
+@compiled(inline=True)
 def _refined(ratio: float, parts: int) -> int:
     """The least multiple of `parts` whose product with `ratio` is whole, or 0."""
     for more in range(parts, _FINEST + 1, parts):
@@ -80,7 +80,7 @@ def _as_multiples(data: Array, unit: float, whole: Indices) -> bool:
     return True
 
 
-@compiled(float64(reads(float64), writes(uint16)))
+@compiled()
 def _unit_of(row: Array, whole: Indices) -> float:
     """The number of which the entries are whole multiples, or 0."""
     least = most = row[0]

@@ -80,7 +80,7 @@ def _segments(indptr: Indices, indices: Indices, n: int, bits: int, step: int = 
     return counts
 
 
-@compiled(int64(reads(int32), int64, int64, int64), inline=True)
+@compiled(inline=True)
 def _segment_length(indices: Indices, start: int, end: int, bits: int) -> int:
     stop, block = min(end, start + _LONGEST), indices[_u(start)] >> bits
     if indices[_u(stop - 1)] >> bits != block:
