@@ -12,7 +12,7 @@ from scipy import sparse, special
 from polybench.datasets import transforms
 from polybench.linalg import traces
 from polybench.linalg.design import Design
-from polybench.linalg.kernels import layouts, tiles
+from polybench.linalg.kernels import layouts, strips, tiles
 from polybench.problems.loss import Targets
 from polybench.problems.losses.huber import Huber
 from polybench.problems.losses.logistic import Logistic
@@ -123,6 +123,21 @@ def test_scaled_whole_numbers_keep_their_kernel(m, n, density, largest, kind, sc
     assert (abs(design.layout.transposed_times(r) - A.T @ r) <= 4e-15 * (abs(A.T) @ abs(r))).all()
     if n < 1000:
         assert np.allclose(design.layout.gram(design.counts), (X.T @ X).toarray())
+
+
+@pytest.mark.parametrize("near", [64, 1 << 16])
+def test_rows_that_are_alike_share_their_strips(near, monkeypatch):
+    monkeypatch.setattr(strips, "_NEAR", near)
+    rng = np.random.default_rng(0)
+    shapes = np.repeat(np.eye(2), 70, axis=1)[rng.integers(0, 2, 1003)]
+    X = sparse.csr_array(shapes * rng.integers(1, 256, shapes.shape))
+    design = Design(X, np.ones(1003))
+    [(_, term)] = design.layout.terms
+    assert term.values.size < 1.3 * X.nnz  # twice, in the order given
+    A, x, r = X[design.rows], rng.standard_normal(140), rng.random(1003)
+    assert np.allclose(design.times(x), A @ x, rtol=0, atol=1e-10)
+    assert np.allclose(design.layout.transposed_times(r), A.T @ r, rtol=1e-13)
+    assert np.allclose(design.layout.gram(r), (A.T * r @ A).toarray(), rtol=1e-13)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -1,6 +1,7 @@
 """Bytes in dense strips of 16 rows, each without the columns that are empty in it.
 
 That suits images: an entry takes one byte and no index, and the products are plain vector loops.
+Rows that are alike share a strip, which leaves it fewer columns.
 """
 
 from dataclasses import dataclass
@@ -10,12 +11,14 @@ import numpy as np
 from numba import float64, int32, int64, uint8, uint16, void
 
 from polybench.linalg.arrays import Array, Indices
+from polybench.linalg.kernels import likeness
 from polybench.linalg.kernels.jit import compiled, reads, writes
 from polybench.linalg.kernels.vectors import add_product, load, spread, store
 
 _HEIGHT = 16
-_GROUP = 48  # strips in one product of matrices
+_GROUP = 16  # strips in one product of matrices
 _MOST_PADDING = 3.5  # bytes for each entry, beyond which sparse tiles are faster
+_NEAR = 1 << 16  # rows move only within so many, so that their part of a vector stays in cache
 _CSR, _PACKED = (reads(int64), reads(int32)), (reads(int64), reads(uint16), reads(uint8))
 _u = np.uint64
 
@@ -24,6 +27,7 @@ _u = np.uint64
 class Strips:
     """A term of a layout."""
 
+    order: Indices  # the row at each place
     starts: Indices  # where each strip begins in `columns`
     columns: Indices
     values: Indices  # 16 for each of `columns`
@@ -32,25 +36,30 @@ class Strips:
     def of(cls, W: Any, rows: Indices) -> "Strips | None":
         """`W[rows]`, for a CSR matrix of bytes in 16 bits, unless the strips would be too empty."""
         csr = W.indptr.astype(np.int64), np.asarray(W.indices, np.int32)
-        starts, rows = np.zeros(-(-rows.size // _HEIGHT) + 1, np.int64), rows.astype(np.int64)
-        _count(*csr, rows, W.shape[1], starts)
-        if _HEIGHT * starts[-1] > _MOST_PADDING * np.diff(W.indptr)[rows].sum():
+        rows, entries = rows.astype(np.int64), np.diff(W.indptr)[rows].sum()
+        bits = np.zeros((W.shape[0], -(-W.shape[1] // 64)), np.uint64)
+        likeness.mark(*csr, bits)
+        bits, order = bits[rows], np.arange(rows.size, dtype=np.int32)
+        if _HEIGHT * (starts := _starts(bits))[-1] > 1.5 * entries:
+            likeness.arrange(bits, _NEAR, _HEIGHT, order)
+            starts = _starts(bits[order])
+        if _HEIGHT * starts[-1] > _MOST_PADDING * entries:
             return None
         columns, values = np.empty(starts[-1], np.uint16), np.zeros(_HEIGHT * starts[-1], np.uint8)
-        _fill(*csr, W.data, rows, W.shape[1], starts, columns, values)
-        return cls(starts, columns, values)
+        _fill(*csr, W.data, rows[order], W.shape[1], starts, columns, values)
+        return cls(order, starts, columns, values)
 
     def add_product(self, x: Array, out: Array) -> None:
         """out += A x."""
-        _add_product(self.starts, self.columns, self.values, x, out)
+        _add_product(self.order, self.starts, self.columns, self.values, x, out)
 
     def add_transposed(self, r: Array, out: Array) -> None:
         """out += Aᵀ r."""
-        _add_transposed(self.starts, self.columns, self.values, r, out)
+        _add_transposed(self.order, self.starts, self.columns, self.values, r, out)
 
     def add_gram(self, roots: Array, out: Array) -> None:
         """out += Aᵀ diag(roots²) A, through BLAS on the columns that a group of strips uses."""
-        roots = np.pad(roots, (0, -roots.size % _HEIGHT))
+        roots = np.pad(roots[self.order], (0, -roots.size % _HEIGHT))
         for first in range(0, self.starts.size - 1, _GROUP):
             starts = self.starts[first : first + _GROUP + 1]
             used = np.bincount(self.columns[starts[0] : starts[-1]]) > 0
@@ -59,6 +68,11 @@ class Strips:
             places = np.cumsum(used) - 1
             _expand(starts, self.columns, self.values, places, roots[_HEIGHT * first :], dense)
             _add_within(dense @ dense.T, columns, out)
+
+
+def _starts(bits: Indices) -> Indices:
+    used = np.bitwise_or.reduceat(bits, np.arange(0, len(bits), _HEIGHT))
+    return np.append(0, np.cumsum(np.bitwise_count(used).sum(axis=1, dtype=np.int64)))
 
 
 @compiled(void(*_PACKED, reads(int64), reads(float64), writes(float64, 2)))
@@ -80,17 +94,6 @@ def _add_within(part: Array, columns: Indices, out: Array) -> None:
         line = out[columns[i]]
         for j in range(columns.size):
             line[_u(columns[j])] += part[i, j]
-
-
-@compiled(void(*_CSR, reads(int64), int64, writes(int64)))
-def _count(indptr: Indices, indices: Indices, rows: Indices, n: int, starts: Indices) -> None:
-    used = np.empty(n, np.uint8)
-    for strip in range(starts.size - 1):
-        used[:] = 0
-        for row in rows[_HEIGHT * strip : _HEIGHT * (strip + 1)]:
-            for p in range(indptr[row], indptr[row + 1]):
-                used[_u(indices[_u(p)])] = 1
-        starts[strip + 1] = starts[strip] + np.count_nonzero(used)
 
 
 @compiled(
@@ -120,8 +123,10 @@ def _fill(
                 k += 1
 
 
-@compiled(void(*_PACKED, reads(float64), writes(float64)))
-def _add_product(starts: Indices, columns: Indices, values: Indices, x: Array, out: Array) -> None:
+@compiled(void(reads(int32), *_PACKED, reads(float64), writes(float64)))
+def _add_product(
+    order: Indices, starts: Indices, columns: Indices, values: Indices, x: Array, out: Array
+) -> None:
     sums = np.empty(_HEIGHT)
     for strip in range(starts.size - 1):
         upper = lower = spread(0.0)
@@ -132,17 +137,18 @@ def _add_product(starts: Indices, columns: Indices, values: Indices, x: Array, o
         store(sums, 0, upper)
         store(sums, 8, lower)
         for i in range(min(_HEIGHT, out.size - _HEIGHT * strip)):
-            out[_u(_HEIGHT * strip + i)] += sums[i]
+            out[_u(order[_u(_HEIGHT * strip + i)])] += sums[i]
 
 
-@compiled(void(*_PACKED, reads(float64), writes(float64)))
+@compiled(void(reads(int32), *_PACKED, reads(float64), writes(float64)))
 def _add_transposed(
-    starts: Indices, columns: Indices, values: Indices, r: Array, out: Array
+    order: Indices, starts: Indices, columns: Indices, values: Indices, r: Array, out: Array
 ) -> None:
     sums, part = np.zeros(8 * out.size), np.zeros(_HEIGHT)  # eight partial sums for each column
     for strip in range(starts.size - 1):
         for i in range(_HEIGHT):
-            part[i] = r[_u(_HEIGHT * strip + i)] if _HEIGHT * strip + i < r.size else 0.0
+            place = _HEIGHT * strip + i
+            part[i] = r[_u(order[_u(place)])] if place < r.size else 0.0
         upper, lower = load(part, 0), load(part, 8)
         for k in range(starts[strip], starts[strip + 1]):
             at = 8 * np.int64(columns[_u(k)])
