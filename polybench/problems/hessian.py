@@ -80,7 +80,7 @@ class Hessian:
 
     def _finish(self, x: Array, weighed: Array) -> Array:
         product = self._A.transposed_times(weighed)
-        if np.ndim(self._l2) or self._l2:
+        if isinstance(self._l2, np.ndarray) or self._l2:
             product += self._l2 * x
         return product
 
