@@ -1,5 +1,6 @@
 """A dataset made ready for fast products."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,13 +35,17 @@ class Design:
         self.y, self.labels = read_only(y), read_only(y[self.rows])
         self.counts, self.places = read_only(self.counts), read_only(self.places)
         self._layout = choose_layout(X, self.rows)
-        self.dense = is_dense(X)
         self.seconds = clock() - started
 
     @property
     def X(self) -> Any:
         """The CSR matrix, as it was given."""
         return Watched.of(self._X, self.expose) if called_from_outside() else self._X
+
+    @cached_property
+    def dense(self) -> bool:
+        """Whether BLAS would multiply the data faster than SciPy's sparse code."""
+        return is_dense(self._X)
 
     @property
     def layout(self) -> DenseLayout | SparseLayout:

@@ -41,8 +41,8 @@ class Prefixes:
 
 def factor(pattern: Any) -> tuple[Any, Prefixes] | None:
     """S and T for the pattern of a CSR matrix, or None if they would save little."""
-    by_column = pattern.tocsc()
-    indptr, indices = by_column.indptr.astype(np.int64), np.asarray(by_column.indices, np.int32)
+    by_column = transposed(pattern)
+    indptr, indices = by_column.indptr.astype(np.int64), by_column.indices
     tree, entries = (np.empty((2, pattern.nnz + 1), np.int32) for _ in range(2))
     tree[:, 0] = 0
     sizes = np.zeros(2, np.int64)
@@ -52,9 +52,22 @@ def factor(pattern: Any) -> tuple[Any, Prefixes] | None:
         return None
     indptr, indices = np.zeros(pattern.shape[0] + 2, np.int32), np.empty(count, np.int32)
     _by_rows(entries[0, :count], entries[1, :count], indptr, indices)
-    ones = np.ones(count, np.uint8)
-    S = sparse.csr_array((ones, indices, indptr[:-1]), shape=(pattern.shape[0], nodes))
-    return S, Prefixes(*tree[:, :nodes].copy())
+    return _ones(indptr, indices, int(nodes)), Prefixes(*tree[:, :nodes].copy())
+
+
+def transposed(pattern: Any) -> Any:
+    """The pattern of a CSR matrix's transpose. SciPy would move the values too."""
+    m, n = pattern.shape
+    indptr, indices = np.zeros(n + 2, np.int32), np.empty(pattern.nnz, np.int32)
+    _by_columns(
+        pattern.indptr.astype(np.int64), np.asarray(pattern.indices, np.int32), indptr, indices
+    )
+    return _ones(indptr, indices, m)
+
+
+def _ones(indptr: Indices, indices: Indices, width: int) -> Any:
+    ones = np.ones(indices.size, np.uint8)
+    return sparse.csr_array((ones, indices, indptr[:-1]), shape=(indptr.size - 2, width))
 
 
 @compiled(void(reads(int64), reads(int32), int64, *[writes(int32, 2)] * 2, writes(int64)))
@@ -86,13 +99,28 @@ def _grow(
     sizes[0], sizes[1] = nodes, count
 
 
+@compiled()
+def _count(keys: Indices, indptr: Indices) -> None:
+    """The first half of a counting sort. `indptr` has one spare place at its end."""
+    for key in keys:
+        indptr[_u(key + 2)] += 1
+    for key in range(2, indptr.size):
+        indptr[key] += indptr[key - 1]
+
+
+@compiled(void(reads(int64), reads(int32), writes(int32), writes(int32)))
+def _by_columns(starts: Indices, columns: Indices, indptr: Indices, indices: Indices) -> None:
+    _count(columns, indptr)
+    for row in range(starts.size - 1):
+        for p in range(starts[row], starts[row + 1]):
+            column = _u(columns[_u(p)] + 1)
+            place = indptr[column]
+            indices[_u(place)], indptr[column] = row, place + 1
+
+
 @compiled(void(reads(int32), reads(int32), writes(int32), writes(int32)))
 def _by_rows(rows: Indices, nodes: Indices, indptr: Indices, indices: Indices) -> None:
-    """A counting sort. `indptr` has one spare place at its end."""
-    for row in rows:
-        indptr[_u(row + 2)] += 1
-    for row in range(2, indptr.size):
-        indptr[row] += indptr[row - 1]
+    _count(rows, indptr)
     for k in range(rows.size):
         indices[_u(indptr[_u(rows[k] + 1)])] = nodes[k]
         indptr[_u(rows[k] + 1)] += 1

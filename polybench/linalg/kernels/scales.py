@@ -42,6 +42,8 @@ def whole_numbers(X: Any) -> tuple[Any, Scales] | None:
 
     if _as_multiples(data, 1.0, whole):
         return found(Scales())
+    if data[0] and _as_multiples(data, data[0], whole):
+        return found(Scales(columns=np.full(n, data[0])))
     if _by_rows(indptr, data, 0, units := np.ones(m), whole):
         return found(Scales(rows=units))
     if _by_columns(indices, data, units := np.zeros(n), whole):

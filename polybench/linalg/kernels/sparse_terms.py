@@ -36,7 +36,7 @@ class Uniform:
         self.value = float(matrix.data[0])
         self.shared: prefixes.Prefixes | None
         S, self.shared = prefixes.factor(matrix) or (matrix, None)
-        self.forward, self.backward = Tiles.of(S, None), Tiles.of(S.T.tocsr(), None)
+        self.forward, self.backward = Tiles.of(S, None), Tiles.of(prefixes.transposed(S), None)
 
     def add_product(self, x: Array, out: Array) -> None:
         """out += A x."""
