@@ -84,11 +84,11 @@ def by_columns(A: CountingOperator) -> "ByRows":
 
     def build() -> "ByRows":
         memory.require(
-            24 * design.X.nnz + 16 * design.n,
+            12 * design.X.nnz + 24 * design.n,
             "A copy of the data by columns",
             "Use a method that needs no columns, or `subsample` the dataset.",
         )
-        return type(A.entries)(design.X[design.rows].tocsc().T)
+        return A.entries.transposed(design.rows)
 
     return A.meter.setup(build, "columns")
 

@@ -8,8 +8,9 @@ from numba import boolean, float64, int64, types, void
 from polybench.linalg.arrays import Array, Indices
 from polybench.linalg.kernels.jit import compiled, reads, writes
 from polybench.linalg.kernels.lazy_sweep import LOSS, Loss
-from polybench.linalg.kernels.lines import CSR, add_row, dot
+from polybench.linalg.kernels.lines import CSR, add_row, dot, look_ahead
 from polybench.linalg.kernels.scalars import slope
+from polybench.linalg.kernels.vectors import prefetch
 
 _COMMON = (*CSR, reads(float64), LOSS, float64, reads(int64), int64, float64, writes(float64))
 
@@ -38,7 +39,10 @@ def preconditioned(
     for first in range(0, rows.size, batch):
         chosen = rows[first : first + batch]
         g[:] = 0.0
-        for i in chosen:
+        for k, i in enumerate(chosen):
+            soon = look_ahead(indptr, indices, data, rows, first + k)
+            prefetch(y, soon)
+            prefetch(table, soon)
             new = slope(loss[0], loss[1], loss[2], dot(indptr, indices, data, i, x), y[i])
             add_row(indptr, indices, data, i, new - table[i], g)
             if learn:
@@ -75,7 +79,8 @@ def adaptive(
     gain = 1 - beta2 if beta2 < 1 else 1.0
     for first in range(0, rows.size, batch):
         chosen, t = rows[first : first + batch], t + 1
-        for i in chosen:
+        for k, i in enumerate(chosen):
+            prefetch(y, look_ahead(indptr, indices, data, rows, first + k))
             new = slope(loss[0], loss[1], loss[2], dot(indptr, indices, data, i, x), y[i])
             add_row(indptr, indices, data, i, new / chosen.size, g)
         length, unbiased = step / (1 - beta1**t), 1 / (1 - beta2**t) if beta2 < 1 else 1.0

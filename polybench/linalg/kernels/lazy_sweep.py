@@ -12,8 +12,9 @@ from numba import boolean, float64, int64, types, void
 
 from polybench.linalg.arrays import Array, Indices
 from polybench.linalg.kernels.jit import compiled, reads, writes
-from polybench.linalg.kernels.lines import CSR
+from polybench.linalg.kernels.lines import CSR, look_ahead
 from polybench.linalg.kernels.scalars import clip, prox, slope
+from polybench.linalg.kernels.vectors import prefetch
 
 LOSS = types.Tuple((int64, float64, float64))  # the first arguments of `slope`
 TERMS = types.UniTuple(float64, 4)  # l2, l1, lower, upper
@@ -108,6 +109,9 @@ def sweep(
     for t in range(count):
         first, size = t * batch, min(batch, rows.size - t * batch)
         for k in range(size):
+            soon = look_ahead(indptr, indices, data, rows, first + k)
+            prefetch(y, soon)
+            prefetch(table, soon)
             i, z = _u(rows[_u(first + k)]), 0.0
             for p in range(indptr[i], indptr[i + _u(1)]):
                 j = _u(indices[_u(p)])

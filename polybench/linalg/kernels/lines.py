@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 from numba import float64, int32, int64, void
+from scipy import sparse
 
 from polybench.linalg.arrays import Array, Indices
 from polybench.linalg.kernels.jit import compiled, reads, writes
 from polybench.linalg.kernels.layouts import DenseLayout
+from polybench.linalg.kernels.vectors import prefetch
 
 CSR = (reads(int64), reads(int32), reads(float64))
 """The types of `ByRows.arrays`."""
@@ -42,6 +44,20 @@ class ByRows:
         out = np.empty(self._X.shape[0])
         _squared_norms(*self.arrays, out)
         return out
+
+    def transposed(self, rows: Indices) -> "ByRows":
+        """X[rows]ᵀ, without a copy of X[rows] on the way."""
+        size = int(np.diff(self.arrays[0])[rows].sum())
+        indptr, indices, data = (
+            np.zeros(self.n + 2, np.int64),
+            np.empty(size, np.int32),
+            np.empty(size),
+        )
+        _transpose(*self.arrays, rows, indptr, indices, data)
+        indptr = indptr[:-1].astype(
+            np.int32 if size < 2**31 else np.int64
+        )  # or SciPy widens indices
+        return ByRows(sparse.csr_array((data, indices, indptr), shape=(self.n, rows.size)))
 
     def gram_diagonal(self, rows: Indices, d: Array) -> Array:
         """The diagonal of X[rows]ᵀ diag(d) X[rows]."""
@@ -83,6 +99,21 @@ def add_row(indptr: Indices, indices: Indices, data: Array, i: int, t: float, ou
             out[_u(indices[_u(p)])] += t * data[_u(p)]
 
 
+@compiled(inline=True)
+def look_ahead(indptr: Indices, indices: Indices, data: Array, rows: Indices, k: int) -> int:
+    """Start to fetch the rows that follow the k-th, as a shuffled sweep mostly waits for memory.
+
+    Gives the furthest of them, for the caller to fetch what else it keeps of that row.
+    """
+    near, far = rows[_u(min(k + 4, rows.size - 1))], rows[_u(min(k + 8, rows.size - 1))]
+    prefetch(indptr, far)
+    start = indptr[_u(near)]
+    for p in range(start, min(indptr[_u(near + 1)], start + 64) + 7, 8):
+        prefetch(indices, p)
+        prefetch(data, p)
+    return far
+
+
 @compiled(void(*_CHOSEN, writes(float64)))
 def _times(
     indptr: Indices, indices: Indices, data: Array, rows: Indices, x: Array, out: Array
@@ -97,6 +128,29 @@ def _add_transposed(
 ) -> None:
     for k in range(rows.size):
         add_row(indptr, indices, data, rows[k], r[k], out)
+
+
+@compiled(void(*CSR, reads(int64), writes(int64), writes(int32), writes(float64)))
+def _transpose(
+    indptr: Indices,
+    indices: Indices,
+    data: Array,
+    rows: Indices,
+    starts: Indices,
+    places: Indices,
+    values: Array,
+) -> None:
+    """A counting sort. `starts` has one spare place at its end."""
+    for i in rows:
+        for p in range(indptr[i], indptr[i + 1]):
+            starts[_u(indices[_u(p)] + 2)] += 1
+    for end in range(2, starts.size):
+        starts[end] += starts[end - 1]
+    for k, i in enumerate(rows):
+        for p in range(indptr[i], indptr[i + 1]):
+            j = _u(indices[_u(p)] + 1)
+            places[_u(starts[j])], values[_u(starts[j])] = k, data[_u(p)]
+            starts[j] += 1
 
 
 @compiled(void(*CSR, writes(float64)))

@@ -117,3 +117,17 @@ def lane(_: Any, value: Any, index: Any) -> Any:
         return builder.extract_element(*arguments)
 
     return types.float64(_EIGHT, types.int64), build
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask for array[index] to be brought into the cache. It may lie outside the array."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        byte = ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [byte, _LANE, _LANE, _LANE])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        address = builder.bitcast(_address(context, builder, array, *arguments), byte)
+        builder.call(function, [address, _LANE(0), _LANE(3), _LANE(1)])  # to read, near, data
+
+    return types.void(array, types.int64), build
