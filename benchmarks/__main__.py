@@ -28,6 +28,8 @@ def main(names: list[str]) -> None:
     print("| Measure | Ratio | Target | Met | Measured |\n|---|---:|---:|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["POLYBENCH_DATA"] = str(Path(scratch, "data"))
+        # An editable install gets its bytecode when it is run. Others, benchopt too, come with it.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         for name in names or PARTS:
             for result in PARTS[name](Path(scratch)):
                 print(result.row(), flush=True)

@@ -1,11 +1,10 @@
-"""Generated LIBSVM files shaped like covtype and rcv1, through the whole command."""
+"""Generated LIBSVM files shaped like covtype, rcv1 and mnist, through the whole command."""
 
 import subprocess
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,10 @@ import polybench
 from benchmarks.measuring import Result, gm_config, script, shell
 
 _BLOCK, _ITERATIONS = 20_000, 40
+_OTHERS = {
+    "methods": ["fast-krylov", "lbfgs", "newton-cg", "saga", "cd"],
+    "preconditioners": "identity",
+}
 
 
 def _like_covtype(rng: Any, m: int) -> Any:
@@ -37,6 +40,21 @@ def _like_rcv1(rng: Any, m: int) -> Any:
     X = sparse.csr_array((rng.uniform(0.02, 0.2, rows.size), (rows, columns)), shape=(m, n))
     X.data = X.data.round(5)
     return X
+
+
+def _like_mnist(rng: Any, m: int) -> Any:
+    """Bytes on a ring of about 150 among 28 × 28 pixels."""
+    u, v = np.indices((28, 28)).reshape(2, 1, -1)
+    a, b, radius = rng.uniform((11, 11, 5), (17, 17, 9), (m, 3)).T[..., None]
+    ring = abs(np.hypot(u - a, v - b) - radius) < 1.7
+    return sparse.csr_array(ring * rng.integers(1, 256, ring.shape).astype(float))
+
+
+_SHAPES = {  # with their rows and their scaling
+    "covtype": (_like_covtype, 581_012, "none"),
+    "rcv1": (_like_rcv1, 677_399, "none"),
+    "mnist": (_like_mnist, 200_000, "maxabs"),
+}
 
 
 def _write(path: Path, make: Callable[[Any, int], Any], m: int) -> None:
@@ -63,32 +81,45 @@ def _peak_bytes(*command: Any) -> int:
     return peak
 
 
-def _iteration_seconds(config: Path) -> float:
+def _pass_seconds(config: Path) -> Any:
+    """The seconds of a pass for each method, as the median of its runs."""
     out = config.with_name(f"{config.stem}-timed")
     shell(script("polybench"), "run", config, "--out", out, "--jobs", 1)
-    return median(row["seconds"] / row["iterations"] for row in polybench.load_results(out).rows)
+    runs = polybench.load_results(out).summary
+    return (runs.seconds / runs.passes).groupby(runs.method).median()
 
 
 def measure(scratch: Path) -> Iterator[Result]:
-    for name, make, m in (("covtype", _like_covtype, 581_012), ("rcv1", _like_rcv1, 677_399)):
-        whole, tenth = scratch / name, scratch / f"{name}-tenth"
-        configs = []
-        for path, rows in ((whole, m), (tenth, m // 10)):
+    for name, (make, m, scale) in _SHAPES.items():
+        files = scratch / name, scratch / f"{name}-tenth"
+        for path, rows in zip(files, (m, m // 10), strict=True):
             _write(path, make, rows)
-            datasets = [{"path": str(path)}]
-            configs.append(gm_config(path.with_suffix(".yaml"), datasets, _ITERATIONS))
-        out = scratch / f"{name}-results"
-        peak = _peak_bytes(script("polybench"), "run", configs[0], "--out", out)
-        [facts] = polybench.load_results(out).manifest["datasets"]
-        arrays = 12 * facts["nonzeros"] + 4 * (m + 1)
-        detail = f"{peak / 1e6:,.0f} MB; {facts['nonzeros']:,} entries in {arrays / 1e6:,.0f} MB"
-        allowed = 3 * arrays + 500e6
-        yield Result(
-            f"Peak memory over 3 × CSR + 500 MB: like {name}", peak / allowed, detail, most=1
-        )
-        slow, fast = map(_iteration_seconds, configs)
-        detail = f"{1e3 * slow:.1f} ms against {1e3 * fast:.2f} ms"
-        yield Result(
-            f"Iteration over a tenth of the rows: like {name}", slow / fast, detail, most=13
-        )
-        whole.unlink()
+        for who, iterations, more in (("GM", _ITERATIONS, {}), ("others", 5, _OTHERS)):
+            whole, tenth = (
+                gm_config(
+                    Path(f"{path}-{who}.yaml"),
+                    [{"path": str(path), "scale": scale}],
+                    iterations,
+                    **more,
+                )
+                for path in files
+            )
+            yield _memory(f"like {name}, {who}", whole)
+            yield _growth(f"like {name}, {who}", whole, tenth)
+        files[0].unlink()
+
+
+def _memory(label: str, config: Path) -> Result:
+    out = config.with_suffix("")
+    peak = _peak_bytes(script("polybench"), "run", config, "--out", out)
+    [facts] = polybench.load_results(out).manifest["datasets"]
+    arrays = 12 * facts["nonzeros"] + 4 * (facts["rows"] + 1)
+    detail = f"{peak / 1e6:,.0f} MB; {facts['nonzeros']:,} entries in {arrays / 1e6:,.0f} MB"
+    allowed = 3 * arrays + 500e6
+    return Result(f"Peak memory over 3 × CSR + 500 MB: {label}", peak / allowed, detail, most=1)
+
+
+def _growth(label: str, whole: Path, tenth: Path) -> Result:
+    ratios = (_pass_seconds(whole) / _pass_seconds(tenth)).sort_values(ascending=False)
+    detail = ", ".join(f"{method} {ratio:.1f}" for method, ratio in ratios.items())
+    return Result(f"A pass over a tenth of the rows: {label}", ratios.max(), detail, most=13)
