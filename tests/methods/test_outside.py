@@ -1,9 +1,11 @@
 """Solvers that are refitted: their endings, their starts and their randomness."""
 
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from sklearn.exceptions import ConvergenceWarning
 
 from polybench.methods.outside.scikit_learn import Liblinear, NewtonCholesky, Saga
 from polybench.support.errors import Stalled, Unsupported
@@ -69,3 +71,13 @@ def test_skglm_solves_our_objective():
     results = run(problem=[problem, problem | {"box": [0, 1], "l2": 0}], methods="skglm")
     assert [row["status"] for row in results.rows] == ["converged", "converged", "skipped"]
     assert results.rows[0]["passes"] is None
+
+
+@pytest.mark.parametrize("loss", ["logistic", "squared"])
+def test_skglm_converges_without_warnings_of_its_own(loss, capfd):
+    pytest.importorskip("skglm")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ConvergenceWarning)  # its worker inherits this
+        results = run(problem={"loss": loss, "l1": "0.1*l1_max"}, methods="skglm")
+    assert [row["status"] for row in results.rows] == ["converged"]
+    assert "ConvergenceWarning" not in capfd.readouterr().err

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -56,6 +57,7 @@ class Skglm(Refitted):
 
 def _solver(f: Objective, X: Any, y: Array) -> Any:
     from skglm import datafits, penalties, solvers
+    from sklearn.exceptions import ConvergenceWarning  # the driver judges that
 
     kind, datafit, scale = solvers.AndersonCD, datafits.Quadratic(), 1.0
     if isinstance(f.loss, Logistic):
@@ -67,6 +69,7 @@ def _solver(f: Objective, X: Any, y: Array) -> Any:
 
     def fit(x0: Array, tolerance: float, most: int) -> Array:
         solver = kind(max_iter=most, tol=scale * tolerance, fit_intercept=False)
-        return solver.solve(X, y, datafit, penalty, x0.copy(), X @ x0)[0]
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            return solver.solve(X, y, datafit, penalty, x0.copy(), X @ x0)[0]
 
     return fit
