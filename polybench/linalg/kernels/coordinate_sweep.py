@@ -7,9 +7,11 @@ from polybench.linalg.arrays import Array, Indices
 from polybench.linalg.kernels.jit import compiled, reads, writes
 from polybench.linalg.kernels.lines import CSR, dot
 from polybench.linalg.kernels.scalars import CLIPPED, prox, slope
+from polybench.linalg.kernels.vectors import prefetch
 
 _IN, _OUT, _u = reads(float64), writes(float64), np.uint64
 _SHORT = 16  # most columns of text data are shorter, and a vector loop costs more than it saves
+_AHEAD = 12  # entries: a tall column's rows lie far apart in memory
 _LOSS, _TERMS = types.Tuple((int64, float64, float64)), types.UniTuple(float64, 4)
 
 
@@ -47,6 +49,11 @@ def sweep(
         moved += 1
         if not quadratic:
             for p in range(start, stop):
+                ahead = indices[_u(min(p + _AHEAD, stop - 1))]
+                prefetch(z, ahead)
+                prefetch(y, ahead)
+                prefetch(w, ahead)
+                prefetch(slopes, ahead)
                 i = _u(indices[_u(p)])
                 z[i] += change * data[_u(p)]
                 slopes[i] = w[i] * slope(kind, scale, delta, z[i], y[i])
