@@ -1,4 +1,4 @@
-"""Generated LIBSVM files shaped like covtype, rcv1 and mnist, through the whole command."""
+"""Generated LIBSVM files shaped like covtype, rcv1 and mnist: peak memory, and growth."""
 
 import subprocess
 import time
@@ -11,15 +11,28 @@ import numpy as np
 import psutil
 from scipy import sparse
 from sklearn.datasets import dump_svmlight_file
+from threadpoolctl import threadpool_limits
 
 import polybench
-from benchmarks.measuring import Result, gm_config, script, shell
+from benchmarks.measuring import Result, gm_config, script
+from polybench.config.stop import Stop
+from polybench.execution.driver import execute
+from polybench.execution.plan import Settings
+from polybench.linalg.design import Design
+from polybench.methods.coordinate.cd import CD
+from polybench.methods.first_order.fast_krylov import FastKrylov
+from polybench.methods.first_order.gm import GM
+from polybench.methods.quasi_newton.lbfgs import LBFGS
+from polybench.methods.second_order.newton_cg import NewtonCG
+from polybench.methods.stochastic.saga import SAGA
+from polybench.problems.losses.logistic import Logistic
+from polybench.problems.objective import Objective
+from polybench.problems.optimum.reference import Optimum
+from polybench.problems.problem import Problem, Terms
 
-_BLOCK, _ITERATIONS = 20_000, 40
-_OTHERS = {
-    "methods": ["fast-krylov", "lbfgs", "newton-cg", "saga", "cd"],
-    "preconditioners": "identity",
-}
+_BLOCK, _ITERATIONS = 20_000, 5
+_OTHERS = (FastKrylov(), LBFGS(), NewtonCG(), SAGA(), CD())
+_PROBLEM = Problem(Logistic(), Terms(l2=1e-6))
 
 
 def _like_covtype(rng: Any, m: int) -> Any:
@@ -81,31 +94,19 @@ def _peak_bytes(*command: Any) -> int:
     return peak
 
 
-def _pass_seconds(config: Path) -> Any:
-    """The seconds of a pass for each method, as the median of its runs."""
-    out = config.with_name(f"{config.stem}-timed")
-    shell(script("polybench"), "run", config, "--out", out, "--jobs", 1)
-    runs = polybench.load_results(out).summary
-    return (runs.seconds / runs.passes).groupby(runs.method).median()
-
-
 def measure(scratch: Path) -> Iterator[Result]:
+    others = {"methods": [method.name for method in _OTHERS], "preconditioners": "identity"}
     for name, (make, m, scale) in _SHAPES.items():
         files = scratch / name, scratch / f"{name}-tenth"
         for path, rows in zip(files, (m, m // 10), strict=True):
             _write(path, make, rows)
-        for who, iterations, more in (("GM", _ITERATIONS, {}), ("others", 5, _OTHERS)):
-            whole, tenth = (
-                gm_config(
-                    Path(f"{path}-{who}.yaml"),
-                    [{"path": str(path), "scale": scale}],
-                    iterations,
-                    **more,
-                )
-                for path in files
-            )
-            yield _memory(f"like {name}, {who}", whole)
-            yield _growth(f"like {name}, {who}", whole, tenth)
+        whole, tenth = ({"path": str(path), "scale": scale} for path in files)
+        for who, iterations, more in (("GM", 40, {}), ("others", _ITERATIONS, others)):
+            config = gm_config(scratch / f"{name}-{who}.yaml", [whole], iterations, **more)
+            yield _memory(f"like {name}, {who}", config)
+        with threadpool_limits(1):
+            growth = _growth(f"like {name}", whole, tenth)
+        yield growth
         files[0].unlink()
 
 
@@ -119,7 +120,25 @@ def _memory(label: str, config: Path) -> Result:
     return Result(f"Peak memory over 3 × CSR + 500 MB: {label}", peak / allowed, detail, most=1)
 
 
-def _growth(label: str, whole: Path, tenth: Path) -> Result:
-    ratios = (_pass_seconds(whole) / _pass_seconds(tenth)).sort_values(ascending=False)
-    detail = ", ".join(f"{method} {ratio:.1f}" for method, ratio in ratios.items())
-    return Result(f"A pass over a tenth of the rows: {label}", ratios.max(), detail, most=13)
+def _growth(label: str, *datasets: Any) -> Result:
+    """The worst method's. The two sizes take turns."""
+    loaded = (polybench.load_dataset(dataset, classification=True) for dataset in datasets)
+    sizes = [Objective(Design(data.X, data.y), _PROBLEM, stored=False) for data in loaded]
+    ratios = {}
+    for method in (GM(), *_OTHERS):
+        rounds = [[_pass_seconds(f, method) for f in sizes] for _ in range(5)]
+        whole, tenth = np.median(rounds, axis=0)
+        ratios[method.name] = whole / tenth
+    detail = ", ".join(f"{name} {ratio:.1f}" for name, ratio in ratios.items())
+    worst = max(ratios.values())
+    return Result(f"A pass over a tenth of the rows: {label}", worst, detail, most=13)
+
+
+def _pass_seconds(f: Objective, method: Any) -> float:
+    stop = Stop(residual=0, iterations=_ITERATIONS)
+    record, _ = execute(
+        f, Settings(_PROBLEM, method, None, "auto", stop, 0), Optimum(0, 0, "given")
+    )
+    if record["iterations"] != _ITERATIONS:
+        raise RuntimeError(f"The run of {method.name} ended early: {record}")
+    return float(record["seconds"] / record["passes"])
