@@ -1,14 +1,16 @@
-"""Eigenvalues of positive semidefinite matrices, dense and by Lanczos."""
+"""Eigenvalues of positive semidefinite matrices, dense and by Lanczos, and their inverses."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, eigsh
 
 from polybench.linalg.arrays import EPS, Array, Product, read_only
 from polybench.support.errors import Refused
 
 _SMALL = 24  # up to this size, forming the matrix takes no more products than Lanczos
+_WORST_CONDITION = 1e8
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,23 @@ def decompose(G: Array, terms: int) -> Spectrum:
         _, singular, Vt = np.linalg.svd(np.sqrt(values[:rank, None]) * vectors.T[:rank] * scale)
         values[:rank], vectors = singular**2, Vt.T
     return Spectrum(values, np.ascontiguousarray(vectors))
+
+
+def plain_inverse(M: Array) -> Array | None:
+    """M⁻¹ by Cholesky, if M is far from singular once its positive diagonal is scaled to 1.
+
+    That takes a tenth of the time of a spectrum.
+    """
+    roots = np.sqrt(np.diag(M))
+    unit = M / np.outer(roots, roots)
+    norm = np.linalg.norm(unit, 1)
+    factor, failed = lapack.dpotrf(unit.T, overwrite_a=True)
+    if failed or not lapack.dpocon(factor, norm)[0] > 1 / _WORST_CONDITION:
+        return None
+    inverse: Array = lapack.dpotri(factor, overwrite_c=True)[0].T
+    inverse += np.tril(inverse, -1).T
+    inverse /= np.outer(roots, roots)
+    return inverse
 
 
 def as_matrix(product: Product, n: int) -> Array:

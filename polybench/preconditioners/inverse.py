@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from polybench.preconditioners.base import Preconditioner
-from polybench.preconditioners.operators import SpectralMap
+from polybench.preconditioners.operators import Samples, SpectralMap, counted
 
 if TYPE_CHECKING:
     from polybench.linalg.curvature import Curvature
@@ -29,6 +29,26 @@ class Inverse(Preconditioner):
         return None
 
     def build(self, B: Curvature, seed: int) -> SpectralMap:
-        B.require_room(3, "The inverse of B")
-        s = B.spectrum().values
-        return SpectralMap.stored(B, 1 / np.maximum(s, s[s > 0].min()))
+        from polybench.linalg.spectra import plain_inverse
+
+        direct = B.shift > 0 and 2 * B.design.m >= B.n  # wide data has a cheap spectrum
+        B.require_room(4 if direct else 3, "The inverse of B")
+        if direct and (dense := plain_inverse(B.matrix())) is not None:
+            B.meter.P += B.n  # one solve for each column
+            return _Exact(B, counted(B, dense.dot), lambda: _samples(B), dense)
+        return SpectralMap.stored(B, _samples(B)[1])
+
+
+class _Exact(SpectralMap):
+    """PB = I, so α and β need no spectrum."""
+
+    def _alpha(self) -> float:
+        return 1.0
+
+    def _beta(self) -> float:
+        return 1.0
+
+
+def _samples(B: Curvature) -> Samples:
+    s = B.spectrum().values
+    return s, 1 / np.maximum(s, s[s > 0].min())

@@ -60,6 +60,36 @@ def test_the_last_degree_is_the_inverse():
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("spread", [0, 6], ids=["scaled", "unscaled"])
+def test_the_inverse_with_l2_is_exact_in_every_entry(seed, spread):
+    rng = np.random.default_rng(seed)
+    A = rng.standard_normal((40, 7)) * 10.0 ** rng.uniform(-spread, spread, 7)
+    A[:, 3] = 0
+    f = objective(A, rng.choice([-1.0, 1.0], 40), l2=1e-3)
+    P = built(Inverse(), f)
+    with mpmath.workdps(60):
+        M = mpmath.matrix(A)
+        exact = (M.T * M + f.B.shift * mpmath.eye(7)) ** -1
+        values = sorted(map(float, mpmath.eigsy(exact, eigvals_only=True)))
+    exact = np.array(exact.tolist(), float)
+    roots = np.sqrt(np.diag(exact))
+    assert (abs(P.matrix() - exact) <= 1e-12 * np.outer(roots, roots)).all()
+    assert np.array_equal(P.matrix(), P.matrix().T)
+    assert (P.alpha, P.beta) == (1, 1)
+    assert P.extremes == pytest.approx((values[0], values[-1]), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("l2", [1e-3, 1e-12, 1e-30])
+def test_the_inverse_of_singular_data_holds_and_costs_the_same_with_any_l2(l2):
+    A, y = with_spectrum([9, 4, 1, 0, 0])
+    f = objective(A, y, l2=l2)
+    P = built(Inverse(), f)
+    assert P.extremes == pytest.approx((1 / (9 + f.B.shift), 1 / f.B.shift))
+    assert np.linalg.eigvalsh(P.matrix())[-1] == pytest.approx(1 / f.B.shift)
+    assert (f.meter.setup_passes, f.meter.P) == (5, 5)
+
+
+@pytest.mark.parametrize("seed", range(5))
 def test_approximation_theorem(seed):
     s = np.sort(np.random.default_rng(seed).lognormal(0, 2, 7))[::-1]
     A, y = with_spectrum(s, seed=seed)
