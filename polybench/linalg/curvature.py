@@ -34,6 +34,7 @@ class Curvature:
         self.A, self.shift, self.stored = A, shift, stored
         self.meter, self.design = A.meter, A.design
         self.n = A.design.n
+        self.wide = 2 * A.design.m < self.n  # AAᵀ is then much the smaller Gram matrix
 
     def __call__(self, v: Array) -> Array:
         """B v: one product if B is stored, and two passes if not."""
@@ -97,7 +98,7 @@ class Curvature:
         return self.meter.setup(build, "spectrum")
 
     def _gram_spectrum(self) -> Spectrum:
-        if 2 * self.design.m < self.n:
+        if self.wide:
             return self._wide_spectrum()
         self.require_room(6, "The spectrum of B")
         return decompose(self._gram(), self.design.m)

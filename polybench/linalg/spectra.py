@@ -61,7 +61,7 @@ def decompose(G: Array, terms: int) -> Spectrum:
 def plain_inverse(M: Array) -> Array | None:
     """M⁻¹ by Cholesky, if M is far from singular once its positive diagonal is scaled to 1.
 
-    That takes a tenth of the time of a spectrum.
+    That takes a fifth of the time of a spectrum, or less.
     """
     roots = np.sqrt(np.diag(M))
     unit = M / np.outer(roots, roots)

@@ -31,7 +31,7 @@ class Inverse(Preconditioner):
     def build(self, B: Curvature, seed: int) -> SpectralMap:
         from polybench.linalg.spectra import plain_inverse
 
-        direct = B.shift > 0 and 2 * B.design.m >= B.n  # wide data has a cheap spectrum
+        direct = B.shift > 0 and not B.wide
         B.require_room(4 if direct else 3, "The inverse of B")
         if direct and (dense := plain_inverse(B.matrix())) is not None:
             B.meter.P += B.n  # one solve for each column
