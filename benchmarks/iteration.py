@@ -11,19 +11,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import polybench
-from benchmarks import plain
+from benchmarks import plain, running
 from benchmarks.measuring import MNIST, NEWS20, Result, medians
-from polybench.config.stop import Stop
-from polybench.execution.driver import execute
-from polybench.execution.plan import Settings
-from polybench.linalg.design import Design
 from polybench.methods.first_order.gm import GM
-from polybench.problems.losses.logistic import Logistic
-from polybench.problems.objective import Objective
-from polybench.problems.optimum.reference import Optimum
-from polybench.problems.problem import Problem, Terms
 
-_L2, _UNIT = 1e-6, {"scale": "unit-rows"}
+_UNIT = {"scale": "unit-rows"}
 _DATASETS = {  # with their targets
     **{name: (name, None) for name in ("a9a", "w8a", "mushrooms")},
     "w8a, unit rows": ({"catalog": "w8a"} | _UNIT, 5),
@@ -63,24 +55,17 @@ def _times(dataset: Any) -> list[float]:
     """Seconds an iteration: ours, plain, plain with the tuned loss, and one read of our bytes."""
     data = polybench.load_dataset(dataset, classification=True)
     count = 200 if data.X.nnz < 5e6 else 30
-    problem = Problem(Logistic(), Terms(l2=_L2))
-    f = Objective(Design(data.X, data.y), problem, stored=False)
-    settings = Settings(problem, GM(), None, "auto", Stop(residual=0, iterations=count), 0)
+    f = running.objective(data)
     A = plain.signed_rows(data.X, data.y)
     layout = f.design.layout
     packed = b"".join(array.tobytes() for array in _arrays(getattr(layout, "terms", layout)))
     words = np.frombuffer(packed, np.uint32, len(packed) // 4)
 
-    def ours() -> None:
-        record, _ = execute(f, settings, Optimum(0.0, 0.0, "given"))
-        if record["iterations"] != count:
-            raise RuntimeError(f"The run on {data.name} ended early: {record}")
-
     def theirs(loss: Any) -> None:
-        deque(islice(plain.adaptive_gm(A, _L2, loss=loss), count), maxlen=0)
+        deque(islice(plain.adaptive_gm(A, running.L2, loss=loss), count), maxlen=0)
 
     calls = (
-        ours,
+        lambda: running.run(f, GM(), count),
         lambda: theirs(plain.usual_loss),
         lambda: theirs(plain.tuned_loss),
         lambda: [words.max() for _ in range(count)],

@@ -14,25 +14,18 @@ from sklearn.datasets import dump_svmlight_file
 from threadpoolctl import threadpool_limits
 
 import polybench
+from benchmarks import running
 from benchmarks.measuring import Result, gm_config, script
-from polybench.config.stop import Stop
-from polybench.execution.driver import execute
-from polybench.execution.plan import Settings
-from polybench.linalg.design import Design
 from polybench.methods.coordinate.cd import CD
 from polybench.methods.first_order.fast_krylov import FastKrylov
 from polybench.methods.first_order.gm import GM
 from polybench.methods.quasi_newton.lbfgs import LBFGS
 from polybench.methods.second_order.newton_cg import NewtonCG
 from polybench.methods.stochastic.saga import SAGA
-from polybench.problems.losses.logistic import Logistic
 from polybench.problems.objective import Objective
-from polybench.problems.optimum.reference import Optimum
-from polybench.problems.problem import Problem, Terms
 
 _BLOCK, _ITERATIONS = 20_000, 5
 _OTHERS = (FastKrylov(), LBFGS(), NewtonCG(), SAGA(), CD())
-_PROBLEM = Problem(Logistic(), Terms(l2=1e-6))
 
 
 def _like_covtype(rng: Any, m: int) -> Any:
@@ -123,7 +116,7 @@ def _memory(label: str, config: Path) -> Result:
 def _growth(label: str, *datasets: Any) -> Result:
     """The worst method's. The two sizes take turns."""
     loaded = (polybench.load_dataset(dataset, classification=True) for dataset in datasets)
-    sizes = [Objective(Design(data.X, data.y), _PROBLEM, stored=False) for data in loaded]
+    sizes = [running.objective(data) for data in loaded]
     ratios = {}
     for method in (GM(), *_OTHERS):
         rounds = [[_pass_seconds(f, method) for f in sizes] for _ in range(5)]
@@ -135,10 +128,5 @@ def _growth(label: str, *datasets: Any) -> Result:
 
 
 def _pass_seconds(f: Objective, method: Any) -> float:
-    stop = Stop(residual=0, iterations=_ITERATIONS)
-    record, _ = execute(
-        f, Settings(_PROBLEM, method, None, "auto", stop, 0), Optimum(0, 0, "given")
-    )
-    if record["iterations"] != _ITERATIONS:
-        raise RuntimeError(f"The run of {method.name} ended early: {record}")
+    record = running.run(f, method, _ITERATIONS)
     return float(record["seconds"] / record["passes"])
