@@ -13,7 +13,10 @@ from polybench.config.model import Config
 from tests.helpers import STORED
 from tests.promises import surface
 
-RELEASED = json.loads((STORED / "interface-1.json").read_text(encoding="utf-8"))
+RELEASES = {
+    file.stem: json.loads(file.read_text(encoding="utf-8"))
+    for file in sorted(STORED.glob("interface-*.json"))
+}
 
 
 def accepts(new, old):
@@ -44,20 +47,23 @@ def test_the_comparison_of_signatures(new, verdict):
     assert accepts(new, "a, b=1, /c=2") == verdict
 
 
-@pytest.mark.parametrize("path", RELEASED["modules"])
-def test_every_module_keeps_its_names_and_signatures(path):
+@pytest.mark.parametrize(
+    ("release", "path"), [(name, path) for name in RELEASES for path in RELEASES[name]["modules"]]
+)
+def test_every_module_keeps_its_names_and_signatures(release, path):
     module = import_module(path)
-    for name, old in RELEASED["modules"][path].items():
+    for name, old in RELEASES[release]["modules"][path].items():
         owner, _, member = name.rpartition(".")
         new = surface.describe(getattr(module, owner) if owner else module, member)
         assert old is None or (new is not None and accepts(new, old)), (name, new, old)
 
 
-def test_every_flag_and_config_key_is_still_there():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_flag_and_config_key_is_still_there(release):
     flags = surface.flags()
-    for command, words in RELEASED["flags"].items():
+    for command, words in RELEASES[release]["flags"].items():
         assert set(words) <= set(flags[command]), command
-    assert not set(RELEASED["config"]) - set(surface.config_keys())
+    assert not set(RELEASES[release]["config"]) - set(surface.config_keys())
 
 
 def test_a_plugin_of_the_first_release_gives_the_numbers_that_it_gave():
