@@ -7,7 +7,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from polybench.support.moved import Aliases as _Aliases
+from polybench._released.moved import Aliases as _Aliases
 
 __version__ = "0.1.0"
 

@@ -13,7 +13,7 @@ import polybench
 from tests.helpers import REPOSITORY, finish, spawn, write_config
 
 LAYERS = [
-    *("cli", "paper", "reporting", "inspection", "execution", "results", "config"),
+    *("_released", "cli", "paper", "reporting", "inspection", "execution", "results", "config"),
     *("methods", "preconditioners", "problems", "datasets", "linalg", "support"),
 ]
 

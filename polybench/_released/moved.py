@@ -3,11 +3,12 @@
 import sys
 from collections.abc import Callable
 from importlib import import_module
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-# Several homes mean that the module was split, and none that it was a package.
+# Each old path with the modules that now hold its names. A path without any was a package. A path
+# that still exists is listed if some of its names have left it.
 MOVED: dict[str, str] = {
     "experiment": "",
     "experiment.builtin": "config.builtin",
@@ -72,6 +73,7 @@ MOVED: dict[str, str] = {
     "reporting.spectra": "reporting.figures.spectra",
     "reporting.styles": "reporting.figures.styles",
     "reporting.tables": "reporting.tables.accuracy",
+    "support.moved": "_released.moved",
 }
 
 
@@ -79,9 +81,10 @@ def names_of(path: str) -> Callable[[str], Any]:
     """A module's `__getattr__`, which finds what `path` had in the modules that have it now."""
 
     def find(name: str) -> Any:
-        folders = vars(sys.modules[path]).get("__path__", [])
+        module = sys.modules[path]
+        folders = vars(module).get("__path__", [])
         if name == "__all__":
-            return [own for home in _homes(path) for own in vars(home) if own[0] != "_"]
+            return [own for home in (module, *_homes(path)) for own in vars(home) if own[0] != "_"]
         if not name.startswith("__") and not PathFinder.find_spec(name, folders):
             for home in _homes(path):
                 if hasattr(home, name):
@@ -96,15 +99,27 @@ def _homes(path: str) -> list[ModuleType]:
     return [import_module(f"polybench.{home}") for home in homes]
 
 
+class _WithOldNames(SourceFileLoader):
+    """Loads a module that still exists, and lets it offer the names that have left it."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        vars(module)["__getattr__"] = names_of(module.__name__)
+
+
 class Aliases:
     """An import hook. A module that moved whole is the very same object under both paths."""
 
     @classmethod
     def find_spec(cls, path: str, *_: Any) -> ModuleSpec | None:
-        """A path that has become a package is left to that package, which uses `names_of`."""
+        """How to load `path`, if it is in the table."""
         root, _dot, old = path.partition(".")
-        if root != "polybench" or old not in MOVED or MOVED[old].startswith(old + "."):
+        if root != "polybench" or old not in MOVED:
             return None
+        spec = PathFinder.find_spec(path, sys.modules[path.rpartition(".")[0]].__path__)
+        if spec and spec.origin:
+            spec.loader = _WithOldNames(path, spec.origin)
+            return spec
         loader: Any = cls
         return ModuleSpec(path, loader, is_package=not MOVED[old])
 
