@@ -14,7 +14,8 @@ from polybench.support.errors import ConfigError
 
 T = TypeVar("T", bound=DatasetSpec)
 _COLUMNS = {
-    *("scale", "positive", "subsample", "intercept", "features", "zero_based", "seed", "synthetic")
+    *("scale", "positive", "subsample", "intercept", "features", "zero_based", "seed", "synthetic"),
+    *("first", "row_factors"),
 }
 
 

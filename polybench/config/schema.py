@@ -15,6 +15,7 @@ Schema = dict[str, Any]
 # Editors that follow YAML 1.1 read 1e-4 as text.
 _NUMBER_AS_TEXT = {"type": "string", "pattern": r"^[+-]?(\d+\.?\d*|\.\d+)[eE][+-]?\d+$"}
 _EXPRESSION = {"type": "string", "description": "An expression of the data, such as 1/m."}
+_FRACTION: Schema = {"type": "string", "pattern": r"\d", "description": "Such as 1/255."}
 _START = {
     "description": "x₀: a number for every coordinate, `normal`, {path: …} or {values: […]}.",
     "anyOf": [
@@ -83,6 +84,7 @@ def _object(model: type[Options]) -> Schema:
         if key not in model.model_fields or not number_kind(model, key):
             return schema
         others = [_LOGSPACE, _EXPRESSION] if model.symbols_for(key) else [_LOGSPACE]
+        others += [_FRACTION] if key == "scale" else []
         return schema | {"anyOf": [*schema["anyOf"], *others]}
 
     def relax(schema: Schema) -> Schema:

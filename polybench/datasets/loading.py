@@ -70,11 +70,13 @@ def load(
 def _sources(spec: DatasetSpec, classification: bool, on_download: OnDownload | None) -> list[Rows]:
     """The rows of the dataset, and of its test source if it has one, with their final labels."""
     seed = spec.seed or 0
-    found = [rows.read(spec, seed, on_download)]
+    found = [_top_rows(rows.read(spec, seed, on_download), spec.first)]
     if isinstance(test := spec.test, SeededSource):
         found.append(rows.read(test, seed if test.seed is None else test.seed, on_download, *found))
     for warning in (warning for part in found for warning in part.warnings):
         log.warning("%s", warning)
+    if spec.row_factors:
+        found = [_times_factors(part, found[0], spec.row_factors) for part in found]
     if classification:
         found = [
             replace(part, y=np.where(part.y > 0, 1.0, -1.0)) if part.spec.synthetic else part
@@ -89,6 +91,27 @@ def _sources(spec: DatasetSpec, classification: bool, on_download: OnDownload | 
     return [replace(part, y=labels.signs(part.y, positive)) for part in found]
 
 
+def _top_rows(source: Rows, count: int | None) -> Rows:
+    if count is None:
+        return source
+    if count > (m := source.y.size):
+        raise DataError(f"{source.spec.title} has {m:,} rows, fewer than its `first` of {count:,}.")
+    return replace(source, X=source.X[:count], y=source.y[:count])
+
+
+def _times_factors(part: Rows, training: Rows, factors: list[float]) -> Rows:
+    """`part` with each row multiplied by the factor of its label."""
+    known = np.unique(training.y)
+    if known.size != len(factors):
+        raise DataError(
+            f"{training.spec.title} has {known.size:,} labels, but `row_factors` has "
+            f"{len(factors):,} numbers. Give one for each label, in rising order of the labels."
+        )
+    labels.require_known(part, training, as_classes=True)
+    X = part.X.multiply(np.array(factors)[np.searchsorted(known, part.y), None])
+    return replace(part, X=transforms.canonical(X), planted=None)
+
+
 def _facts(spec: Source, source: Rows, X: Any) -> dict[str, Any]:
     facts = spec.model_dump(mode="json") | source.facts
     facts |= {"name": spec.title, "url": public(spec.url or "") or None}
@@ -97,7 +120,7 @@ def _facts(spec: Source, source: Rows, X: Any) -> dict[str, Any]:
 
 def _keeps_its_solution(spec: DatasetSpec) -> bool:
     recipe = spec.synthetic
-    fewer = spec.subsample or isinstance(spec.test, float)
+    fewer = spec.first or spec.subsample or isinstance(spec.test, float)
     changed = fewer or spec.positive or spec.scale != "none" or spec.expand or spec.intercept
     return bool(recipe and recipe.rows > recipe.features and not recipe.noise and not changed)
 

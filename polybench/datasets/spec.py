@@ -18,10 +18,12 @@ from pydantic import (
 from polybench.datasets import catalog
 from polybench.datasets.arrays import Arrays
 from polybench.support.errors import ConfigError
+from polybench.support.expressions import evaluate, symbols_of
 from polybench.support.options import Options
 
 MOST_FEATURES = 100_000_000
 SOURCES = ("catalog", "path", "url", "sklearn", "synthetic", "arrays")
+_Scaling = Literal["none", "minmax", "maxabs", "unit-rows", "standard", "unit-columns"]
 _SHA256 = "^[0-9a-fA-F]{64}$"
 
 
@@ -148,6 +150,14 @@ class SeededSource(Source):
 class DatasetSpec(Source):
     """Where the data comes from, and what is done to it."""
 
+    first: int | None = Field(
+        None, ge=1, description="Keep this many rows from the top, before any other option."
+    )
+    row_factors: list[float] | None = Field(
+        None,
+        min_length=1,
+        description="Multiply each row by the factor of its label. List them by rising label.",
+    )
     positive: list[float] | None = Field(
         None, min_length=1, description="The labels that count as +1."
     )
@@ -160,11 +170,21 @@ class DatasetSpec(Source):
     test: SeededSource | Annotated[float, Field(gt=0, lt=1)] | str | None = Field(
         None, description="A source of test rows, or the share of the rows to hold out."
     )
-    scale: Literal["none", "minmax", "maxabs", "unit-rows", "standard", "unit-columns"] = Field(
-        "none", description="minmax maps each feature to [-1, 1]; standard to mean 0, variance 1."
+    scale: _Scaling | Annotated[float, Field(gt=0)] = Field(
+        "none",
+        description="minmax maps each feature to [-1, 1], and standard to mean 0 and variance 1. "
+        "A number, such as 1/255, multiplies every entry.",
     )
     expand: Expansion | None = Field(None, description="New features, made after scaling.")
     intercept: bool = Field(False, description="Append a column of ones, last of all.")
+
+    @field_validator("scale", mode="before")
+    @classmethod
+    def _fraction_as_a_number(cls, value: Any) -> Any:
+        if isinstance(value, str) and re.search(r"\d", value):
+            symbols_of(value, ())
+            return evaluate(value, float)
+        return value
 
     @field_validator("subsample")
     @classmethod

@@ -31,14 +31,16 @@ def split_rows(m: int, share: float, seed: int, name: str) -> list[Indices]:
     return [np.sort(part) for part in parts]
 
 
-def scale(X: Any, how: str) -> Any:
+def scale(X: Any, how: str | float) -> Any:
     """`X` scaled as the option `scale` says."""
     return scaled([X], how)[0]
 
 
-def scaled(parts: list[Any], how: str) -> list[Any]:
+def scaled(parts: list[Any], how: str | float) -> list[Any]:
     """Each matrix under the scaling that is fitted on the first, the training rows."""
     with np.errstate(all="ignore"):  # values that overflow are refused later, by name
+        if not isinstance(how, str):
+            return [canonical(X * how) for X in parts]
         if how in ("minmax", "standard"):
             return _centred(parts, how)
         if how in ("maxabs", "unit-columns"):

@@ -206,3 +206,42 @@ def test_spectrum_takes_the_new_scalings():
     expected = 150 * np.linalg.eigvalsh(np.corrcoef(load_iris().data.T))[-1]
     assert f"{expected:.7g}" in command("spectrum", "sklearn:iris", "--scale", "standard").stdout
     assert "unit-columns" in command("spectrum", "sklearn:iris", "--scale", "x", status=2).stderr
+
+
+def test_first_comes_before_every_other_option():
+    A, y = load_iris(return_X_y=True)
+    data = polybench.load_dataset({"sklearn": "iris", "first": 70, "scale": "maxabs"}, True)
+    assert np.allclose(data.X.toarray(), A[:70] / A[:70].max(axis=0))
+    assert np.array_equal(data.y, 2 * y[:70] - 1)
+    with pytest.raises(DataError, match="150 rows, fewer than its `first` of 151"):
+        polybench.load_dataset({"sklearn": "iris", "first": 151})
+
+
+def test_the_first_rows_of_synthetic_data_have_no_planted_optimum():
+    [row] = run(datasets=[TINY | {"first": 30}], problem={"loss": "logsumexp"}).rows
+    assert row["f_star_kind"] != "exact"
+
+
+@pytest.mark.parametrize("scale", ["1/8", 0.125, "2^-3"])
+def test_a_number_scales_the_training_and_the_test_rows(scale):
+    entry = {"sklearn": "iris", "scale": scale, "test": {"sklearn": "iris"}}
+    data, A = polybench.load_dataset(entry), load_iris().data
+    assert np.array_equal(data.X.toarray(), A / 8) and np.array_equal(data.test[0].toarray(), A / 8)
+    jsonschema.validate(config(datasets=[entry]), polybench.config_schema())
+
+
+@pytest.mark.parametrize(
+    ("scale", "cause"),
+    [(0, "greater than 0"), ("1/0", "divides by zero"), ("1/m", "'m' is not"), ("minmx", "minmax")],
+)
+def test_a_bad_scale_is_refused(scale, cause):
+    with pytest.raises(ConfigError, match=cause):
+        polybench.load_dataset({"sklearn": "iris", "scale": scale})
+
+
+def test_rows_are_multiplied_by_the_factor_of_their_label():
+    A, y = load_iris(return_X_y=True)
+    data = polybench.load_dataset({"sklearn": "iris", "row_factors": [0, -1, 3], "positive": [2]})
+    assert np.array_equal(data.X.toarray(), A * np.array([0, -1, 3])[y, None])
+    with pytest.raises(DataError, match="3 labels, but `row_factors` has 2"):
+        polybench.load_dataset({"sklearn": "iris", "row_factors": [0, 1]})
