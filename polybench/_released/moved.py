@@ -45,6 +45,7 @@ MOVED: dict[str, str] = {
     "linalg.tiles": "linalg.kernels.tiles",
     "methods.bfgs": "methods.quasi_newton.bfgs",
     "methods.fgm": "methods.first_order.fgm",
+    "methods.first_order.gm": "_released.steps",
     "methods.gm": "methods.first_order.gm",
     "methods.guarantee": "methods.shared.guarantee",
     "methods.krylov": "methods.first_order.krylov",

@@ -1,5 +1,7 @@
 """Steps given as numbers, the search's first guess, and where a bound applies."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -63,6 +65,32 @@ def test_halving_ends_at_the_first_M_that_fails(method):
     assert first > 2 * M
     _, taken = next(method(first_guess="halving").iterate(f, built(Identity(), f)))
     assert taken == pytest.approx(2 * M)
+
+
+@pytest.mark.parametrize("factor", [1.5, 2, 4])
+@pytest.mark.parametrize("guess", [0.01, 40])
+def test_the_search_starts_at_a_given_multiple_and_moves_by_its_factor(guess, factor):
+    f, x = objective(A, Y), np.zeros(8)
+    M = guess * 400 / (4 * len(Y))
+    path = GM(first_guess=guess, search_factor=factor).iterate(f, built(Identity(), f))
+    for found, taken in islice(path, 25):
+        value, g = logistic(A, Y, x)
+        while logistic(A, Y, x - g / M)[0] > value - g @ g / (2 * M):
+            M *= factor
+        assert taken == pytest.approx(M)
+        x, M = x - g / M, M / factor
+        assert np.allclose(found.x, x, atol=1e-12)
+
+
+@pytest.mark.parametrize("method", ["gm", "fgm", "fista", "krylov"])
+def test_the_bounds_allow_for_a_high_first_guess_and_a_large_factor(method):
+    options = {"step": "adaptive", "first_guess": [0.5, "100*m"], "search_factor": [2, 64]}
+    methods = {"name": method, **options} | ({"degree": 2} if method == "krylov" else {})
+    [panel] = panels_of([run(methods=methods, stop={"iterations": 40})])
+    assert len(panel.series) == 4
+    for series in panel.series:
+        bound = curves.bound(series, COSTS["iterations"])
+        assert (series.runs[0].trace["residual"][bound.x.astype(int)] <= bound.y).all()
 
 
 def test_halving_ends_where_the_start_is_optimal():

@@ -53,6 +53,16 @@ def test_spectral_form_and_recursion(degree, stored):
     assert_proportional(P, recursive, 1e-8)
 
 
+@pytest.mark.parametrize("l2", [0, 0.01])
+@pytest.mark.parametrize("rows", [3, 40])
+def test_a_shifted_inverse(rows, l2):
+    A, y = (part[:rows] for part in with_spectrum([9, 4, 1, 0.5, 0, 0, 0]))
+    B = A.T @ A + 4 * rows * l2 * np.eye(7)
+    P, exact = built(Inverse(shift=0.7), objective(A, y, l2=l2)), np.linalg.inv(B + 0.7 * np.eye(7))
+    assert np.allclose(P.matrix(), exact, atol=1e-12)
+    assert P.beta == pytest.approx(np.linalg.eigvalsh(exact @ B)[-1])
+
+
 def test_the_last_degree_is_the_inverse():
     A, y = with_spectrum(SPECTRUM)
     for preconditioner in (Symmetric(degree=5), Inverse()):

@@ -10,7 +10,7 @@ from pydantic import Field
 from polybench.methods.first_order.gm import ProximalMethod
 from polybench.methods.shared.guarantee import Guarantee, convexity, safe_rho
 from polybench.methods.shared.restarts import Restart, overshot
-from polybench.methods.shared.search import AdaptiveSearch, FixedStep, Trial
+from polybench.methods.shared.search import Trial
 from polybench.methods.shared.steps import gradient_step
 from polybench.support.errors import Refused
 
@@ -59,16 +59,12 @@ class FGM(ProximalMethod):
             state = v_next, inverse_A_next, mapping
             return Trial(y, x_next, theta * linear, theta * quadratic, state)
 
-        least = rho * (1 + 1e-9)
-        search: FixedStep | AdaptiveSearch
-        if fixed := self.fixed_M(lambda: P.beta * f.L):
-            if fixed < rho * (1 - 1e-9):
-                raise Refused(f"FGM needs a step of at most 1/rho = {1 / rho:.6g}.")
-            search = FixedStep(max(fixed, least))
-        else:
-            first = step.curvature(f.kept_gradient(x)) / self.trial_step
-            halving = self.first_guess == "halving"
-            search = AdaptiveSearch(f, attempt, max(first, least), least, halving)
+        def curvature() -> float:
+            return step.curvature(f.kept_gradient(x))
+
+        if (fixed := self.fixed_M(lambda: P.beta * f.L)) and fixed < rho * (1 - 1e-9):
+            raise Refused(f"FGM needs a step of at most 1/rho = {1 / rho:.6g}.")
+        search = self._search(f, attempt, lambda: P.beta * f.L, curvature, rho * (1 + 1e-9))
         while True:
             trial, M = search(attempt)
             v, inverse_A, mapping = trial.state

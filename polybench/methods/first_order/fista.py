@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from math import sqrt
 from typing import TYPE_CHECKING, Literal
 
@@ -11,7 +10,7 @@ from pydantic import Field
 from polybench.methods.first_order.gm import ProximalMethod
 from polybench.methods.shared.guarantee import Guarantee
 from polybench.methods.shared.restarts import Restart, overshot
-from polybench.methods.shared.search import AdaptiveSearch, FixedStep, Length
+from polybench.methods.shared.search import Length, Trial
 from polybench.methods.shared.steps import gradient_step
 
 if TYPE_CHECKING:
@@ -37,16 +36,16 @@ class FISTA(ProximalMethod):
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         step = gradient_step(f, P, self.inner_tolerance)
         x = y = f.start()
-        search: FixedStep | AdaptiveSearch
-        if fixed := self.fixed_M(lambda: P.beta * f.L):
-            search = FixedStep(fixed)
-        else:
-            g = f.kept_gradient(x)
-            first, halving = step.curvature(g) / self.trial_step, self.first_guess == "halving"
-            search = AdaptiveSearch(f, partial(step, x=x, g=g), first, halving=halving)
-        t = 1.0
+
+        def attempt(M: float) -> Trial:
+            return step(M, y, f.kept_gradient(y))
+
+        def curvature() -> float:
+            return step.curvature(f.kept_gradient(y))
+
+        search, t = self._search(f, attempt, lambda: P.beta * f.L, curvature), 1.0
         while True:
-            trial, M = search(partial(step, x=y, g=f.kept_gradient(y)))
+            trial, M = search(attempt)
             search.M = M
             if overshot(self.restart, f, x, trial.y, trial.state):
                 y, t = trial.y, 1.0

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from pydantic import Field
 
 from polybench.methods.shared.guarantee import Guarantee, convexity, theory_applies
-from polybench.methods.shared.search import AdaptiveSearch, FixedStep, SteppedMethod, Trial
+from polybench.methods.shared.search import SteppedMethod, Trial
 from polybench.methods.shared.steps import CompositeStep, SmoothStep, gradient_step
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ class ProximalMethod(SteppedMethod):
     )
 
     def condition(self, f: Objective, P: LinearMap) -> float | None:
-        """β/α as the theorems use it. The adaptive search keeps M ≤ 2βL, which doubles it."""
+        """β/α as the theorems use it. It grows by the most that M can exceed βL."""
         if not (theory_applies(f) and P.alpha > 0 and (excess := self.excess(P.beta * f.L))):
             return None
         return excess * P.beta / P.alpha
@@ -40,8 +41,7 @@ class GM(ProximalMethod):
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         step = gradient_step(f, P, self.inner_tolerance)
-        M = self.fixed_M(lambda: P.beta * f.L)
-        return descend(f, step, M, self.trial_step, self.first_guess == "halving")
+        return _descend(f, self, step, lambda: P.beta * f.L)
 
     def guarantee(self, f: Objective, P: LinearMap, R2: float, gap: float) -> Guarantee | None:
         if (condition := self.condition(f, P)) is None:
@@ -50,25 +50,16 @@ class GM(ProximalMethod):
         return Guarantee(condition * f.L * R2, 1, rate * gap, rate)
 
 
-def descend(
-    f: Objective,
-    step: SmoothStep | CompositeStep,
-    fixed: float | None,
-    trial_step: float,
-    halving: bool = False,
+def _descend(
+    f: Objective, method: SteppedMethod, step: SmoothStep | CompositeStep, safe: Callable[[], float]
 ) -> Iterates:
-    """x₊ = step(M, x, ∇f(x)), with M `fixed` or else searched for."""
+    """x₊ = step(M, x, ∇f(x)), with M chosen by `method`. `safe` gives the fixed step's M."""
     x = f.start()
 
     def attempt(M: float) -> Trial:
         return step(M, x, f.kept_gradient(x))
 
-    search: FixedStep | AdaptiveSearch
-    if fixed:
-        search = FixedStep(fixed)
-    else:
-        first = step.curvature(f.kept_gradient(x)) / trial_step
-        search = AdaptiveSearch(f, attempt, first, halving=halving)
+    search = method._search(f, attempt, safe, lambda: step.curvature(f.kept_gradient(x)))
     while True:
         trial, M = search(attempt)
         x = trial.y

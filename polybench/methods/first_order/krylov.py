@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from polybench.linalg.arrays import EPS, Array
-from polybench.methods.first_order.gm import descend
+from polybench.methods.first_order.gm import _descend
 from polybench.methods.shared.damping import damped_newton
 from polybench.methods.shared.guarantee import Guarantee, best_condition, convexity
 from polybench.methods.shared.search import SteppedMethod
@@ -56,8 +56,7 @@ class Krylov(SteppedMethod):
         if self.matrix == "hessian":
             return self._by_the_hessian(f)
         step = SmoothStep(f, lambda g: project(f.B, g, self.degree))
-        M = self.fixed_M(lambda: f.L)
-        return descend(f, step, M, self.trial_step, self.first_guess == "halving")
+        return _descend(f, self, step, lambda: f.L)
 
     def _by_the_hessian(self, f: Objective) -> Iterates:
         """The adaptive step is Newton's, damped as Newton's is, and M logs its reciprocal.

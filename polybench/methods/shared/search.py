@@ -31,6 +31,7 @@ class Trial(NamedTuple):
 
 Attempt = Callable[[float], Trial]
 Length = Annotated[float, Field(ge=1e-300)]  # a step whose inverse is finite
+_Multiple = Annotated[float, Field(ge=1e-50, le=1e50)]
 
 
 class SteppedMethod(Method):
@@ -45,9 +46,16 @@ class SteppedMethod(Method):
         le=1e6,
         description="The step that gives the search its first guess, over the one L B makes safe.",
     )
-    first_guess: Literal["curvature", "halving"] = Field(
+    first_guess: Literal["curvature", "halving"] | _Multiple = Field(
         "curvature",
-        description="Take the curvature along the trial step, or halve M until the test fails.",
+        description="Take the curvature along the trial step, or halve M until the test fails. "
+        "A number starts the search from that multiple of the fixed step's M.",
+    )
+    search_factor: float = Field(
+        2.0,
+        ge=1.01,
+        le=1e6,
+        description="The search multiplies M by this on failure, and divides after an iteration.",
     )
 
     def fixed_M(self, safe: Callable[[], float]) -> float | None:
@@ -59,8 +67,30 @@ class SteppedMethod(Method):
     def excess(self, safe: float) -> float | None:
         """The most that M can be, over `safe`. A step too long for the theorems has none."""
         if isinstance(self.step, str):
-            return 1.0 if self.step == "fixed" else 2.0
+            guess = 1.0 if isinstance(self.first_guess, str) else self.first_guess
+            return 1.0 if self.step == "fixed" else max(self.search_factor, guess)
         return 1 / (self.step * safe) if self.step * safe <= 1 + 1e-9 else None
+
+    def _search(
+        self,
+        f: Objective,
+        attempt: Attempt,
+        safe: Callable[[], float],
+        curvature: Callable[[], float],
+        least: float = 0.0,
+    ) -> FixedStep | AdaptiveSearch:
+        """What chooses M at each iteration, and never below `least`.
+
+        `safe` gives the fixed step's M, and `curvature` the M that L B asks for along the first
+        direction. Each is called only if it is needed, because it has a cost.
+        """
+        if fixed := self.fixed_M(safe):
+            return FixedStep(max(fixed, least))
+        if not isinstance(self.first_guess, str):
+            M = self.first_guess * safe()
+            return AdaptiveSearch(f, None, M, least, factor=self.search_factor)
+        M, halving = max(curvature() / self.trial_step, least), self.first_guess == "halving"
+        return AdaptiveSearch(f, attempt, M, least, halving, self.search_factor)
 
 
 class FixedStep:
@@ -74,18 +104,28 @@ class FixedStep:
 
 
 class AdaptiveSearch:
-    """Doubles M until f(y) is below the model, and halves it for the next iteration.
+    """Multiplies M by `factor` until f(y) is below the model, and divides it for the next step.
 
     One departure from the paper: where the model's terms drown in the rounding of f, the test
     tells nothing. The step is then taken and M is held, so that it does not grow without end.
     """
 
     def __init__(
-        self, f: Objective, first: Attempt, M: float, least: float = 0.0, halving: bool = False
+        self,
+        f: Objective,
+        first: Attempt | None,
+        M: float,
+        least: float = 0.0,
+        halving: bool = False,
+        factor: float = 2.0,
     ) -> None:
-        """Guess M by one of the paper's recipes, from the trial step `first` at any `M` ≤ βL."""
-        self.f = f
-        M = self._by_halving(first, M, least) if halving else self._by_curvature(first(M), M)
+        """Guess M by one of the paper's recipes, from the trial step `first` at any `M` ≤ βL.
+
+        Without a trial step, `M` is the guess.
+        """
+        self.f, self._factor = f, factor
+        if first:
+            M = self._by_halving(first, M, least) if halving else self._by_curvature(first(M), M)
         self.least, self.most = max(least, M / _RANGE), M * _RANGE
         self.M = max(M, self.least)
 
@@ -113,7 +153,7 @@ class AdaptiveSearch:
         while self.most >= M:
             passes, tells = self._test(trial := attempt(M))
             if passes:
-                self.M = max(M / 2, self.least) if tells else M
+                self.M = max(M / self._factor, self.least) if tells else M
                 return trial, M
-            M *= 2
+            M *= self._factor
         raise Stalled("No step, however short, passes the test of the adaptive search.")
