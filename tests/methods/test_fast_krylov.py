@@ -71,16 +71,33 @@ def test_the_three_steps_of_the_proof_hold_at_every_iteration(degree, family):
     R = np.sqrt(best @ np.linalg.solve(P, best))
     path = [np.zeros(N), *iterates(_exact(degree), f, None, 10)]
     errors = [logistic(A, Y, x, L2)[0] - logistic(A, Y, best, L2)[0] for x in path]
-    w, s, S, squares = 1, np.zeros(N), 0, 0
-    for k, x in enumerate(path[:-1]):
-        g = logistic(A, Y, x, L2)[1]
-        assert errors[k] - errors[k + 1] >= g @ P @ g / (2 * beta_L) - 1e-15
+    gradients = [logistic(A, Y, x, L2)[1] for x in path]
+    a = [g @ P @ g / (2 * beta_L) for g in gradients]
+    w, s, S, linear, squares = 1, np.zeros(N), 0, 0, 0
+    for k, (x, g) in enumerate(zip(path[:-1], gradients, strict=False)):
         assert abs(g @ x) <= 1e-12 and abs(g @ P @ s) <= 1e-12 * beta_L
-        s, S, squares = s + w * g, S + w * errors[k], squares + w * w * g @ P @ g
-        assert errors[k] <= -g @ best + 1e-13 and np.sqrt(s @ P @ s) * R >= S
-        assert s @ P @ s == pytest.approx(squares, rel=1e-8)
-        assert squares <= 2 * beta_L * (S - w * w * errors[k + 1])
+        s, S = s + w * g, S + w * errors[k]
+        linear, squares = linear + w * a[k], squares + w * w * a[k]
+
+        assert errors[k] - errors[k + 1] >= a[k] + a[k + 1] - 1e-15
+        assert S - w * w * errors[k + 1] >= 2 * squares - linear
+
+        assert errors[k] <= -g @ best - a[k] + 1e-13
+        assert np.sqrt(s @ P @ s) * R - linear >= S
+
+        assert s @ P @ s == pytest.approx(2 * beta_L * squares, rel=1e-8)
+
+        assert errors[k + 1] <= beta_L * R * R / (k + 2) ** 2
         w = (1 + np.sqrt(1 + 4 * w * w)) / 2
+
+
+def test_the_stored_bound_is_the_theorems():
+    """Without a polynomial, β/α is the condition number of B."""
+    best = _least(np.zeros(N), np.eye(N))
+    [row] = run(datasets=[{"X": A, "y": Y}], problem={"l2": L2}, methods="fast-krylov").rows
+    scale = np.linalg.cond(B) / (4 * len(Y)) * (best @ B @ best)
+    assert (row["bound_scale"], row["bound_power"]) == pytest.approx((scale, 2), rel=1e-6)
+    assert (row["bound_linear_scale"], row["bound_rate"]) == pytest.approx((scale / 4, 1), rel=1e-6)
 
 
 def test_degree_zero_is_conjugate_gradients_on_a_quadratic():

@@ -76,7 +76,7 @@ class FastKrylov(Method):
         if self.matrix != "curvature" or not (condition := best_condition(f, self.degree)):
             return None
         scale = condition * f.L * R2
-        return Guarantee(2 * scale, 2, scale / 2, 1.0)
+        return Guarantee(scale, 2, scale / 4, 1.0)  # both lie above scale / (k + 1)²
 
 
 def _lanczos(f: Objective, B: Curvature | Hessian, q: Array, span: Span, size: int) -> Array:
