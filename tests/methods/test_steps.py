@@ -93,6 +93,11 @@ def test_the_bounds_allow_for_a_high_first_guess_and_a_large_factor(method):
         assert (series.runs[0].trace["residual"][bound.x.astype(int)] <= bound.y).all()
 
 
+def test_a_first_step_too_short_to_change_the_objective_still_grows():
+    [row] = run(methods={"name": "gm", "first_guess": 1e20, "search_factor": 4}).rows
+    assert row["status"] == "converged"
+
+
 def test_halving_ends_where_the_start_is_optimal():
     f = objective(A, Y, l1=10)
     assert not np.any(iterates(GM(first_guess="halving"), f, built(Identity(), f), 2))

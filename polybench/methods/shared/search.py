@@ -87,8 +87,10 @@ class SteppedMethod(Method):
         if fixed := self.fixed_M(safe):
             return FixedStep(max(fixed, least))
         if not isinstance(self.first_guess, str):
-            M = self.first_guess * safe()
-            return AdaptiveSearch(f, None, M, least, factor=self.search_factor)
+            M = safe()
+            return AdaptiveSearch(
+                f, None, self.first_guess * M, least, False, self.search_factor, M
+            )
         M, halving = max(curvature() / self.trial_step, least), self.first_guess == "halving"
         return AdaptiveSearch(f, attempt, M, least, halving, self.search_factor)
 
@@ -118,12 +120,14 @@ class AdaptiveSearch:
         least: float = 0.0,
         halving: bool = False,
         factor: float = 2.0,
+        safe: float = inf,
     ) -> None:
         """Guess M by one of the paper's recipes, from the trial step `first` at any `M` ≤ βL.
 
-        Without a trial step, `M` is the guess.
+        Without a trial step, `M` is the guess. M is never held above `safe`, where the test is
+        known to pass.
         """
-        self.f, self._factor = f, factor
+        self.f, self._factor, self._safe = f, factor, safe
         if first:
             M = self._by_halving(first, M, least) if halving else self._by_curvature(first(M), M)
         self.least, self.most = max(least, M / _RANGE), M * _RANGE
@@ -153,7 +157,7 @@ class AdaptiveSearch:
         while self.most >= M:
             passes, tells = self._test(trial := attempt(M))
             if passes:
-                self.M = max(M / self._factor, self.least) if tells else M
+                self.M = max(M / self._factor, self.least) if tells or self._safe < M else M
                 return trial, M
             M *= self._factor
         raise Stalled("No step, however short, passes the test of the adaptive search.")
