@@ -1,10 +1,13 @@
-# Figure 1: GM with P = I against P = B⁻¹. The scaling and the split of the labels are our choices.
+# Figure 1: GM with P = I against P = B⁻¹. The settings are inferred from the authors' curves.
 layout: panels
 datasets:
   - {catalog: ionosphere, iterations: 1000}
+  # How the authors scaled covtype and split its classes is unknown, so that is our choice.
   - {catalog: covtype, scale: maxabs, positive: [2], iterations: 1000}
-  - {catalog: mnist, scale: maxabs, positive: [5, 6, 7, 8, 9], iterations: 5000}
-problem: logistic
-methods: gm
-preconditioners: [identity, inverse]
+  - {catalog: mnist, first: 8000, scale: 1/255, positive: [0], iterations: 5000}
+problem: {loss: logistic, l2: 0}
+methods:
+  # These first guesses come to M = β/4 and to M = 1/4.
+  - {name: gm, first_guess: m, preconditioners: identity}
+  - {name: gm, first_guess: m + 1/(4*L_f), preconditioners: {name: inverse, shift: 1}}
 stop: {residual: 1e-10}

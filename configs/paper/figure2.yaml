@@ -1,9 +1,10 @@
-# Figure 2: the leading eigenvalues of AᵀA. Nothing is optimised.
+# Figure 2: the leading eigenvalues of AᵀA. Nothing is optimised. The authors multiplied each row
+# by a factor that depends on its label, which matters for phishing and mnist.
 layout: eigenvalues
 datasets:
   - a9a
-  - phishing
+  - {catalog: phishing, row_factors: [0, 1]}
   - {catalog: breast-cancer, scale: minmax}
   - ionosphere
-  - {catalog: covtype, scale: maxabs}
-  - {catalog: mnist, scale: maxabs}
+  - {catalog: covtype, scale: maxabs}   # the authors' preparation is unknown
+  - {catalog: mnist, scale: 1/255, row_factors: [0, 1, -1, 3, 1, 5, 6, 7, 8, 9]}

@@ -1,13 +1,13 @@
-# Figure 5: logistic regression on mnist. l2, the scaling and the split of the labels are our choices.
+# Figure 5: logistic regression on mnist. The settings are inferred from the authors' curves.
+# The first guesses come to M = β/4 for GM and FGM, and to L = (λ₁/4)² for Krylov.
 layout: by-method
 datasets:
-  - {catalog: mnist, scale: maxabs, positive: [5, 6, 7, 8, 9]}
-problem: {loss: logistic, l2: 1e-4}
+  - {catalog: mnist, first: 8000, scale: 1/255, positive: [0]}
+problem: {loss: logistic, l2: 0}
 methods:
-  - gm
-  - {name: krylov, degree: [0, 1, 2, 3]}             # with our search on L
-  - {name: krylov, degree: [1, 2, 3], step: fixed}   # as the paper prints it
-  - fgm
+  - {name: gm, first_guess: m}
+  - {name: krylov, degree: [0, 1, 2, 3], first_guess: 4*m^3*L_f^2, search_factor: 4}
+  - {name: fgm, first_guess: m}
 preconditioners: [identity, {name: symmetric, degree: [1, 2]}]
 curvature: stored
-stop: {residual: 1e-6, iterations: 4000}   # enough for every method to reach 1e-3
+stop: {residual: 1e-9, iterations: 5000}

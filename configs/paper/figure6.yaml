@@ -1,4 +1,4 @@
-# Figure 6: figure 5 on further datasets. The datasets and l2 are our choices.
+# Figure 6: the methods of figure 5 on further datasets. The datasets and l2 are our choices.
 layout: by-method
 datasets:
   - a9a
@@ -8,10 +8,9 @@ datasets:
   - ionosphere
 problem: {loss: logistic, l2: 1e-4}
 methods:
-  - gm
-  - {name: krylov, degree: [0, 1, 2, 3]}             # with our search on L
-  - {name: krylov, degree: [1, 2, 3], step: fixed}   # as the paper prints it
-  - fgm
+  - {name: gm, first_guess: m}
+  - {name: krylov, degree: [0, 1, 2, 3], first_guess: 4*m^3*L_f^2, search_factor: 4}
+  - {name: fgm, first_guess: m}
 preconditioners: [identity, {name: symmetric, degree: [1, 2]}]
 curvature: stored
 stop: {residual: 1e-6, iterations: 10000}

@@ -77,7 +77,7 @@ def schema() -> None:
     metavar="OLD=NEW",
     help="Use NEW, written as in a config, in place of the dataset OLD. May be repeated.",
 )
-@click.option("--quick", is_flag=True, help="Offline and in seconds, on scikit-learn's small data.")
+@click.option("--quick", is_flag=True, help="Offline and quickly, on scikit-learn's small data.")
 @click.option(
     "--only", multiple=True, metavar="NAME", help="Just this one, such as figure4. May be repeated."
 )
@@ -87,7 +87,7 @@ def schema() -> None:
 def reproduce(swap: tuple[str, ...], **options: Any) -> None:
     """Draw every figure of the paper, and check its claims."""
     from polybench.cli.messages import progress_shown
-    from polybench.paper.verdicts import claims_table
+    from polybench.paper._verdicts import claims_table
 
     if malformed := [pair for pair in swap if "=" not in pair]:
         raise click.BadParameter(f"{malformed[0]!r} is not OLD=NEW.", param_hint="--swap")

@@ -82,3 +82,13 @@ def test_a_module_that_moved_is_one_object_under_both_paths():
     assert "find_optimum" in names
     with pytest.raises(ModuleNotFoundError):
         import_module("polybench.experiment.nothing")
+
+
+def test_the_released_judges_still_judge():
+    from polybench.paper.claims import JUDGES
+    from polybench.paper.verdicts import Evidence, claims_table
+
+    results = polybench.run("paper/figure3", jobs=1)
+    claims = list(JUDGES["figure3"](Evidence("figure3", results, results.manifest["order"])))
+    assert [claim.verdict for claim in claims] == ["holds"] * 3
+    assert "β/α falls with τ" in claims_table(claims)

@@ -52,6 +52,7 @@ _SMALL |= {"lines.linewidth": 1.1, "lines.markersize": 4, "lines.markeredgewidth
 _SMALL |= {"axes.titlepad": 3, "axes.labelpad": 2, "axes.linewidth": 0.6, "savefig.dpi": 300}
 _SMALL |= {f"{x}tick.major.{key}": 2.5 for x in "xy" for key in ("size", "pad")}
 _ALWAYS: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "polybench"}
+_ALWAYS["text.hinting"] = "none"  # so that a line of text has one width at every resolution
 
 
 class Sheet(Figure):

@@ -11,9 +11,17 @@ from math import isclose
 
 import numpy as np
 
-from polybench.paper.logistic import FGM, GM, appendix, iteration_cost, mnist
-from polybench.paper.measures import TIMING_NOISE, Measure, gain, listed, span, times, wins
-from polybench.paper.verdicts import (
+from polybench._released.paper.logistic import FGM, GM, appendix, iteration_cost, mnist
+from polybench._released.paper.measures import (
+    TIMING_NOISE,
+    Measure,
+    gain,
+    listed,
+    span,
+    times,
+    wins,
+)
+from polybench._released.paper.verdicts import (
     Claim,
     Evidence,
     Finding,

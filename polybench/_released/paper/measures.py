@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from polybench._released.paper.verdicts import Evidence, Finding, costs_by_guess, series_of
 from polybench.linalg.arrays import Array
-from polybench.paper.verdicts import Evidence, Finding, costs_by_guess, series_of
 from polybench.reporting.panels import Panel
 from polybench.reporting.text import number
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from polybench.paper.measures import arithmetic, gain, level, listed, span, times, wins
-from polybench.paper.verdicts import Claim, Evidence, Finding, as_finding, series_of
+from polybench._released.paper.measures import arithmetic, gain, level, listed, span, times, wins
+from polybench._released.paper.verdicts import Claim, Evidence, Finding, as_finding, series_of
 from polybench.reporting.panels import Panel
 
 GM: tuple[str, ...] = ("GM P₀", "GM P₁", "GM P₂")

@@ -1,17 +1,17 @@
 """A claim with its verdict, and the runs that verdicts rest on."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import groupby
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from polybench.linalg.arrays import Array
+from polybench.paper._verdicts import Claim, NotMeasured
+from polybench.paper._verdicts import claims_table as claims_table
 from polybench.reporting.costs import COSTS
 from polybench.reporting.panels import Panel, Series, panels_of, targets
-from polybench.reporting.text import accuracy_text, columns
+from polybench.reporting.text import accuracy_text
 from polybench.results.reading import Results
 
 # What was measured, and whether it meets the criterion: once, or for each first guess.
@@ -22,30 +22,12 @@ _OWN_DATA = ("figure3", "figure4", "figure6", "volume-sampling", "slides-soft-ma
 _AS_FOUND = {"holds": "agrees", "fails": "differs", "unclear": "goes either way"}
 
 
-@dataclass(frozen=True)
-class Claim:
-    """A row of `claims.csv`."""
-
-    figure: str
-    claim: str
-    dataset: str
-    published: str
-    measured: str
-    criterion: str
-    verdict: Literal["holds", "fails", "unclear", "not run", "finding"]
-    stand_in: bool = False  # whether the data is ours, in place of the authors'
-
-
 def as_finding(claim: Claim) -> Claim:
     """The same measurement where the authors made no claim. It is shown, and not judged."""
     if claim.verdict not in _AS_FOUND:
         return claim
     measured = f"{claim.measured}; {_AS_FOUND[claim.verdict]}"
     return replace(claim, measured=measured, verdict="finding")
-
-
-class NotMeasured(Exception):
-    """The runs that a claim needs are not there. The message says why."""
 
 
 class Evidence:
@@ -156,23 +138,3 @@ def costs(panel: Panel, labels: Sequence[str], cost: str = "iterations") -> tupl
     """Those costs for the config's own first guess, which is the one that is drawn."""
     found, accuracy = costs_by_guess(panel, labels, cost)
     return found[:, 0].tolist(), accuracy
-
-
-def claims_table(claims: Sequence[Claim]) -> str:
-    """The claims as text, with a count of each verdict."""
-    parts = []
-    for (figure, claim, criterion), group in groupby(
-        claims, lambda c: (c.figure, c.claim, c.criterion)
-    ):
-        rows = [
-            ("", c.verdict, c.dataset + "*" * c.stand_in, f"published: {c.published}", c.measured)
-            for c in group
-        ]
-        parts.append(f"{figure}: {claim} (criterion: {criterion})\n{columns(rows, '<<<<<')}")
-    count = Counter(claim.verdict for claim in claims)
-    total = (
-        "* Our data stands in for the authors'. A range is over the search's first guesses.\n"
-        f"{count['holds']} claims hold, {count['fails']} fail, {count['unclear']} are unclear, "
-        f"{count['not run']} were not run. {count['finding']} findings are not verdicts."
-    )
-    return "\n\n".join([*parts, total])
