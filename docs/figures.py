@@ -47,8 +47,6 @@ def gallery():
 
 
 def study():
-    logistic = polybench.run("logistic", RESULTS / "logistic")
-    polybench.figure(logistic, "a9a").savefig(IMAGES / "a9a.png", dpi=120)
     results = polybench.run("study", RESULTS / "study", jobs=1)
     for cost in ("passes", "seconds"):
         figure = polybench.profile_figure(results, x=cost, setup=True)
@@ -63,7 +61,7 @@ def paper():
     done = polybench.reproduce(RESULTS / "paper")
     shutil.copy(done.folder / "claims.csv", DOCS)
     for file in done.figures:
-        if file.suffix == ".png":
+        if file.suffix == ".png" and file.with_stem(f"{file.stem}-overlay") not in done.figures:
             shutil.copy(file, IMAGES)
 
 
