@@ -1,21 +1,38 @@
 """A checksum of a live class: its code, and every value of the user's that the code can reach.
 
 Line numbers, comments and file names are no part of it, so a notebook's cell can be run again.
-Libraries count by name alone.
+Only what is understood counts as unchanged. Anything else gives a new checksum every time.
 """
 
 import dis
 import hashlib
+import re
 import sys
 import sysconfig
 from collections.abc import Iterator
 from functools import cache, cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
-from typing import Any
+from typing import Any, get_args
+from uuid import uuid4
 
 import numpy as np
 from pydantic import BaseModel
+
+# These libraries compute from their arguments alone, so their functions count by name.
+_PURE = re.compile(
+    r"_?(abc|annotated_types|bisect|builtins|cmath|collections|contextlib|copy|copyreg|dataclasses"
+    r"|decimal|enum|fractions|functools|heapq|itertools|logging|math|numba|numbers|numpy|operator"
+    r"|polybench|pydantic|pydantic_core|random|reprlib|scipy|sklearn|statistics|thread|time|types"
+    r"|typing|warnings)(\..*)?"
+)
+# These names reach values that no walk can see: a whole namespace, or a file.
+_OPAQUE = re.compile(
+    r"globals|eval|exec|__import__|__globals__|__builtins__|input|open|load|load_\w+|loadtxt"
+    r"|loadmat|mmread|genfromtxt|fromfile|memmap"
+)
+_BY_TEXT = {"getattr", "attrgetter", "vars", "__dict__"}  # These can read any attribute.
+_CACHED = type(cache(len))
 
 
 class Fingerprint:
@@ -24,100 +41,145 @@ class Fingerprint:
     def __init__(self, model: type) -> None:
         self.files: dict[str, None] = {}
         self.modules: dict[str, None] = {}
+        self._doubts: list[str] = []  # what could change without changing the checksum
         self._package = model.__module__.partition(".")[0]
         self._seen: dict[int, tuple[int, Any]] = {}
-        self.sha256 = self._of(model)
+        self._names: set[str] = set()
+        parts = [self._of(model), *self._named_attributes()]
+        self._doubts += sorted(filter(_OPAQUE.fullmatch, self._names))
+        self.sha256 = _digest(uuid4() if self._doubts else parts)
+
+    def _named_attributes(self) -> Iterator[str]:
+        """Each attribute that the code names, of each module, function and class that it meets."""
+        done: set[tuple[int, str]] = set()
+        while new := [
+            (number, name, vars(owner)[name])
+            for number, owner in list(self._seen.values())
+            if isinstance(owner, ModuleType) or (callable(owner) and hasattr(owner, "__dict__"))
+            for name in self._readable(owner)
+            if (number, name) not in done
+        ]:
+            for number, name, value in new:
+                done.add((number, name))
+                yield self._of((number, name, value))
+
+    def _readable(self, owner: Any) -> list[str]:
+        names = sorted(name for name in vars(owner) if not name.startswith("__"))
+        if isinstance(owner, ModuleType) and self._is_own(owner.__name__):
+            return [name for name in names if name in self._names or self._names & _BY_TEXT]
+        # A library loads its parts on first use, so only plain values can be the user's own there.
+        plain = bool | int | float | str | list | tuple | np.ndarray | np.generic
+        return [n for n in names if n in self._names and isinstance(vars(owner)[n], plain)]
 
     def _of(self, value: Any) -> str:
-        if value is None or isinstance(value, bool | int | float | complex | str):
+        if value is None or type(value) in (bool, int, float, complex, str):
             return repr(value)
-        if isinstance(value, bytes):
+        if type(value) is bytes:
             return hashlib.sha256(value).hexdigest()
-        if not isinstance(value, tuple | frozenset | CodeType):
+        if type(value) not in (tuple, frozenset, CodeType):
             if id(value) in self._seen:
                 return f"#{self._seen[id(value)][0]}"
             self._seen[id(value)] = len(self._seen), value  # held, so that its id stays its own
-        texts = [type(value).__name__, *map(self._of, self._parts(value))]
-        return hashlib.sha256(repr(texts).encode()).hexdigest()
+        return _digest([type(value).__name__, *map(self._of, self._parts(value))])
 
     def _parts(self, value: Any) -> list[Any]:
-        if isinstance(value, tuple | list):
+        if type(value) in (tuple, list):
             return list(value)
-        if isinstance(value, dict | MappingProxyType):
+        if type(value) in (dict, MappingProxyType):
             return list(value.items())
-        if isinstance(value, set | frozenset):  # their order changes from process to process
+        if type(value) in (set, frozenset):  # their order changes from process to process
             return sorted(value, key=repr)
-        if isinstance(value, np.ndarray) and value.dtype != object:
+        if type(value) is np.ndarray and value.dtype != object:
             return [value.dtype.str, value.shape, value.tobytes()]
         if isinstance(value, CodeType):
             names = value.co_names, value.co_varnames, value.co_freevars
             return [value.co_code, value.co_consts, value.co_exceptiontable, names]
         if isinstance(value, ModuleType):
-            return [value.__name__]
-        if isinstance(value, type | FunctionType):
-            if self._is_own(value.__module__):
-                return self._class(value) if isinstance(value, type) else self._function(value)
-            closure = _closure(value) if "<locals>" in value.__qualname__ else None
-            return [value.__module__, value.__qualname__, vars(value).get("__wrapped__"), closure]
+            return (
+                [value.__name__] if self._is_own(value.__name__) else self._library(value.__name__)
+            )
+        if isinstance(value, FunctionType):
+            return self._function(value)
+        if isinstance(value, type):
+            own = self._is_own(value.__module__)
+            return self._class(value) if own else self._library(value.__module__, value.__name__)
         return self._instance(value)
+
+    def _library(self, module: str, name: str = "") -> list[Any]:
+        if not _PURE.fullmatch(module) or _OPAQUE.fullmatch(name):
+            self._doubts.append(f"{module}.{name}".strip("."))
+        return [module, name]
 
     def _instance(self, value: Any) -> list[Any]:
         if isinstance(value, property | cached_property):
             return [value.fget if isinstance(value, property) else value.func]
-        if type(value).__module__.startswith("scipy.sparse") and hasattr(value, "tocoo"):
+        if isinstance(value, staticmethod | classmethod | _CACHED):
+            return [value.__wrapped__]
+        library = type(value).__module__
+        if library.startswith("numba.") and hasattr(value, "py_func"):
+            return [value.py_func]
+        if library.startswith("scipy.sparse") and hasattr(value, "tocoo"):
             entries = value.tocoo()  # the matrix itself gains attributes as it is used
             return [value.shape, entries.coords, entries.data]
-        if isinstance(inner := getattr(value, "__wrapped__", None), FunctionType):
-            return [inner]  # as under numba's or functools' wrappers
         try:
             state = value.__reduce_ex__(4)
-        except Exception:  # an open file, a lock and the like have no value to compare
-            return []
-        if isinstance(state, str):
-            return [state]
-        return [list(part) if isinstance(part, Iterator) else part for part in state]
+        except Exception:  # A lock or a generator has no value to compare, but a ufunc has a name.
+            state = getattr(value, "__name__", "")
+        if not isinstance(state, str):
+            parts = [list(part) if isinstance(part, Iterator) else part for part in state]
+            return [*parts, getattr(value, "__dict__", None) if self._is_own(library) else None]
+        for home in (getattr(value, "__module__", None), library, "scipy.special"):
+            if home and getattr(sys.modules.get(home), state, None) is value:
+                return self._library(home, state)
+        self._doubts.append(f"a {type(value).__name__}")
+        return []
 
     def _class(self, model: type) -> list[Any]:
         members = {
             name: member
             for name, member in vars(model).items()
             if name not in ("_abc_impl", "model_fields", "model_computed_fields")
-            and (not name.startswith("__") or isinstance(member, FunctionType))
+            and not name.startswith("__annotate")
+            and (not name.startswith("__") or isinstance(member, FunctionType | staticmethod))
         }
+        parts = [type(model), model.__bases__, members]
         if not issubclass(model, BaseModel):
-            return [model.__bases__, members]
-        fields = [
-            (name, field.default, field.default_factory, field.metadata)
-            for name, field in model.model_fields.items()
-        ]
-        private = [
-            (k, p.default, p.default_factory) for k, p in model.__private_attributes__.items()
-        ]
-        return [model.__bases__, members, fields, private]
+            return parts
+        for name, field in model.model_fields.items():
+            kinds = [
+                k for k in (field.annotation, *get_args(field.annotation)) if isinstance(k, type)
+            ]
+            parts.append((name, field.default, field.default_factory, field.metadata, kinds))
+        private = model.__private_attributes__.items()
+        return [*parts, [(name, one.default, one.default_factory) for name, one in private]]
 
     def _function(self, function: FunctionType) -> list[Any]:
+        scope = function.__globals__  # `functools.wraps` can falsify `__module__`, but not this.
+        module = scope.get("__name__") or "__main__"
+        if not self._is_own(module):
+            made = "<locals>" in function.__code__.co_qualname
+            return [*self._library(module, function.__name__), _closure(function) if made else None]
         self.files[function.__code__.co_filename] = None
-        codes, scope = list(_nested(function.__code__)), function.__globals__
-        steps = (step for code in codes for step in dis.get_instructions(code))
-        read = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
-        used = [(name, scope[name]) for name in sorted(read) if name in scope]
-        closure, names = _closure(function), sorted({n for code in codes for n in code.co_names})
-        modules = [*closure, *(value for _, value in used), *map(sys.modules.get, names)]
-        reached = []
-        for module in modules:  # the list grows by the submodules that are named
-            if isinstance(module, ModuleType) and self._is_own(module.__name__):
-                found = [(name, vars(module)[name]) for name in names if name in vars(module)]
-                reached += found
-                inner = [value for _, value in found if isinstance(value, ModuleType)]
-                modules += [new for new in inner if not any(new is old for old in modules)]
+        used = {}
+        for code in _nested(function.__code__):
+            self._names.update(code.co_names)
+            for step in dis.get_instructions(code):
+                if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in scope:
+                    used[step.argval] = scope[step.argval]
+                elif step.opname == "IMPORT_NAME" and not _PURE.fullmatch(step.argval):
+                    used[step.argval] = sys.modules.get(step.argval) or self._library(step.argval)
         defaults = function.__defaults__, function.__kwdefaults__
-        return [function.__code__, defaults, closure, used, reached]
+        return [function.__code__, defaults, _closure(function), used, vars(function)]
 
     def _is_own(self, module: str | None) -> bool:
         if _is_library(module or "builtins"):
             return str(module).partition(".")[0] == self._package != "polybench"
         self.modules[str(module)] = None
         return True
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()
 
 
 def _closure(function: Any) -> list[Any]:

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import linecache
+import logging
 import pickle
 import sys
 import traceback
@@ -19,6 +20,7 @@ from weakref import WeakValueDictionary
 from polybench.support.errors import ConfigError
 from polybench.support.options import Component
 
+log = logging.getLogger("polybench")
 CLASS = "class "  # how a stored config begins its mention of a class
 _CACHED = type(cache(len))
 _live: WeakValueDictionary[str, type[Component]] = WeakValueDictionary()
@@ -61,6 +63,13 @@ class PluginClass:
             if issubclass(base, Component) and not base.built_in():
                 base.model_rebuild()
         found, token = Fingerprint(model), uuid4().hex
+        if found._doubts:
+            log.warning(
+                "The class %s uses %s, so it cannot be shown to be unchanged, and its runs are "
+                "done again every time.",
+                model.__name__,
+                found._doubts[0],
+            )
         _live[token] = model
         copy = _pickled(model, [sys.modules[name] for name in found.modules if name in sys.modules])
         return cls(CLASS + model.__name__, found.sha256, tuple(found.files), token, copy)

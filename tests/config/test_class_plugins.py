@@ -109,6 +109,66 @@ def test_a_cell_that_is_run_again_resumes_and_an_edited_one_does_not():
     assert "a program gave the class Own" in command("run", "out/config.yaml", status=2).stderr
 
 
+READER = """
+import collections, dataclasses, enum, functools, operator, os, sys, types
+import numba, numpy as np, polybench, scipy.special
+import helper
+{setup}
+class Own(polybench.Method):
+    name = "own"
+    factor: float | None = 1.0
+    def iterate(self, f, P):
+        x = f.start()
+        while True:
+            x = x - {step} * f.lift(f.gradient(x))
+            yield x
+"""
+WRAPPER = """
+class Wrapper:
+    def __init__(self, function, value):
+        functools.update_wrapper(self, function)
+        self.value = value
+    def __call__(self):
+        return self.value
+def plain(): pass
+"""
+SEEN = [
+    ("def rate(): return rate.value\nrate.value = STEP", "rate()"),
+    (WRAPPER + "rate = Wrapper(plain, STEP)", "rate()"),
+    ("rate = functools.partial(lambda a: a, STEP)", "rate()"),
+    ("@functools.cache\ndef rate(): pass\nrate.value = STEP", "rate.value"),
+    ("@numba.njit\ndef rate(): pass\nrate.value = STEP", "rate.value"),
+    ("@functools.wraps(np.sum)\ndef rate(): return STEP", "rate()"),
+    ("rate = collections.defaultdict(lambda: STEP)", "rate.default_factory()"),
+    ("rate = types.SimpleNamespace(value=STEP)", "rate.value * scipy.special.expit(9)"),
+    ("rate = collections.namedtuple('Rate', 'value')(STEP)", "rate.value"),
+    ("@dataclasses.dataclass\nclass Rate:\n    value: float = STEP\nrate = Rate()", "rate.value"),
+    ("class Rate(enum.Enum):\n    ONE = STEP", "Rate.ONE.value"),
+    ("from scipy.special import expit\nfrom numpy import sqrt", "expit(sqrt(STEP))"),
+    ("helper.GAIN = STEP", "getattr(helper, 'GA' + 'IN')"),
+    ("helper.GAIN = STEP\nheld = [helper]", "held[0].GAIN"),
+]
+UNSEEN = [
+    ("value = STEP\nrate = np.frompyfunc(lambda a: value, 1, 1)", "rate(0)"),
+    ("value = STEP", "globals()['value']"),
+    ("value = STEP", "eval('value')"),
+    ("helper.GAIN = STEP", "sys.modules['helper'].GAIN"),
+    ("os.environ['POLYBENCH_TEST_RATE'] = str(STEP)", "float(os.getenv('POLYBENCH_TEST_RATE'))"),
+    ("np.save('rate.npy', STEP)", "float(np.load('rate.npy'))"),
+    ("from numpy import loadtxt as read\nnp.savetxt('rate', [STEP])", "float(read('rate'))"),
+]
+
+
+@pytest.mark.parametrize(("setup", "step"), SEEN + UNSEEN)
+def test_a_class_resumes_only_if_it_is_provably_unchanged(setup, step, caplog):
+    def checksum(value):
+        return _checksum(_defined(READER.format(setup=setup, step=step).replace("STEP", value)))
+
+    first, again, changed = map(checksum, ["0.5", "0.5", "0.25"])
+    assert changed not in (first, again)
+    assert (first == again) == ((setup, step) in SEEN) == ("done again" not in caplog.text)
+
+
 def test_fresh_workers_and_fresh_interpreters_agree():
     """A second thread, as every notebook has, rules out workers that are forked."""
     thread = "threading.Thread(target=threading.Event().wait, daemon=True).start()\n"
