@@ -122,7 +122,7 @@ class Config:
 
 def entry_of(component: Component, key: str = "name", brief: bool = False) -> dict[str, Any]:
     """A component as a config would state it. A brief entry leaves out the defaults."""
-    return {key: component.name} | component.model_dump(mode="json", exclude_defaults=brief)
+    return {key: component.name} | component._stated(brief)
 
 
 def problem_entry(problem: Problem, brief: bool = False) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 """Base classes for everything that a config can set."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from types import UnionType
-from typing import Annotated, Any, ClassVar, Literal, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, Union, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -10,7 +10,9 @@ from pydantic import (
     ValidationError,
     ValidationInfo,
     field_validator,
+    model_validator,
 )
+from pydantic_core import to_jsonable_python
 
 from polybench.support.errors import ConfigError
 from polybench.support.expressions import Rule, evaluate, symbols_of
@@ -65,6 +67,10 @@ class Options(BaseModel):
         how["warnings"] = False  # a rule may stand for a whole number
         return {key: rules.get(key, value) for key, value in super().model_dump(**how).items()}
 
+    def _given(self) -> dict[str, Any]:
+        """Values from which validation makes these very options."""
+        return dict(self)
+
 
 def rules_of(options: Options) -> dict[str, str]:
     """The text of each option that is an expression."""
@@ -83,7 +89,7 @@ def resolved(options: T, value_of: Callable[[str], float]) -> T:
             raise ConfigError(f"On this data, {key} = {text} has no value: {error}.") from None
         values[key] = round(number) if number_kind(model, key) is int else number
     try:
-        return model(**dict(options) | values)
+        return model(**options._given() | values)
     except ValidationError as error:
         first = error.errors()[0]
         keys = [key for key in rules if key in first["loc"]] or rules
@@ -133,6 +139,48 @@ class Component(Options):
     def __repr_name__(self) -> str:
         return self.name or type(self).__name__  # two plugins' classes may be called the same
 
+    def __repr_args__(self) -> Any:
+        return list(self)  # A repr tells components apart, so no field may be hidden from it.
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _keep_the_input(cls, given: Any, validate: Any) -> Any:
+        """A plugin's validator may change a value, so its output must never be validated again."""
+        written = dict(given) if isinstance(given, dict) else None
+        made = validate(given)
+        if written is not None:
+            vars(made)["_written"] = written
+        return made
+
+    def _given(self) -> dict[str, Any]:
+        return dict(vars(self).get("_written", self))
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """As pydantic's."""
+        copy = super().model_copy(update=update, deep=deep)
+        vars(copy)["_written"] = self._given() | dict(update or {})
+        return copy
+
+    def model_dump(self, **how: Any) -> dict[str, Any]:
+        """As pydantic's, but an option that was set is never left out for `exclude=True`."""
+        dump = super().model_dump(**how)
+        for key, field in type(self).model_fields.items():
+            wanted = how.get("include") is None or key in how["include"]
+            wanted = wanted and key not in (how.get("exclude") or ())
+            if field.exclude and wanted and key in self.model_fields_set:
+                dump[key] = _plain(getattr(self, key))
+        return dump
+
+    def _stated(self, brief: bool = False) -> dict[str, Any]:
+        """Its options as plain data that gives the same component again."""
+        dump = self.model_dump(mode="json", exclude_defaults=brief)
+        try:
+            if self.built_in() or repr(type(self)(**dump)) == repr(self):
+                return dump
+        except Exception:  # A validator need not accept its own output.
+            pass
+        return {key: _plain(value) for key, value in self._given().items()}
+
     def label(self) -> str:
         """The text of a legend."""
         return self.title or self.name
@@ -141,6 +189,15 @@ class Component(Options):
     def built_in(cls) -> bool:
         """Whether it is polybench's own."""
         return cls.__module__.startswith("polybench.")
+
+
+def _plain(value: Any) -> Any:
+    def converted(other: Any) -> Any:
+        if not hasattr(other, "tolist"):
+            raise ConfigError(f"an option must be plain data that a config can hold, not {other!r}")
+        return other.tolist()
+
+    return to_jsonable_python(value, fallback=converted)
 
 
 def subscript(number: int) -> str:
