@@ -1,9 +1,11 @@
 """The names of runs and problems, as figures and tables show them."""
 
+from collections import defaultdict
 from collections.abc import Collection
+from typing import Any
 
 from polybench.config.model import Config, problem_entry
-from polybench.config.naming import shown
+from polybench.config.naming import differences, shown
 from polybench.config.start import Start
 from polybench.methods.base import Method
 from polybench.preconditioners.base import Preconditioner
@@ -59,3 +61,35 @@ def noted(label: str, notes: list[str]) -> str:
         return label
     opening = f"{label[:-1]}, " if label.endswith(")") and " (" in label else f"{label} ("
     return f"{opening}{', '.join(notes)})"
+
+
+def _run_options(
+    method: Method, P: Preconditioner | None, without: Collection[str] = ()
+) -> dict[str, Any]:
+    """Everything that tells one solver from another."""
+    options = {"method": method.name, "preconditioner": P and P.name}
+    options |= method.model_dump(exclude=set(without))
+    return options | {f"P {key}": value for key, value in (P.model_dump() if P else {}).items()}
+
+
+def _told_apart(labels: list[str], options: list[dict[str, Any]]) -> list[str]:
+    """The labels, of which those that are equal gain the options in which they differ.
+
+    A plugin chooses its own title and label, so nothing else keeps two of them apart.
+    """
+    namesakes = defaultdict(list)
+    for label, own in zip(labels, options, strict=True):
+        namesakes[label].append(own)
+
+    def notes(own: dict[str, Any], others: list[dict[str, Any]]) -> list[str]:
+        names: dict[str, Any] = {
+            key: own[key] for key in ("method", "preconditioner") if key in own
+        }
+        named = differences(names, others)
+        alike = [other for other in others if names.items() <= other.items()]
+        return named + differences(own, alike)
+
+    return [
+        noted(label, notes(own, namesakes[label]))
+        for label, own in zip(labels, options, strict=True)
+    ]

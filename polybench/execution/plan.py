@@ -14,7 +14,15 @@ from polybench.config.model import Config, problem_entry
 from polybench.config.naming import differences, shortened
 from polybench.config.registry import Registry
 from polybench.datasets.spec import DatasetSpec
-from polybench.execution.labels import noted, problem_label, problem_title, run_label, with_start
+from polybench.execution.labels import (
+    _run_options,
+    _told_apart,
+    noted,
+    problem_label,
+    problem_title,
+    run_label,
+    with_start,
+)
 from polybench.execution.settings import Settings
 from polybench.methods.base import Method
 from polybench.problems.optimum.reference import SOLVER_VERSION
@@ -22,11 +30,11 @@ from polybench.results.reading import SUMMARY_COLUMNS
 from polybench.support.files import digest
 from polybench.support.options import rules_of
 
-DRIVER_VERSION = 2  # raise this when shared code changes what every run would log
+DRIVER_VERSION = 3  # raise this when shared code changes what every run would log
 CODE = "#code"  # a key that no option can have
 VALUES = "#values"  # in a record, what the expressions came to
 SOLUTION = "#solution"  # in a record on its way from a worker, the file of the last iterate
-_RESERVED = {*SUMMARY_COLUMNS, *MEASURES, "chosen", "family", "tuning"} - {"degree"}
+_RESERVED = {*SUMMARY_COLUMNS, *MEASURES, "chosen", "family", "tuning", "start_id"} - {"degree"}
 
 
 @dataclass(eq=False)
@@ -112,6 +120,8 @@ class Run:
             "curvature": s.curvature,
             "start": s.start.title,
         }
+        if s.start.vector is not None:
+            row["start_id"] = s.start.value
         if s.tuned:
             row |= {"chosen": False, "family": self.family, "tuning": ""}
         row |= {f"stop_{key}": value for key, value in s.stop.model_dump().items()}
@@ -177,7 +187,13 @@ def make_plan(config: Config) -> Plan:
     variants = list({repr(variant): variant for variant in crossed}.values())
     alike = Counter(repr(variant[:2]) for variant in variants)
     labels = shortened([run_label(config, method, P) for method, P, _ in variants])
+    labels = _told_apart(labels, [_run_options(method, P) for method, P, _ in variants])
+    families = _told_apart(
+        [run_label(config, *variant) for variant in variants],
+        [_run_options(*variant) for variant in variants],
+    )
     titles = shortened([problem_title(config, problem) for problem in config.problems])
+    titles = _told_apart(titles, [problem_entry(problem) for problem in config.problems])
     instances: dict[tuple[int, int | None, bool], Instance] = {}
     runs = []
     named = zip(config.datasets, distinct_names(config.datasets, config.folder), strict=True)
@@ -192,8 +208,10 @@ def make_plan(config: Config) -> Plan:
             data = instances.setdefault(
                 (number, spec.seed, classification), Instance(spec, classification)
             )
-            labelled = zip(variants, labels, strict=True)
-            for curvature, stop, (variant, label) in product(config.curvatures, stops, labelled):
+            labelled = zip(variants, labels, families, strict=True)
+            for curvature, stop, (variant, label, family) in product(
+                config.curvatures, stops, labelled
+            ):
                 method, P, tuned = variant
                 notes = [curvature] if len(config.curvatures) > 1 else []
                 notes += differences(stop.model_dump(), [other.model_dump() for other in stops])
@@ -201,7 +219,7 @@ def make_plan(config: Config) -> Plan:
                 settings = Settings(problem, method, P, *rest)
                 run = Run(data, settings, noted(label, notes), config.registry, title)
                 if tuned:
-                    run.family = noted(run_label(config, method, P, tuned), notes)
+                    run.family = noted(family, notes)
                     run.twin = alike[repr((method, P))] > 1
                 runs.append(run)
     return Plan(list(instances.values()), runs)

@@ -1,6 +1,7 @@
 """Which runs of an experiment are compared, and under what names."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from polybench.results.reading import SUMMARY_COLUMNS, Results, Row
 
@@ -8,10 +9,11 @@ MISSING = "missing"  # the status of a run that was planned and has not ended
 UNSOUND = ("failed", "skipped", "killed", MISSING)  # these leave no trace
 
 
-def entrants(results: Results) -> list[tuple[str, Row]]:
+def entrants(results: Results, beside: Sequence[Results] = ()) -> list[tuple[str, Row]]:
     """The rows with their solver's name. Of tuned runs only the winners are left.
 
     A winner goes by its family, which is the same on every problem. A missing run gets a row too.
+    A name that stands for two solvers, here or in the experiments `beside`, gains the solver's own.
     """
     rows = [row for row in results.rows if row.get("chosen") is not False]
     won = {_contest(row) for row in rows if row.get("chosen")}
@@ -34,11 +36,24 @@ def entrants(results: Results) -> list[tuple[str, Row]]:
             return str(row["label"])
         return str(row["family"]) + ", tuned" * (row["family"] in untuned)
 
-    return [(name(row), row) for row in rows]
+    solvers = defaultdict(set)
+    for row in (row for experiment in (results, *beside) for row in experiment.rows):
+        solvers[row.get("family") or row["label"]].add(_solver(row))
+
+    def apart(row: Row) -> str:
+        shared = row["method"] and len(solvers[row.get("family") or row["label"]]) > 1
+        return f" [{_solver(row)}]" if shared else ""
+
+    return [(name(row) + apart(row), row) for row in rows]
+
+
+def _solver(row: Row) -> str:
+    plain = row["preconditioner"] in ("none", "identity", row["method"])
+    return str(row["method"] if plain else f"{row['method']}, {row['preconditioner']}")
 
 
 def _contest(row: Row) -> tuple[str, ...]:
-    return row["dataset"], row["problem"], row["family"]
+    return row["dataset"], row["problem"], row["family"], _solver(row)
 
 
 def incomplete(results: Results) -> list[str]:

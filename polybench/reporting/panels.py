@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf
+from math import inf, isclose
 from statistics import median
 from typing import TYPE_CHECKING
 
+from polybench.reporting._sameness import same_function
 from polybench.reporting.costs import Cost
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants
 from polybench.reporting.measures import RELATIVE, RESIDUAL, UNASKED, Measure
@@ -167,22 +168,24 @@ def panels_of(experiments: Sequence[Results]) -> list[Panel]:
 
     Names that would then be ambiguous gain the name of their experiment.
     """
-    merged: dict[Hashable, list[tuple[str, Panel]]] = defaultdict(list)
+    merged: list[list[tuple[str, Panel]]] = []
     for name, results in zip(experiment_names(experiments), experiments, strict=True):
-        seen: Counter[Hashable] = Counter()
-        for panel in _panels(results):
-            functions = frozenset(run.row["problem_id"] for run in panel.runs)
-            key = functions, panel.runs[0].row["start"] or 0
-            seen[key] += 1
-            merged[key, seen[key]].append((name, panel))
-    titles = _repeated(parts[0][1].title for parts in merged.values())
+        earlier = list(merged)
+        for panel in _panels(results, experiments):
+            parts = next((parts for parts in earlier if _same_problem(parts[0][1], panel)), [])
+            if parts:
+                earlier.remove(parts)
+            else:
+                merged.append(parts)
+            parts.append((name, panel))
+    titles = _repeated(parts[0][1].title for parts in merged)
     labels = {
         label
-        for parts in merged.values()
+        for parts in merged
         for label in _repeated(series.label for _, panel in parts for series in panel.series)
     }
     found = []
-    for parts in merged.values():
+    for parts in merged:
         name, first = parts[0]
         series = [
             Series(f"{one.label} [{origin}]" if one.label in labels else one.label, one.runs)
@@ -208,9 +211,36 @@ def _repeated(names: Iterable[str]) -> set[str]:
     return {name for name, count in Counter(names).items() if count > 1}
 
 
-def _panels(results: Results) -> list[Panel]:
+def _same_problem(one: Panel, other: Panel) -> bool:
+    """Whether they have the same functions, of which each seed may have its own, and one start."""
+
+    def examples(panel: Panel) -> list[StoredRun]:
+        runs = sorted(panel.runs, key=lambda run: run.usable)
+        return list({(run.row["problem_id"], run.row["seed"]): run for run in runs}.values())
+
+    def same(a: StoredRun, b: StoredRun) -> bool:
+        return same_function(a.results, a.row, b.results, b.row) and _same_start(a, b)
+
+    ours, theirs = examples(one), examples(other)
+    return all(any(same(a, b) for b in theirs) for a in ours) and all(
+        any(same(a, b) for a in ours) for b in theirs
+    )
+
+
+def _same_start(a: StoredRun, b: StoredRun) -> bool:
+    """Older results know a vector only by its file's name, so the first values are compared too."""
+    key = "start_id" if a.row.get("start_id") and b.row.get("start_id") else "start"
+    if (a.row[key] or 0) != (b.row[key] or 0):
+        return False
+    other_draw = a.row["start"] == "normal" and a.row["seed"] != b.row["seed"]
+    if other_draw or not (a.usable and b.usable):
+        return True
+    return isclose(a.trace["objective"][0], b.trace["objective"][0], rel_tol=1e-9)
+
+
+def _panels(results: Results, experiments: Sequence[Results]) -> list[Panel]:
     groups: dict[tuple[str, str], dict[str, list[StoredRun]]] = defaultdict(dict)
-    for label, row in entrants(results):
+    for label, row in entrants(results, experiments):
         runs = groups[row["dataset"], row["problem"]].setdefault(label, [])
         runs.append(StoredRun(results, row))
     return [

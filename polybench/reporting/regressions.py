@@ -1,9 +1,10 @@
 """Comparing results with a stored baseline, for continuous integration."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from polybench.reporting._sameness import same_data
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants, incomplete
 from polybench.reporting.measures import MEASURES, STOPPING
 from polybench.reporting.notes import log
@@ -13,7 +14,7 @@ from polybench.support.errors import ConfigError, ResultsError
 
 _COUNTS = ("iterations", "matvecs", "passes", "setup_matvecs")
 _IDENTITY = ("problem", "seed", "method", "preconditioner", "degree", "curvature")
-_NO_OPTIONS = {*SUMMARY_COLUMNS, *MEASURES, "chosen", "family", "tuning"}
+_NO_OPTIONS = {*SUMMARY_COLUMNS, *MEASURES, "chosen", "family", "tuning", "start_id"}
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,19 @@ def compare(
         raise ResultsError("The baseline has no run that ended in order, so it checks nothing.")
     for sentence in incomplete(sources[1]):
         log.warning("The baseline checks only some runs. %s", sentence)
-    found = [
-        f"{name}: {change}"
-        for name, old in before.items()
-        for change in _changes(old, _counterpart(name, old, now), tolerance)
-    ]
+
+    def on_same_data(new: Row, old: Row) -> bool:
+        return same_data(sources[0], new, sources[1], old)
+
+    found = []
+    for name, old in before.items():
+        if (new := _counterpart(name, old, now, on_same_data)) is None:
+            changes = ["this run is missing"]
+        elif not on_same_data(new, old):
+            changes = ["its data differs from the baseline's, so their costs cannot be compared"]
+        else:
+            changes = list(_changes(old, new, tolerance))
+        found += [f"{name}: {change}" for change in changes]
     return Comparison(len(before), found + incomplete(sources[0]))
 
 
@@ -65,12 +74,14 @@ def _by_name(results: Results) -> dict[str, Row]:
     }
 
 
-def _counterpart(name: str, old: Row, now: dict[str, Row]) -> Row | None:
+def _counterpart(
+    name: str, old: Row, now: dict[str, Row], on_same_data: Callable[[Row, Row], bool]
+) -> Row | None:
     """A label says what tells a run from the others, so it changes with the config."""
-    if name in now:
+    if name in now and all(now[name][key] == old[key] for key in ("method", "preconditioner")):
         return now[name]
     rows = [row for row in now.values() if row["dataset"] == old["dataset"]]
-    rows = rows or [row for row in now.values() if row["dataset_id"] == old["dataset_id"]]
+    rows = rows or [row for row in now.values() if on_same_data(row, old)]
     rows = [row for row in rows if all(row[key] == old[key] for key in _IDENTITY)]
     if old.get("chosen"):  # the winner's options may differ
         rows = [row for row in rows if row.get("chosen") and row["family"] == old["family"]]
@@ -88,12 +99,8 @@ def _targets(row: Row) -> list[float]:
     return [row.get(f"stop_{measure.name}") or 0 for measure in STOPPING]
 
 
-def _changes(old: Row, new: Row | None, tolerance: float) -> Iterator[str]:
-    if new is None:
-        yield "this run is missing"
-    elif new["dataset_id"] != old["dataset_id"]:
-        yield "its data differs from the baseline's, so their costs cannot be compared"
-    elif _targets(new) != _targets(old):
+def _changes(old: Row, new: Row, tolerance: float) -> Iterator[str]:
+    if _targets(new) != _targets(old):
         yield "its target differs from the baseline's, so their costs cannot be compared"
     elif new["status"] != old["status"] and (
         old["status"] == "converged" or new["status"] in (*UNSOUND, "diverged")
