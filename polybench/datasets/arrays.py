@@ -17,20 +17,30 @@ class Arrays:
     sha256: str
     X: Any = field(default=None, compare=False, repr=False)
     y: Any = field(default=None, compare=False, repr=False)
-    columns: tuple[str, ...] | None = field(default=None, compare=False, repr=False)
+    columns: tuple[Any, ...] | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(cls, X: Any, y: Any) -> "Arrays":
         """Equal numbers give an equal checksum, whatever their type and layout."""
         names = tuple(getattr(X, "columns", ()))
+        _require_same_order(getattr(X, "index", None), getattr(y, "index", None))
         X, y = _matrix(X), _labels(y)
         if y.size != X.shape[0]:
             raise ConfigError(f"X has {X.shape[0]:,} rows, but y has {y.size:,} labels.")
         hasher = hashlib.sha256(b"%d %d" % X.shape)
         for part in (X.data, X.indices, X.indptr, y):
             hasher.update(part)
-        named = names and all(isinstance(name, str) for name in names)
-        return cls(hasher.hexdigest(), X, y, names if named else None)
+        return cls(hasher.hexdigest(), X, y, names or None)
+
+
+def _require_same_order(rows: Any, labels: Any) -> None:
+    """Refuse two pandas indices that pair the rows in one way by label, and another by place."""
+    both = hasattr(rows, "isin") and hasattr(labels, "isin")
+    if both and not rows.equals(labels) and rows.isin(labels).all() and len(rows) == len(labels):
+        raise ConfigError(
+            "X and y have the same index in another order. Give `y.loc[X.index]` to pair them by "
+            "the index, or `y.to_numpy()` to pair them by position."
+        )
 
 
 def _matrix(X: Any) -> Any:

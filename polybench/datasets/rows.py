@@ -1,7 +1,7 @@
 """The rows of a source as they come, before any option of the dataset is applied."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,8 @@ class Rows:
     path: Path | None = None
     planted: Array | None = None
     titles: tuple[tuple[int, str], ...] = ()  # the lines of the file that were skipped
+    _either_base: bool = False  # the file would fit its width as well if it were read from 0
+    _seed: int = 0
 
     @property
     def warnings(self) -> list[str]:
@@ -53,7 +55,10 @@ def read(
     if spec.synthetic:
         from polybench.datasets.synthetic import generate
 
-        rows = _from_dense(spec, *generate(spec.synthetic, seed))
+        model = None
+        if training and training.spec.synthetic:
+            model = training.spec.synthetic, training._seed
+        rows = replace(_from_dense(spec, *generate(spec.synthetic, seed, model)), _seed=seed)
     elif spec.sklearn:
         from sklearn import datasets
 
@@ -68,7 +73,7 @@ def read(
             )
         rows = Rows(spec, spec.arrays.X, spec.arrays.y, {"sha256": spec.arrays.sha256})
     else:
-        return _from_file(spec, *source.locate(spec, on_download), training)
+        rows = _from_file(spec, *source.locate(spec, on_download), training)
     if training:
         _require_same_columns(rows, training)
     return rows
@@ -101,7 +106,8 @@ def _from_file(spec: Source, path: Path, sha256: str, training: Rows | None) -> 
     indices = parsed.indices + shift if shift else parsed.indices
     X = sparse.csr_array((parsed.data, indices, parsed.indptr), shape=(parsed.labels.size, width))
     facts = {"sha256": sha256, "zero_based": base == 0}
-    return Rows(spec, X, parsed.labels, facts, path, titles=tuple(parsed.titles))
+    either = spec.zero_based == "auto" and not spec.catalog and base == 1 and parsed.width < width
+    return Rows(spec, X, parsed.labels, facts, path, None, tuple(parsed.titles), either)
 
 
 def _require_same_columns(test: Rows, training: Rows) -> None:
@@ -110,7 +116,16 @@ def _require_same_columns(test: Rows, training: Rows) -> None:
         raise DataError(
             f"{owner} have {n:,} features, and the training rows have {training.X.shape[1]:,}."
         )
-    names = ((rows.spec.arrays and rows.spec.arrays.columns) or () for rows in (test, training))
+    for file, other in ((test, training), (training, test)):
+        if file._either_base and other.path is None:
+            raise DataError(
+                f"{file.path} has neither the index 0 nor the index {n}, so its features can be "
+                f"matched with the {n} columns of {other.spec.title} in two ways. Set "
+                "`zero_based` on the file: true if its first feature is 0, and false if it is 1."
+            )
+    names = [(rows.spec.arrays and rows.spec.arrays.columns) or () for rows in (test, training)]
+    if tuple(range(n)) in names and set(names[0]).isdisjoint(names[1]):
+        return  # One frame has only the numbers that pandas gives to columns without names.
     for theirs, ours in zip(*names, strict=False):
         if theirs != ours:
             raise DataError(

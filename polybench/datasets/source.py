@@ -11,7 +11,7 @@ from polybench.datasets.spec import DatasetSpec, Source
 from polybench.support.errors import DataError
 from polybench.support.files import digest
 
-_PREPARATION_VERSION = 2  # raise this when an option or the generator gives other data
+_PREPARATION_VERSION = 3  # raise this when an option or the generator gives other data
 
 
 def remote_of(spec: Source) -> Remote | None:

@@ -9,11 +9,16 @@ from polybench.support import memory
 from polybench.support.errors import TooLargeError
 
 
-def generate(spec: Synthetic, seed: int) -> tuple[Array, Array, Array]:
+def generate(
+    spec: Synthetic, seed: int, training: tuple[Synthetic, int] | None = None
+) -> tuple[Array, Array, Array]:
     """A = U Σ Vᵀ with random orthonormal U and V, the labels Ax* + noise, and a normal x*.
 
     With more rows than features, the columns sum to zero. That makes x* the minimiser of the soft
     maximum too, which on other data is often unbounded.
+
+    Test rows are new draws from the model of the `training` rows, which have that spec and seed:
+    they share x*, and also V where the two have the same rank.
     """
     m, n = spec.rows, spec.features
     memory.require(
@@ -22,11 +27,19 @@ def generate(spec: Synthetic, seed: int) -> tuple[Array, Array, Array]:
     rank = min(m, n)
     eigenvalues = np.ones(rank)
     eigenvalues[: len(spec.top_eigenvalues)] = spec.top_eigenvalues
-    rng = np.random.default_rng(seed)
-    left, right = rng.standard_normal((m, rank)), rng.standard_normal((n, rank))
-    if m > n:
-        left -= left.mean(axis=0)
-    planted = rng.standard_normal(n)
+    rng = np.random.default_rng(seed if training is None else [seed, 2])
+    left, right, planted = _draws(spec, rng)
+    if training and training[0].features == n:
+        _, shared, planted = _draws(training[0], np.random.default_rng(training[1]))
+        right = shared if shared.shape == right.shape else right
     with threadpool_limits(1):  # the number of threads changes the last digits
         A = (np.linalg.qr(left)[0] * np.sqrt(eigenvalues)) @ np.linalg.qr(right)[0].T
         return A, A @ planted + spec.noise * rng.standard_normal(m), planted
+
+
+def _draws(spec: Synthetic, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    m, n = spec.rows, spec.features
+    left, right = rng.standard_normal((m, min(m, n))), rng.standard_normal((n, min(m, n)))
+    if m > n:
+        left -= left.mean(axis=0)
+    return left, right, rng.standard_normal(n)

@@ -102,9 +102,10 @@ def _with_data(X: Any, data: Array) -> Any:
 
 
 def _divided(parts: list[Any], sizes: Array) -> list[Any]:
-    """A column that is empty in the training rows stays as it is."""
-    sizes[sizes == 0] = 1.0
-    return [_with_data(X, X.data / sizes[X.indices]) for X in parts]
+    """A column that is empty in the training rows has no unit, so it becomes 0 everywhere."""
+    sizes[sizes == 0] = np.inf
+    first, *others = (_with_data(X, X.data / sizes[X.indices]) for X in parts)
+    return [first, *(canonical(X.copy()) for X in others)]
 
 
 def _unit_rows(X: Any) -> Any:
@@ -114,7 +115,7 @@ def _unit_rows(X: Any) -> Any:
 
 
 def _centred(parts: list[Any], how: str) -> list[Any]:
-    """Each feature onto [-1, 1]. A constant one becomes 0, as in LIBSVM's own scaled files.
+    """Each feature onto [-1, 1]. One that is constant in training becomes 0 in every row.
 
     `standard` goes on from there, where neither a huge nor a tiny unit can spoil the variance.
     """
@@ -129,7 +130,7 @@ def _centred(parts: list[Any], how: str) -> list[Any]:
     low, span = dense[0].min(axis=0), np.ptp(dense[0], axis=0)
     for A in dense:
         A -= low
-        A /= np.where(span > 0, span / 2, 1.0)
+        A /= np.where(span > 0, span / 2, np.inf)
         A -= span > 0
     if how == "standard" and all(np.isfinite(A).all() for A in dense):
         from sklearn.preprocessing import StandardScaler

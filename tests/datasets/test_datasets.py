@@ -28,7 +28,7 @@ def test_every_real_file_loads_by_name_as_scikit_learn_reads_it(real_data):
 
 
 def test_names():
-    assert len(catalog.entries()) == 213
+    assert len(catalog.entries()) == 219
     for name in ("covtype", "mnist", "ionosphere", "breast-cancer", "phishing", "rcv1", "A9A"):
         assert catalog.lookup(name).features
     assert catalog.lookup("ionosphere").name == "ionosphere_scale"
