@@ -161,8 +161,17 @@ def _seconds(retry_after: str) -> float:
         return 0.0
 
 
+_STRICT = re.compile("Key Identifier|not marked critical|key usage extension", re.IGNORECASE)
+
+
 def _explain_certificate(url: str, error: Exception) -> str:
     reason = re.search(r"certificate verify failed: ([^(]+)", str(error))
+    if reason and _STRICT.search(reason[1]):
+        return (
+            f"The TLS certificate for {public(url)} could not be verified ({reason[1].strip()}), "
+            "so nothing was downloaded. From 3.13 on, Python checks the form of certificates "
+            "strictly, and one in this chain breaks a rule that browsers and curl overlook."
+        )
     return (
         f"The TLS certificate for {public(url)} could not be verified"
         f" ({reason[1].strip() if reason else 'it is for another host'}), so nothing was "

@@ -3,12 +3,16 @@
 import hashlib
 import re
 import ssl
+import sys
 import time
 from email.utils import formatdate
 from pathlib import Path
 
 import pytest
 import trustme
+import urllib3
+from cryptography import x509
+from cryptography.hazmat.primitives.serialization import Encoding
 
 import polybench
 from polybench.datasets import catalog, transfer
@@ -171,6 +175,38 @@ def test_tls_is_verified_and_the_advice_works(monkeypatch):
         authority.cert_pem.write_to_path("authority.pem")
         monkeypatch.setenv("REQUESTS_CA_BUNDLE", "authority.pem")
         assert polybench.fetch_dataset(f"{server.url}/own").read_bytes() == BODY
+
+
+def test_a_root_that_strict_checks_reject_is_explained(monkeypatch):
+    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    root = authority._certificate
+    builder = x509.CertificateBuilder(
+        root.issuer,
+        root.subject,
+        root.public_key(),
+        1,
+        root.not_valid_before_utc,
+        root.not_valid_after_utc,
+    )
+    for extension in root.extensions:
+        if not isinstance(extension.value, x509.SubjectKeyIdentifier):
+            builder = builder.add_extension(extension.value, extension.critical)
+    old = builder.sign(authority._private_key, root.signature_hash_algorithm)
+    Path("old.pem").write_bytes(old.public_bytes(Encoding.PEM))
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", "old.pem")
+    usual = urllib3.connection.create_urllib3_context
+
+    def strict(**options):  # as from Python 3.13 on
+        made = usual(**options)
+        made.verify_flags |= ssl.VERIFY_X509_STRICT
+        return made
+
+    if sys.version_info < (3, 13):
+        monkeypatch.setattr(urllib3.connection, "create_urllib3_context", strict)
+    advice = r"Missing Subject Key Identifier.*3\.13.*by hand and save it as"
+    with serving(context) as server, pytest.raises(DownloadError, match=advice):
+        polybench.fetch_dataset(f"{server.url}/own")
 
 
 def test_offline_it_says_what_to_fetch_by_hand_and_then_uses_it(server, listed, monkeypatch):
