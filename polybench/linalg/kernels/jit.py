@@ -8,6 +8,8 @@ from typing import Any
 import numba
 from numba import types
 
+from polybench.linalg.kernels._cache import in_own_folder
+
 Kernel = Callable[..., Any]
 _loading: list[float] = []  # the seconds that each kernel took to load or to compile
 
@@ -45,7 +47,8 @@ def compiled(
         if not signatures:
             return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function)
         started = perf_counter()
-        kernel = load(function)
+        with in_own_folder() as kept:
+            kernel = load(function) if kept else numba.njit(list(signatures), **options)(function)
         _loading.append(perf_counter() - started)
         return kernel
 
@@ -58,7 +61,7 @@ def compiled(
         with suppress(Exception):
             numba.njit(cache=True, **options)(function).recompile()  # which empties its cache
             return cached(function)
-        return numba.njit(list(signatures), **options)(function)  # no folder can hold the cache
+        return numba.njit(list(signatures), **options)(function)  # the disk may be full
 
     return decorate
 
