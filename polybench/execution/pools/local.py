@@ -18,6 +18,7 @@ from multiprocessing.connection import wait as wait_for
 from pathlib import Path
 from typing import Any, NoReturn
 
+import psutil
 from threadpoolctl import threadpool_limits
 
 from polybench.execution import tasks
@@ -25,6 +26,8 @@ from polybench.execution.alarm import Alarm
 from polybench.execution.pools.base import Job, Killed, Lost, Pool
 from polybench.execution.pools.packing import pack, unpack
 from polybench.support.files import atomic
+
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class LocalPool(Pool):
@@ -111,6 +114,8 @@ def _serve(pipe: Connection, parent: int) -> None:
     if hasattr(signal, "SIGALRM"):
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
     Alarm.leave = partial(_leave, pipe)
+    # The call limits the libraries that are loaded, and the variables limit those that load later.
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     threadpool_limits(1)
     with suppress(EOFError, ConnectionError):
         while True:
@@ -127,8 +132,11 @@ def _leave(pipe: Connection, result: Any) -> NoReturn:
 
 def _leave_with(parent: int) -> None:
     """A parent that is killed cannot stop its workers."""
-    while os.getppid() == parent:
-        time.sleep(0.5)
+    first = os.getppid()
+    with suppress(psutil.Error):
+        process = psutil.Process(parent)  # On Windows, `getppid` keeps giving a dead parent.
+        while os.getppid() == first and process.is_running():
+            time.sleep(0.5)
     os._exit(1)
 
 
