@@ -81,3 +81,23 @@ def test_skglm_converges_without_warnings_of_its_own(loss, capfd):
         results = run(problem={"loss": loss, "l1": "0.1*l1_max"}, methods="skglm")
     assert [row["status"] for row in results.rows] == ["converged"]
     assert "ConvergenceWarning" not in capfd.readouterr().err
+
+
+def test_a_scikit_learn_with_alpha_and_without_liblinear(monkeypatch, caplog):
+    """As its development version has them: alpha is 1/C, and liblinear is on its way out."""
+    from sklearn import linear_model
+    from sklearn.utils._param_validation import StrOptions
+
+    released = linear_model.LogisticRegression
+
+    def coming(*, alpha, **options):
+        warnings.warn("liblinear is deprecated", FutureWarning, stacklevel=1)
+        return released(C=1 / alpha, **options)
+
+    monkeypatch.setattr(linear_model, "LogisticRegression", coming)
+    monkeypatch.setattr("polybench.execution.runner._may_hang", lambda *_: False)
+    assert run(methods="sklearn-liblinear").rows[0]["status"] == "converged"
+    assert caplog.text.count("liblinear is deprecated") == 1
+    coming._parameter_constraints = {"solver": [StrOptions({"lbfgs"})]}
+    [row] = run(methods="sklearn-liblinear").rows
+    assert row["status"] == "skipped" and "no longer has" in row["message"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import warnings
 from collections.abc import Callable
 from math import ceil
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from polybench.problems.objective import Objective
     from polybench.problems.problem import Problem
 
+log = logging.getLogger("polybench")
 Fit = Callable[[int], tuple[Array, int]]  # from a limit on the iterations to x and those done
 
 # Threads share liblinear's random generator and the filter of warnings, so fits take turns.
@@ -47,11 +49,14 @@ class Refitted(Method):
     def solve(self, f: Objective, P: LinearMap, report: Report) -> None:
         fit, limit = self.fitter(f), 1
         while True:
-            with _TURN, warnings.catch_warnings():
+            with _TURN, warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("ignore")  # every fit but the last is meant to stop early
+                warnings.simplefilter("always", FutureWarning)
                 started = perf_counter()
                 x, done = fit(limit)
                 seconds = perf_counter() - started
+            for text in {str(warning.message) for warning in caught} if limit == 1 else ():
+                log.warning("The library of %s warns: %s", self.name, text)
             report(x, None, (done, seconds))
             if done + self.shortfall < limit:
                 raise Stalled(f"{self.label()} stopped by itself after {done} iterations.")

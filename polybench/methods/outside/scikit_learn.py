@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from importlib import import_module
+from inspect import signature
 from math import inf
 from typing import TYPE_CHECKING, ClassVar
 
@@ -38,12 +39,20 @@ class _LogisticRegression(Refitted):
         from sklearn.linear_model import LogisticRegression
 
         design, weight = f.design, f.psi.l1 + f.l2
+        constraints = getattr(LogisticRegression, "_parameter_constraints", {}).get("solver", [])
+        if constraints and not any(one.is_satisfied_by(self.solver) for one in constraints):
+            raise Unsupported(
+                f"This version of scikit-learn no longer has the solver {self.solver}."
+            )
+        strength = {"C": 1 / (design.m * weight) if weight else inf}
+        if "alpha" in signature(LogisticRegression).parameters:  # It replaces C from 1.10 on.
+            strength = {"alpha": design.m * weight}
         X = design.X.toarray() if design.dense else design.X.copy()
 
         def fit(limit: int) -> tuple[Array, int]:
             model = LogisticRegression(
                 solver=self.solver,
-                C=1 / (design.m * weight) if weight else inf,
+                **strength,
                 l1_ratio=f.psi.l1 / weight if weight else 0.0,
                 fit_intercept=False,
                 tol=1e-15,
