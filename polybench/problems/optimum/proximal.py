@@ -17,15 +17,16 @@ _WIDEST = 1000  # for a dense Hessian
 _MOST_STEPS, _MOST_INNER, _PATIENCE = 300, 400_000, 8
 
 
-def proximal_optimum(f: Objective, name: str, polish: bool = False) -> tuple[Optimum, Array]:
+def proximal_optimum(
+    f: Objective, name: str, polish: bool = False, near: Array | None = None
+) -> tuple[Optimum, Array]:
     """F* and the best point, by damped proximal Newton steps. `name` is the penalty's.
 
-    With `polish` the steps go on after F has settled, for the sake of the point.
+    With `polish` the steps go on after F has settled, for the sake of the point. They begin at
+    `near`, if that is given.
     """
-    x = f.start()
-    for size in (1e-2, 1.0, 1e2):
-        _check(f, name, size)
-    first, steep = f.observed(x), f.L * float(f.B.leading(1).values[0])
+    x = f.start() if near is None else f.lift(near)
+    first, steep = f.observed(f.start()), f.L * float(f.B.leading(1).values[0])
     best, least, idle = x, _gap(f, x, steep), 0
     damping, left = 1e-3, _MOST_INNER if f.n <= _WIDEST else _MOST_INNER // 10
     for _ in range(_MOST_STEPS):
@@ -45,9 +46,16 @@ def proximal_optimum(f: Objective, name: str, polish: bool = False) -> tuple[Opt
             best, least = x, gap
     _check(f, name, float(np.abs(best.x).max()) or 1.0)
     value, noise, note = f.observed(best), rounding_error(f, best), ""
-    if not np.isfinite(value + least) or value < -1e12 * (1 + abs(first)):
+    if not f.l2:  # So far, the gap has only been a guess.
+        least = min(_tangent_gap(f, best, steep), _newton_gap(f, best, steep, first))
+    if not np.isfinite(value) or value < -1e12 * (1 + abs(first)):
         raise Refused("The search for F* found no bound on it. Add `l2`, or give `f_star`.")
-    if least > 1e-9 * abs(value) + 1e-14 * abs(first):
+    if not least < inf:
+        note = (
+            "The error of F* is unknown: it is only the least value found, so no target for the "
+            "residual can be met. Add `l2`, give `f_star`, or stop on `gradient_norm`."
+        )
+    elif least > 1e-9 * abs(value) + 1e-14 * abs(first):
         note = (
             f"The search for F* did not converge, so it may be {least:.2g} lower. "
             "Scale the data (`scale: standard`), add or raise `l2`, or give `f_star`."
@@ -79,9 +87,10 @@ def _newton_point(
 
 
 def _gap(f: Objective, point: Point, steep: float) -> float:
-    """A bound on F(x) - F*, from the tangent of the data term.
+    """F(x) - F* as the search judges it, from the tangent of the data term.
 
-    With l2 it is the duality gap. Without, it holds if a minimiser is within 10‖x‖ of x.
+    With l2 it is the duality gap. Without, it assumes that a minimiser is within 10‖x‖ of x, so it
+    can end the search but is no bound.
     """
     x = point.x
     g = f.gradient(point) - f.l2 * x
@@ -99,6 +108,57 @@ def _gap(f: Objective, point: Point, steep: float) -> float:
         beyond = reach * float(np.linalg.norm(slope)) - float(slope.dot(x - y))
         least = min(least, max(0.0, fall(y) + max(beyond, 0.0)) + rounding)
     return least
+
+
+def _tangent_gap(f: Objective, point: Point, steep: float) -> float:
+    """A bound on F(x) - F* for a ψ that grows in every direction, or has a bounded domain.
+
+    The data term lies above any mixture of its tangent and its floor. If that mixture plus ψ has a
+    minimiser, ever longer prox steps come to rest there, and its value is at most F*.
+    """
+    x, g, above = point.x, f.gradient(point), f.value(point) - f.loss.floor
+    least = above + f.psi(x) - _least(f, x, 0 * g, steep)
+    for share in (0.0, *10.0 ** np.arange(-14, 0)) if above < inf else (0.0,):
+        slope = (1 - share) * g
+        at_x = float(slope.dot(x)) + f.psi(x) + (share and share * above)
+        rounding = 4 * EPS * (np.abs(g).dot(np.abs(x)) + abs(f.psi(x)))
+        least = min(least, max(at_x - _least(f, x, slope, steep), 0.0) + rounding)
+    return float(least)
+
+
+def _least(f: Objective, x: Array, slope: Array, steep: float) -> float:
+    """The least value of ⟨slope, ·⟩ + ψ, or -inf if it is still falling at the longest steps."""
+    values = []
+    for step in 10.0 ** np.arange(0, 101, 5) / steep:
+        try:
+            y = f.psi.prox(x - step * slope, step)
+            values.append(float(slope.dot(y)) + f.psi(y))
+        except Exception:  # A plugin's prox need not cope with such sizes.
+            return -inf
+    lowest = min(values)
+    at_rest = all(abs(value - lowest) <= 1e-13 * abs(lowest) for value in values[-2:])
+    return lowest if at_rest else -inf
+
+
+def _newton_gap(f: Objective, point: Point, steep: float, first: float) -> float:
+    """F(x) - F* where it is tiny, from a tangent of ψ and the quadratic model of the data term.
+
+    The Hessian's metric makes this independent of the units of the features.
+    """
+    if f.n > _WIDEST:
+        return inf
+    x, g, H = point.x, f.gradient(point), f.hessian(point).dense()
+    sizes = np.sqrt(np.maximum(H.diagonal(), 1e-300))
+    values, vectors = np.linalg.eigh(H / np.outer(sizes, sizes))
+    least = inf
+    for step in 10.0 ** np.arange(0, 33, 2) / steep:
+        y = f.psi.prox(x - step * g, step)
+        slope = (x - y) / step  # of the tangent plus ψ, at y
+        lost = EPS * (np.abs(x) + np.abs(y)) / step  # what rounding can hide of it
+        model = ((vectors.T @ (slope / sizes)) ** 2 / np.maximum(values, 1e-14)).sum()
+        fall = (g - slope).dot(x - y) + f.psi(x) - f.psi(y)
+        least = min(least, abs(fall) + 2 * model + 2 * ((lost / sizes) ** 2).sum())
+    return least if least <= 1e-11 * abs(f.observed(point)) + 1e-20 * abs(first) else inf
 
 
 def _check(f: Objective, name: str, size: float) -> None:

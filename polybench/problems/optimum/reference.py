@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
-SOLVER_VERSION = 2
+SOLVER_VERSION = 3
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """F* to within `error`."""
+    """F* to within `error`, which is infinite if it is unknown."""
 
     value: float
     error: float

@@ -13,6 +13,7 @@ from polybench.linalg.design import Design
 from polybench.problems.loss import Targets
 from polybench.problems.matrix import check_matrix
 from polybench.problems.objective import Objective
+from polybench.problems.optimum._ball import ball_optimum
 from polybench.problems.optimum.bracket import Bracket
 from polybench.problems.optimum.certificate import duality_gap, rounding_error
 from polybench.problems.optimum.dual import lower_bounds
@@ -21,9 +22,10 @@ from polybench.problems.optimum.newton import newton
 from polybench.problems.optimum.path import Model, Solver
 from polybench.problems.optimum.precise import Iterate
 from polybench.problems.optimum.premises import check_loss
-from polybench.problems.optimum.proximal import proximal_optimum
+from polybench.problems.optimum.proximal import _check, proximal_optimum
 from polybench.problems.optimum.reference import Optimum
 from polybench.problems.optimum.systems import factorable
+from polybench.problems.penalties.ball import Ball
 from polybench.problems.problem import Problem
 from polybench.support.errors import Refused
 
@@ -57,7 +59,7 @@ class Solution:
     def _proximal_minimiser(self) -> Array:
         if not self._f.l2:
             raise Refused("Without `l2`, the minimiser with a `penalty` may not be unique.")
-        optimum, x = proximal_optimum(self._f, self._penalty, polish=True)
+        optimum, x = proximal_optimum(self._f, self._penalty, polish=True, near=self._x)
         if optimum.note:
             raise Refused("The search for the minimiser did not converge.")
         return x
@@ -80,6 +82,9 @@ def _solve(design: Design, problem: Problem, planted: Array | None) -> Solution:
     terms, penalty = problem.terms, "" if problem.psi is None else problem.psi.name
     check_loss(problem.loss, Targets(design.labels, design.counts / design.m, design.m))
     f = Objective(design, problem, stored=False)
+    if penalty:
+        for size in (1e-2, 1.0, 1e2):
+            _check(f, penalty, size)
     if terms.f_star is not None:
         error = 5e-12 * abs(terms.f_star) if terms.f_star_error is None else terms.f_star_error
         return Solution(Optimum(terms.f_star, error, "given"), f, None, penalty)
@@ -92,6 +97,9 @@ def _solve(design: Design, problem: Problem, planted: Array | None) -> Solution:
                 Optimum(value, rounding_error(f, point), "exact", distance), f, _x=planted
             )
     with np.errstate(all="ignore"):
+        if type(problem.psi) is Ball:
+            optimum, x = ball_optimum(f, problem.psi.radius, _search)
+            return Solution(optimum, f, None, penalty, x)
         if penalty:
             optimum, x = proximal_optimum(f, penalty)
             return Solution(optimum, f, None, penalty, x)
