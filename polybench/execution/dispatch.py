@@ -164,6 +164,7 @@ class Dispatcher:
             record["message"] += f" {problem.data.hint}"
         record["f_star"] = optimum["value"]
         record |= {"f_star_error": optimum["error"], "f_star_kind": optimum["kind"]}
+        record["objective_rounding"] = optimum["rounding"]
         problem.runs.remove(run)
         self.ledger.add_run(run, record, trace)
 

@@ -74,6 +74,7 @@ class Driver:
         f.begin(settings.seed, settings.start.point(f.n, settings.seed), self.optimum.value)
         f.most_iterations = settings.stop.iterations
         settings.method.prepare()
+        _charge(f, settings._symbols)
         P = f.meter.setup(lambda: _build(f, settings))
         watch = Watch(f, settings, self.optimum, self.known)
         self._started = P, watch
@@ -132,6 +133,14 @@ def _small_heap() -> Iterator[None]:
         yield
     finally:
         gc.unfreeze()
+
+
+def _charge(f: Objective, symbols: frozenset[str]) -> None:
+    """A constant in a step size costs what it would if the method had worked it out itself."""
+    for symbol in sorted(symbols & {"L_f", "L_max"}):
+        getattr(f, symbol)
+    if "l1_max" in symbols:
+        f.meter.setup(lambda: f.A.transposed_times(f.targets.w), "l1_max")
 
 
 def _build(f: Objective, settings: Settings) -> LinearMap:

@@ -64,7 +64,7 @@ class Measures:
 
     def _test_accuracy(self, x: Array, residual: float) -> float:
         z, y = self._predictions(x)
-        return float(np.mean(np.sign(z) == y))
+        return float(np.mean((z > 0) == (y > 0)))  # As in scikit-learn, a score of 0 means -1.
 
     def _predictions(self, x: Array) -> tuple[Array, Array]:
         assert self.known.test

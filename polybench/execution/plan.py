@@ -34,7 +34,16 @@ DRIVER_VERSION = 3  # raise this when shared code changes what every run would l
 CODE = "#code"  # a key that no option can have
 VALUES = "#values"  # in a record, what the expressions came to
 SOLUTION = "#solution"  # in a record on its way from a worker, the file of the last iterate
-_RESERVED = {*SUMMARY_COLUMNS, *MEASURES, "chosen", "family", "tuning", "start_id"} - {"degree"}
+_RESERVED = {
+    *SUMMARY_COLUMNS,
+    *MEASURES,
+    "chosen",
+    "family",
+    "tuning",
+    "start_id",
+    "residual_in_budget",
+    "objective_rounding",
+} - {"degree"}
 
 
 @dataclass(eq=False)

@@ -25,6 +25,7 @@ class Settings:
     start: Start = field(default_factory=Start)
     log: tuple[str, ...] = ()
     tuned: tuple[str, ...] = ()  # the method's options in which this run is one candidate
+    _symbols: frozenset[str] = frozenset()  # those from which the method's options were worked out
 
     def entries(self, brief: bool = False) -> dict[str, Any]:
         """The settings as plain data, which can be hashed or sent to a worker."""

@@ -9,6 +9,7 @@ from polybench.results.reading import REFUTED
 from polybench.support.errors import Stalled
 
 _PATIENCE = 50  # iterations without a visible change in F
+_RANDOM_PATIENCE = 10_000_000  # the same without a whole pass, for a random method
 
 
 class Ended(BaseException):
@@ -28,6 +29,9 @@ class Stopping:
         self.iterations, self.matvecs, self.passes, self.epochs, self.seconds = (
             math.inf if (budget := getattr(stop, key)) is None else budget for key in BUDGETS
         )
+        if self.error == math.inf:  # No residual can be told from the target.
+            self.near = -math.inf
+        self._matvecs = 0
         self._level = self._least_norm = math.inf
         self._level_since = 0
 
@@ -66,8 +70,27 @@ class Stopping:
             return None
         return Ended("converged", "" if k else f"x₀ already has a gradient norm of {norm:.2g}.")
 
-    def go_on(self, k: int, value: float, matvecs: int, passes: float, seconds: float) -> None:
-        """Raise if a budget is spent, or if nothing changes any more."""
+    def _exceeded(self, matvecs: int, passes: float, seconds: float) -> bool:
+        """Whether an iterate with these costs lies beyond a budget."""
+        return (
+            matvecs > self.matvecs
+            or passes > min(self.passes, 2 * self.epochs)
+            or seconds > self.seconds
+        )
+
+    def go_on(
+        self,
+        k: int,
+        value: float,
+        matvecs: int,
+        passes: float,
+        seconds: float,
+        random: bool = False,
+    ) -> None:
+        """Raise if a budget is spent, or if nothing changes any more.
+
+        A `random` method may have drawn what cannot move, so it goes on while it is above F*.
+        """
         if (
             k >= self.iterations
             or matvecs >= self.matvecs
@@ -77,10 +100,12 @@ class Stopping:
         ):
             spent = zip(BUDGETS, (k, matvecs, passes, passes / 2, seconds), strict=True)
             raise self.spent(next(key for key, used in spent if used >= getattr(self, key)))
-        if abs(value - self._level) > 8 * EPS * abs(value):
-            self._level, self._level_since = value, k
-        elif k - self._level_since >= _PATIENCE:
-            raise Stalled(f"The objective changed only by rounding in {_PATIENCE} iterations.")
+        unlucky = random and value - self.optimum.value > self.error
+        patience = _RANDOM_PATIENCE if unlucky else _PATIENCE
+        if abs(value - self._level) > 8 * EPS * abs(value) or (unlucky and matvecs > self._matvecs):
+            self._level, self._level_since, self._matvecs = value, k, matvecs
+        elif k - self._level_since >= patience:
+            raise Stalled(f"The objective changed only by rounding in {patience:,} iterations.")
 
     def spent(self, budget: str) -> Ended:
         """The ending by one of the budgets."""

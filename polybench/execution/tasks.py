@@ -1,5 +1,6 @@
 """The work that is sent to workers. Arguments and results are plain data."""
 
+import re
 import threading
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
@@ -127,20 +128,25 @@ def _kept(data: Data, kind: Callable[..., T], *arguments: Any) -> T:
 
 
 def _filled(data: Data, problem: Problem) -> Problem:
-    return replace(problem, terms=_kept(data, Symbols, problem.loss).fill(problem.terms))
+    return replace(
+        problem, terms=_kept(data, Symbols, problem.loss, problem.terms.box).fill(problem.terms)
+    )
 
 
 def _with_numbers(data: Data, settings: Settings) -> tuple[Settings, dict[str, Any]]:
     """The settings with their expressions worked out, and what the record keeps of that."""
     problem = _filled(data, settings.problem)
     terms = problem.terms
-    method = _kept(data, Symbols, problem.loss).fill(settings.method, l2=terms.l2, l1=terms.l1)
+    method = _kept(data, Symbols, problem.loss, problem.terms.box).fill(
+        settings.method, l2=terms.l2, l1=terms.l1
+    )
     values = {
         "problem": {key: getattr(terms, key) for key in rules_of(settings.problem.terms)},
         "method": {key: getattr(method, key) for key in rules_of(settings.method)},
     }
     kept = {VALUES: values} if any(values.values()) else {}
-    return replace(settings, problem=problem, method=method), kept
+    used = set(re.findall(r"\w+", " ".join(rules_of(settings.method).values())))
+    return replace(settings, problem=problem, method=method, _symbols=frozenset(used)), kept
 
 
 def forget() -> None:

@@ -48,6 +48,10 @@ class Trace:
                 self._milestones.append(entry)
                 self._powers[i] = _power_below(entry[i])
 
+    def _keep_last(self) -> None:
+        """Keep the latest iteration, however the log is thinned."""
+        self._milestones.append(self.last)
+
     def correct_first(self, objective: float, *measured: float | None) -> None:
         """Replace the objective and the measures of iteration 0."""
         first = self._regular[0]

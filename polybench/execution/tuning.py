@@ -1,13 +1,14 @@
 """`best_of`: which candidate wins on each problem."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from math import inf
 from statistics import median
 from typing import Any
 
 from polybench.config.naming import shortened, shown
 from polybench.execution.plan import Run
-from polybench.results.reading import AT_EDGE, Row
+from polybench.results.reading import AT_EDGE, Row, _noise, _ranked_residual
 
 Candidate = list[Run]  # one for each seed
 
@@ -42,18 +43,7 @@ class Tuning:
     def _winner(self, contest: list[Candidate], rows: dict[Run, Row]) -> Candidate | None:
         if not (ended := _ended(contest, rows)):
             return None
-        unit = "matvecs"
-        if any(rows[r].get("seconds") and rows[r]["matvecs"] is None for c in ended for r in c):
-            unit = "seconds"
-
-        def score(candidate: Candidate) -> tuple[float, float]:
-            own = [rows[run] for run in candidate]
-            costs = (row[unit] if row["status"] == "converged" else inf for row in own)
-            sound = ("converged", "budget", "stalled")
-            return median(costs), median(
-                r["residual"] if r["status"] in sound else inf for r in own
-            )
-
+        score = _scoring(ended, rows)
         best = min(ended, key=score)
         if score(best)[1] < inf:
             return best
@@ -64,6 +54,9 @@ class Tuning:
     def _account(self, winner: Candidate, contest: list[Candidate], rows: dict[Run, Row]) -> str:
         """Such as "step = 0.1, the best of 7 from 0.001 to 1"."""
         ended, best, keys = _ended(contest, rows), winner[0], winner[0].settings.tuned
+        score = _scoring(ended, rows)
+        cost = score(winner)[0]
+        tied = [c[0] for c in ended if score(c) == score(winner) or score(c)[0] == cost < inf]
         spans, edges = [], []
         for key in keys:
             numbers = {c[0]: _number(rows[c[0]], key) for c in ended}
@@ -72,7 +65,8 @@ class Tuning:
                 continue
             low, high = (pick(known, key=known.__getitem__) for pick in (min, max))
             spans.append(f"from {_text(low, key)} to {_text(high, key)}")
-            if known.get(best) in (known[low], known[high]):
+            alone = len({known.get(run) for run in tied}) == 1  # After a tie, no trend points out.
+            if alone and known.get(best) in (known[low], known[high]):
                 edges.append(key)
         chosen = ", ".join(f"{key} = {_text(best, key)}" for key in keys)
         text = f"{chosen}, the best of {len(ended)}"
@@ -86,6 +80,26 @@ class Tuning:
 
     def _warn(self, run: Run, text: str) -> None:
         self.warnings.append(f"{run.family} on {run.data.spec.title} ({run.problem}): {text}.")
+
+
+def _scoring(
+    ended: list[Candidate], rows: dict[Run, Row]
+) -> Callable[[Candidate], tuple[float, float]]:
+    """Candidates are ranked by their cost to the target, and then by their last residual."""
+    unit = "matvecs"
+    if any(rows[r].get("seconds") and rows[r]["matvecs"] is None for c in ended for r in c):
+        unit = "seconds"
+
+    def score(candidate: Candidate) -> tuple[float, float]:
+        own = [rows[run] for run in candidate]
+        costs = (row[unit] if row["status"] == "converged" else inf for row in own)
+        sound = ("converged", "budget", "stalled")
+        residuals = (
+            max(_ranked_residual(r), _noise(r)) if r["status"] in sound else inf for r in own
+        )
+        return median(costs), median(residuals)
+
+    return score
 
 
 def _ended(contest: list[Candidate], rows: dict[Run, Row]) -> list[Candidate]:

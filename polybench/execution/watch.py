@@ -43,6 +43,7 @@ class Watch:
         if not settings.method.counted:
             self._lose_count()
         self.k, self.elapsed, self.resumed = -1, 0.0, 0.0
+        self._in_budget: float | None = None  # the residual before an iteration that went past one
         self.alarm: Alarm | None = None
         f.witness = self.witness = Witness(f.origin())
 
@@ -83,12 +84,16 @@ class Watch:
             ending = stopping.by_gradient(k, measured[self.names.index("gradient_norm")])
         (A, At, passes), B, P, seconds = meter.totals(), meter.B, meter.P, self.elapsed
         M = None if M is None else float(M)
+        if k and stopping._exceeded(A + At + B + P, passes, seconds):
+            self.trace._keep_last()
+            self._in_budget = self.trace.last[1] - self.f_star
+            ending = None if ending and ending.args[0] == "converged" else ending
         self.trace.add((k, value, M, A, At, B, P, meter.function_evals, seconds, passes, *measured))
         if self.f.witness and (k > 1 or ending or k >= stopping.iterations):
             self._check_blindness(value)
         if ending:
             raise ending
-        stopping.go_on(k, value, A + At + B + P, passes, seconds)
+        stopping.go_on(k, value, A + At + B + P, passes, seconds, self.f._random or meter._partial)
         if self.alarm:  # a solver that begins again from x₀ begins its seconds again too
             self.alarm.set(0.0 if restart else seconds)
         self.resumed = perf_counter() - meter.paused
@@ -154,6 +159,7 @@ class Watch:
         packed = self.meter.A or self.meter.At or self.meter.setup_passes
         return {key: last[key] for key in (*keys, *self.names)} | {
             "iterations": self.k,
+            "residual_in_budget": self._in_budget,
             "setup_matvecs": self.meter.setup_matvecs if self.trace.counted else None,
             "setup_passes": self.meter.setup_passes if self.trace.counted else None,
             "setup_seconds": self.meter.setup_seconds + (self.f.design.seconds if packed else 0.0),

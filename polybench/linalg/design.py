@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from polybench.linalg.arrays import Array, read_only
+from polybench.linalg.arrays import Array, Indices, read_only
 from polybench.linalg.exposure import Watched, called_from_outside
 from polybench.linalg.kernels.jit import clock
 from polybench.linalg.kernels.layouts import (
@@ -46,6 +46,13 @@ class Design:
     def dense(self) -> bool:
         """Whether BLAS would multiply the data faster than SciPy's sparse code."""
         return is_dense(self._X)
+
+    @cached_property
+    def _column_sizes(self) -> Indices:
+        """The nonzero entries of each column, in the dataset's own rows."""
+        sizes = np.zeros(self.n, np.int64)
+        np.add.at(sizes, self._X.indices, 1)
+        return sizes
 
     @property
     def layout(self) -> DenseLayout | SparseLayout:

@@ -25,26 +25,36 @@ class Meter:
     """Counters that each product raises as it happens.
 
     Runs on one problem take turns with one meter, so that they can share set-up work.
-    A pass has `parts` parts, so that partial products add up in integers. `A` and `At` are
-    whole all the same: their sum is the running total rounded up, and each is off by less than 1.
+    A pass is `parts` equal parts, or all of the data's nonzero `entries`. Partial products add up
+    exactly, in a unit that divides both. `A` and `At` are whole all the same: their sum is the
+    running total rounded up, and each is off by less than 1.
     """
 
-    def __init__(self, parts: int = 1) -> None:
-        self.parts = parts
+    def __init__(self, parts: int = 1, entries: int = 1) -> None:
+        self.parts, self._entries, self._unit = parts, entries, parts * entries
         self._shared: dict[Hashable, _Work] = {}
         self.reset()
 
     def reset(self) -> None:
         """Start a new run."""
         self.A = self.At = self.B = self.P = self.function_evals = 0
-        self._due = (0, 0)  # the exact counts less A and At, in parts
+        self._due = (0, 0)  # the exact counts less A and At, in that unit
+        self._partial = False  # whether there has been a partial product
         self.paused = 0.0  # wall time spent in set-up, which a run's clock leaves out
         self.aside: Callable[[], AbstractContextManager[Any]] = nullcontext  # around that time
         self._charged: set[_Work] = set()
 
     def add_parts(self, A: int, At: int) -> None:
         """Count partial products."""
-        A, At, parts = A + self._due[0], At + self._due[1], self.parts
+        self._add(int(A) * self._entries, int(At) * self._entries)
+
+    def _add_entries(self, A: int, At: int) -> None:
+        """Count products that read so many of the nonzero entries."""
+        self._add(int(A) * self.parts, int(At) * self.parts)
+
+    def _add(self, A: int, At: int) -> None:
+        self._partial = True
+        A, At, parts = A + self._due[0], At + self._due[1], self._unit
         if A + At > 0:
             whole, transposed = max(A, 0) // parts, max(At, 0) // parts
             A, At = A - whole * parts, At - transposed * parts
@@ -60,7 +70,7 @@ class Meter:
     def totals(self) -> tuple[int, int, float]:
         """The whole counts A and At, and the exact number of passes."""
         A, At = self.A, self.At
-        return A, At, ((A + At) * self.parts + sum(self._due)) / self.parts
+        return A, At, ((A + At) * self._unit + sum(self._due)) / self._unit
 
     @property
     def transposed(self) -> bool:
@@ -112,7 +122,7 @@ class Meter:
         return sum(work.passes for work in self._charged) - self._setup_excess()
 
     def _setup_excess(self) -> int:
-        return sum(work.excess for work in self._charged) // self.parts
+        return sum(work.excess for work in self._charged) // self._unit
 
     @property
     def setup_seconds(self) -> float:

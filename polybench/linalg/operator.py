@@ -19,7 +19,7 @@ class CountingOperator:
 
     def __init__(self, design: Design) -> None:
         self.design, self._layout = design, design.layout
-        self.meter = Meter(design.m * design.n)
+        self.meter = Meter(design.m * design.n, max(int(design.X.nnz), 1))
         self._n, self._size = design.n, design.n + design.rows.size
         self._by_rows: ByRows | None = None
 

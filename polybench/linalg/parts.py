@@ -55,25 +55,25 @@ class Rows:
 
 
 class Columns:
-    """A[:, columns], on the merged rows."""
+    """A[:, columns], on the merged rows. A product costs their share of the nonzero entries."""
 
     def __init__(self, A: CountingOperator, columns: Choice) -> None:
         self.numbers = read_only(_numbers(columns, A.design.n, "columns"))
         self._design, self._meter, self._entries = A.design, A.meter, by_columns(A)
-        self._share = A.design.m * self.numbers.size
+        self._share = A.design._column_sizes[self.numbers].sum()
 
     def lift(self, values: Array) -> Point:
         """The point with `values` in these columns and zeros elsewhere. Repeats add up."""
         values, n = vector(np.atleast_1d(values), self.numbers.size), self._design.n
         both = np.zeros(n + self._design.rows.size)
         np.add.at(both, self.numbers, values)
-        self._meter.add_parts(self._share, 0)
+        self._meter._add_entries(self._share, 0)
         self._entries.add_transposed(self.numbers, values, both[n:])
         return Point(both, n)
 
     def transposed_times(self, r: Array) -> Array:
         """A[:, columns]ᵀ r."""
-        self._meter.add_parts(0, self._share)
+        self._meter._add_entries(0, self._share)
         return self._entries.times(self.numbers, vector(r, self._design.rows.size))
 
 

@@ -49,10 +49,23 @@ class Objective:
         """Start a run. What earlier runs have set up stays."""
         self.meter.reset()
         self.design.exposed = False
-        self.seed, self.rng, self.f_star = seed, np.random.default_rng(seed), f_star
+        self._seed, self._rng, self.f_star = seed, np.random.default_rng(seed), f_star
+        self._random = False  # whether the method has asked for either
         self.most_iterations: int | None = None  # for solvers that cannot be interrupted
         self.witness: Callable[[Array], None] | None = None  # is shown where the method asks
         self._x0 = np.zeros(self.n) if x0 is None else x0
+
+    @property
+    def seed(self) -> int:
+        """The run's seed."""
+        self._random = True
+        return self._seed
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """A generator with that seed."""
+        self._random = True
+        return self._rng
 
     def origin(self) -> Array:
         """x₀ as a vector: the config's `start`, or the point of the box that is nearest to it."""
@@ -108,6 +121,17 @@ class Objective:
         return self.meter.setup(
             lambda: read_only(self.m * self.L * self.A.entries.squared_norms()), "row_L"
         )
+
+    @property
+    def L_max(self) -> float:
+        """The largest smoothness constant of one row's loss, without l2. It is set-up."""
+        return float(self.row_L.max())
+
+    @property
+    def L_f(self) -> float:
+        """The smoothness constant of the data term, without l2. It is set-up."""
+        spectrum = self.B.spectrum() if self.B.stored else self.B.leading(1)
+        return self.L * max(float(spectrum.values[0]) - self.B.shift, 0.0)
 
     def kept_gradient(self, point: Point) -> Array:
         """∇f at a point, as the same read-only array each time."""

@@ -1,6 +1,7 @@
 """What the symbols of an expression stand for on one dataset."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +15,10 @@ from polybench.support.options import T, resolved
 
 
 class Symbols:
-    """Each is computed on first use. It states the experiment, so no run is charged for it."""
+    """Each is computed on first use. A method whose options use one is charged for it as set-up."""
 
-    def __init__(self, design: Design, loss: Loss) -> None:
-        self._f = Objective(design, Problem(loss, Terms()), stored=False)
+    def __init__(self, design: Design, loss: Loss, box: Any = None) -> None:
+        self._f = Objective(design, Problem(loss, Terms(box=box)), stored=False)
         self.m, self.n = design.m, design.n
 
     @cached_property
@@ -37,7 +38,10 @@ class Symbols:
     @cached_property
     def l1_max(self) -> float:
         """The least l1 for which 0 is a minimiser."""
-        return float(np.abs(self._f.gradient(self._f.start())).max())
+        f, zero = self._f, np.zeros(self.n)
+        if f.origin().any():
+            raise ConfigError("0 is outside the `box`, so no l1 makes it a minimiser: no l1_max.")
+        return float(np.abs(f.psi.least_subgradient(zero, f.gradient(f.start()))).max())
 
     def fill(self, options: T, **others: float) -> T:
         """`options` with numbers in place of its expressions."""

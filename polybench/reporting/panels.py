@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf, isclose
+from math import inf, isclose, log10
 from statistics import median
 from typing import TYPE_CHECKING
 
@@ -16,7 +16,8 @@ from polybench.reporting.costs import Cost
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants
 from polybench.reporting.measures import RELATIVE, RESIDUAL, UNASKED, Measure
 from polybench.reporting.spellings import plain_names
-from polybench.results.reading import REFUTED, Results, Row
+from polybench.reporting.text import number
+from polybench.results.reading import REFUTED, Results, Row, _noise
 
 if TYPE_CHECKING:
     from polybench.linalg.arrays import Array
@@ -75,22 +76,50 @@ class StoredRun:
         """What the error of F* makes of this measure. No value below it means anything."""
         if measure not in (RESIDUAL, RELATIVE):
             return 0.0
-        return float(
-            self.row["f_star_error"] / (self._first_residual if measure is RELATIVE else 1)
-        )
+        return self._known_noise / (self._first_residual if measure is RELATIVE else 1)
+
+    @property
+    def _known_noise(self) -> float:
+        return noise if (noise := _noise(self.row)) < inf else 0.0
 
     @property
     def _first_residual(self) -> float:
-        return float(max(self.trace["residual"][0], self.row["f_star_error"])) or 1.0
+        return float(max(self.trace["residual"][0], self._known_noise)) or 1.0
 
     def cost_to(
         self, accuracy: float, cost: Cost, setup: bool = False, measure: Measure = RESIDUAL
     ) -> float:
         """What it took to get there. Infinite if it never did, or if F* is too rough to tell."""
-        if not self.logs(measure) or accuracy < self.floor(measure):
-            return inf
+        place = self._first_at(accuracy, measure)
+        return inf if place is None else float(self.spent(cost, setup)[place])
+
+    def _first_at(self, accuracy: float, measure: Measure) -> int | None:
+        """The first row of the trace that has this accuracy and is within the budgets."""
+        if not self.logs(measure):
+            return None
+        if self._met_target(accuracy, measure) and not self.row["iterations"]:
+            accuracy = max(accuracy, self.floor(measure))  # x₀ is a minimiser, up to that error.
+        unknown = measure in (RESIDUAL, RELATIVE) and _noise(self.row) == inf
+        if unknown or accuracy < self.floor(measure):
+            return None
         reached = self.values(measure) <= accuracy
-        return float(self.spent(cost, setup)[reached.argmax()]) if reached.any() else inf
+        reached[-1] &= self.row.get("residual_in_budget") is None
+        return int(reached.argmax()) if reached.any() else None
+
+    def _met_target(self, accuracy: float, measure: Measure) -> bool:
+        return self.status == "converged" and accuracy >= (
+            self.row.get(f"stop_{measure.name}") or inf
+        )
+
+    def _is_bound(self, accuracy: float, measure: Measure) -> bool:
+        """Whether an iteration that the trace has dropped may have been the first to get there."""
+        place = self._first_at(accuracy, measure)
+        if not place or accuracy in (
+            float(f"{10 ** round(log10(accuracy)):.0e}"),
+            self.row.get(f"stop_{measure.name}"),
+        ):
+            return False  # A trace keeps the first row at each power of ten, and at the target.
+        return bool(self.trace["iteration"][place] - self.trace["iteration"][place - 1] > 1)
 
 
 @dataclass(eq=False)
@@ -128,6 +157,12 @@ class Series:
         if not self.observes(cost) or self.having(MISSING):
             return None
         return median(run.cost_to(accuracy, cost, setup, measure) for run in self.runs)
+
+    def _cell(self, accuracy: float, cost: Cost, setup: bool, measure: Measure) -> str:
+        """That cost as text, with a sign if it is only a bound."""
+        value = self.cost_to(accuracy, cost, setup, measure)
+        bound = value not in (None, inf) and any(r._is_bound(accuracy, measure) for r in self.runs)
+        return "≤" * bound + number(value)
 
 
 @dataclass(eq=False)

@@ -107,6 +107,10 @@ def make_profile(
     if told := [r.get(f"stop_{measure.name}") or 0 for r in short if r["status"] == "converged"]:
         where = accuracy_text(max(told)) if max(told) > accuracy else "another target"
         notes.append(f"Some runs were told to stop at {where}, and so count as unsolved.")
+    if any(run._is_bound(accuracy, measure) for runs in table for run in runs):
+        notes.append("Some costs are upper bounds, because the logs of long runs were thinned.")
+    if cost.setup and not setup and any(run.row[cost.setup] for runs in table for run in runs):
+        notes.append("Costs are without set-up.")
     notes += tunings(panels, values=False)
     count = f"{len(shared)} problem{'s' * (len(shared) > 1)}"
     title, axis = f"{kind.capitalize()} profile: {goal}, {count}", cost.axis(setup)

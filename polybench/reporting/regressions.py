@@ -14,7 +14,16 @@ from polybench.support.errors import ConfigError, ResultsError
 
 _COUNTS = ("iterations", "matvecs", "passes", "setup_matvecs")
 _IDENTITY = ("problem", "seed", "method", "preconditioner", "degree", "curvature")
-_NO_OPTIONS = {*SUMMARY_COLUMNS, *MEASURES, "chosen", "family", "tuning", "start_id"}
+_NO_OPTIONS = {
+    *SUMMARY_COLUMNS,
+    *MEASURES,
+    "chosen",
+    "family",
+    "tuning",
+    "start_id",
+    "residual_in_budget",
+    "objective_rounding",
+}
 
 
 @dataclass(frozen=True)

@@ -196,3 +196,14 @@ def _under(root: Path) -> list[Results]:
         state = "holds no results" if root.is_dir() else "is not a folder"
         raise ResultsError(f"{root} {state}. `polybench run CONFIG` writes results.")
     return found
+
+
+def _ranked_residual(row: Row) -> Any:
+    """The last residual that a run reached without going past a budget."""
+    within = row.get("residual_in_budget")
+    return row["residual"] if within is None else within
+
+
+def _noise(row: Row) -> float:
+    """The least residual that means anything: the error of F*, or that of computing F."""
+    return float(max(row["f_star_error"], row.get("objective_rounding") or 0.0))

@@ -44,6 +44,12 @@ class CD(Method):
         return _compiled(f, steps, loss) if loss else _plain(f, steps)
 
 
+def _count(f: Objective, moved: np.ndarray) -> None:
+    """A sweep has read every column, and those that moved once more."""
+    f.meter._add_entries(f.design._column_sizes[moved].sum(), 0)
+    f.meter.At += 1
+
+
 def _plain(f: Objective, steps: Array) -> Iterates:
     """For any loss. One that is a sum over rows is asked only about those of the column."""
     from polybench.linalg.parts import by_columns
@@ -57,15 +63,15 @@ def _plain(f: Objective, steps: Array) -> Iterates:
         return f.loss.slopes(z, f.targets)[rows]
 
     while True:
-        moved = 0
+        before = x.copy()
         for j, step in enumerate(steps):
             rows, column = indices[indptr[j] : indptr[j + 1]], data[indptr[j] : indptr[j + 1]]
             g = f.l2 * x[j] + (column.dot(slopes(rows)) if rows.size else 0.0)
             new = f.psi.prox(x[j] - step * g, step)
             if new != x[j]:
                 z[rows] += (new - x[j]) * column
-                x[j], moved = new, moved + 1
-        f.meter.add_parts(moved * f.m, f.n * f.m)
+                x[j] = new
+        _count(f, before != x)
         yield x.copy(), None
 
 
@@ -77,6 +83,7 @@ def _compiled(f: Objective, steps: Array, loss: tuple[int, float, float]) -> Ite
     x, z, slopes = start.x.copy(), start.z.copy(), f.loss.slopes(start.z, targets)
     problem = (*by_columns(f.A).arrays, targets.y, targets.w, loss, term_numbers(f))
     while True:
-        moved = sweep(*problem, steps, x, z, slopes)
-        f.meter.add_parts(moved * f.m, f.n * f.m)
+        before = x.copy()
+        sweep(*problem, steps, x, z, slopes)
+        _count(f, before != x)
         yield x.copy(), None

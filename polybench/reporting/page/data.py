@@ -9,9 +9,10 @@ from polybench.linalg.arrays import Array
 from polybench.reporting import curves
 from polybench.reporting.costs import COSTS, Cost
 from polybench.reporting.figures.styles import styles_of
+from polybench.reporting.measures import RESIDUAL
 from polybench.reporting.panels import Panel, Series, accuracies, experiment_names, shown_panels
 from polybench.reporting.profiles import KINDS, make_profile
-from polybench.reporting.text import accuracy_text, number
+from polybench.reporting.text import accuracy_text
 from polybench.results.reading import Results
 from polybench.support.errors import ResultsError
 
@@ -82,7 +83,7 @@ def _panel(panel: Panel, levels: list[float]) -> dict[str, Any]:
                 "status": series.status,
                 "curves": {cost.name: _curve(series, cost) for cost in COSTS.values()},
                 "costs": {
-                    key: [_cell(series.cost_to(level, *measure)) for level in levels]
+                    key: [_cell(series, level, *measure) for level in levels]
                     for key, measure in _MEASURES.items()
                 },
             }
@@ -91,9 +92,10 @@ def _panel(panel: Panel, levels: list[float]) -> dict[str, Any]:
     }
 
 
-def _cell(cost: float | None) -> tuple[str, float | None]:
+def _cell(series: Series, level: float, cost: Cost, setup: bool) -> tuple[str, float | None]:
     """Its text, and what it sorts by."""
-    return number(cost), None if cost == float("inf") else cost
+    value = series.cost_to(level, cost, setup)
+    return series._cell(level, cost, setup, RESIDUAL), None if value == float("inf") else value
 
 
 def _curve(series: Series, cost: Cost) -> dict[str, Any] | None:

@@ -1,5 +1,6 @@
 """One HTML page that works offline, with the tables beside it."""
 
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from plotly.offline import get_plotlyjs
 import polybench
 from polybench.datasets.catalog import CITATION
 from polybench.reporting.costs import cost_named
+from polybench.reporting.entrants import MISSING
 from polybench.reporting.notes import gaps, warn_if_incomplete
 from polybench.reporting.page.data import page_data
 from polybench.reporting.panels import Panel, experiment_names, shown_panels
@@ -64,10 +66,12 @@ def _page(experiments: Sequence[Results], panels: list[Panel], cost: str, setup:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["size"] = size
     rows = [(p, series, run.row) for p in panels for series in p.series for run in series.runs]
+    statuses = Counter(row["status"] for results in experiments for row in results.rows)
     return environment.get_template("report.html").render(
         experiments=dict(zip(experiment_names(experiments), experiments, strict=True)),
         panels=panels,
         rows=rows,
+        statuses=statuses + Counter(row["status"] for *_, row in rows if row["status"] == MISSING),
         gaps=gaps(panels),
         data=page_data(experiments, panels) | {"cost": cost, "setup": setup},
         plotly=get_plotlyjs(),

@@ -1,6 +1,7 @@
 """The table that ends a run. It reads the summary alone, so it needs no heavy import."""
 
 from collections import defaultdict
+from math import inf
 from statistics import median
 
 from polybench.reporting.costs import COSTS, USUAL
@@ -10,13 +11,14 @@ from polybench.reporting.notes import tunings
 from polybench.reporting.panels import Panel, Series, shown_panels, targets
 from polybench.reporting.tables.terminal import fitted_table, prose, terminal_width
 from polybench.reporting.text import accuracy_text, number
-from polybench.results.reading import Results, Row
+from polybench.results.reading import Results, Row, _noise, _ranked_residual
 
 _GAINS = {"gain: iter.": "iterations", "matvecs": "matvecs"}
 _LOGGED = [name for name, measure in MEASURES.items() if measure not in UNASKED]
 _KEY = (
     "Costs are totals at the end of each run, without set-up; a converged run ends at the target."
 )
+_BUDGET_KEY = "Where the last iteration went past a budget, the residual is that of the one before."
 _GAIN_KEY = "Gain is the cost without preconditioning over the cost with it."
 
 
@@ -43,6 +45,7 @@ def closing_table(results: Results) -> str:
         parts.append("\n".join([prose(_heading(panel), width), table, *notes]))
     ending = [f"On every problem, {note}" for note in everywhere]
     ending += [_KEY] * bool(parts) + [_GAIN_KEY] * gained
+    ending += [_BUDGET_KEY] * any(row.get("residual_in_budget") is not None for row in results.rows)
     ending += [f"{gap} Running its config again does them." for gap in incomplete(results)]
     return "\n\n".join([*parts, "\n".join(prose(line, width) for line in ending)]).strip("\n")
 
@@ -56,6 +59,8 @@ def _heading(panel: Panel) -> str:
     ]
     optima = {
         f"F* = {row['f_star']:.12g} ± {row['f_star_error']:.1g}, {row['f_star_kind']}"
+        if row["f_star_error"] < inf
+        else f"F* ≤ {row['f_star']:.12g}, error unknown"
         for row in (run.row for run in panel.runs)
         if row["f_star"] is not None
     }
@@ -77,11 +82,13 @@ def _cell(series: Series, key: str) -> str:
     if key == "status":
         return series.status
     values = [run.total(COSTS[key]) if key in COSTS else run.row.get(key) for run in series.runs]
+    if key == "residual":
+        values = [_ranked_residual(run.row) for run in series.runs]
     known = [value for value in values if value is not None]
     if len(known) < len(values) or not all(run.usable for run in series.runs):
         return ""  # a median of the survivors would flatter it
     value = median(known)
-    if key == "residual" and value < (error := median(r.row["f_star_error"] for r in series.runs)):
+    if key == "residual" and value < (error := median(_noise(r.row) for r in series.runs)) < inf:
         return f"<{error:.0e}"
     if key in COSTS:
         return number(value)
