@@ -5,17 +5,48 @@ import re
 import sys
 import unicodedata
 from collections.abc import Sequence
+from functools import reduce
+from itertools import groupby
 
+_GREEK = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma "
+    "sigma tau upsilon varphi chi psi omega"
+)
+_SYMBOLS = (
+    "×times ·cdot ⋅cdot ±pm ≤leq ≥geq ≠neq ≈approx ∼sim ∝propto ∞infty √surd ∇nabla ∂partial ∑sum "
+    "∏prod ∫int ∈in ∉notin ⊂subset ∪cup ∩cap →rightarrow ←leftarrow ↔leftrightarrow ↑uparrow "
+    "↓downarrow ⇒Rightarrow ‖Vert ⟨langle ⟩rangle ℓell ∘circ ⊗otimes ⊕oplus ⊤top ⋆star ∗ast ÷div "
+    "≪ll ≫gg ≡equiv ⪯preceq ⪰succeq ∆Delta µmu ϵepsilon ϕphi ϑvartheta ϱvarrho ΓGamma ΔDelta "
+    "ΘTheta ΛLambda ΞXi ΠPi ΣSigma ΥUpsilon ΦPhi ΨPsi ΩOmega"
+)
 _TEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"},
-    **{"*": "{*}", "–": "--", "…": r"\ldots{}", "×": r"$\times$", "−": "$-$"},
-    **{"τ": r"$\tau$", "λ": r"$\lambda$", "α": r"$\alpha$", "β": r"$\beta$", "ξ": r"$\xi$"},
+    **{
+        "*": "{*}",
+        "–": "--",
+        "—": "---",
+        "…": r"\ldots{}",
+        "−": "$-$",
+        "′": "$'$",
+        "°": r"$^\circ$",
+    },
+    **{"‘": "`", "’": "'", "“": "``", "”": "''", "«": r"$\ll$", "»": r"$\gg$", "\u00a0": "~"},
+    **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)),
+    **{chr(ord("α") + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split()) if name != "-"},
+    **{symbol[0]: f"$\\{symbol[1:]}$" for symbol in _SYMBOLS.split()},
 }
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+_IN_PDFLATEX = set("ßæÆœŒøØłŁı¡¿§¶©®£€½¼¾†‡•")  # It reads these as they are.
 _PLAIN = {"τ": "tau", "λ": "lambda", "α": "alpha", "β": "beta", "ξ": "xi", "μ": "mu", "δ": "delta"}
 _PLAIN |= {"×": "x", "±": "+-", "−": "-", "–": "-", "ᵀ": "^T", "≤": "<=", "≥": ">="}
-_SCRIPTS = re.compile("([₀-₉]+)|([⁻⁰¹²³⁴-⁹]+)|.", re.DOTALL)
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -40,14 +71,38 @@ def typed(text: str) -> str:
 
 
 def tex(text: str) -> str:
-    """LaTeX that prints `text`."""
+    """LaTeX that prints `text`. A character that has no form in LaTeX stays as it is."""
+    parts = []
+    for script, run in groupby(unicodedata.normalize("NFC", text), _script):
+        characters = "".join(run)
+        if script:
+            plain = unicodedata.normalize("NFKC", characters)
+            parts.append(f"${script}{{{tex(plain).replace('$', ' ').strip()}}}$")
+        else:
+            parts += map(_tex_character, characters)
+    return "".join(parts)
 
-    def escape(match: re.Match[str]) -> str:
-        if match.lastindex:
-            return f"${'_^'[match.lastindex - 1]}{{{typed(match[0])}}}$"
-        return _TEX.get(match[0], match[0])
 
-    return _SCRIPTS.sub(escape, text)
+def _script(character: str) -> str:
+    """LaTeX's sign for a subscript or a superscript, if the character is one."""
+    return {"<sub>": "_", "<super>": "^"}.get(
+        unicodedata.decomposition(character).partition(" ")[0], ""
+    )
+
+
+def _tex_character(character: str) -> str:
+    if character in _TEX or character.isascii() or character in _IN_PDFLATEX:
+        return _TEX.get(character, character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
+    if base.isascii() and marks and all(mark in _ACCENTS for mark in marks):
+        return reduce(lambda inner, mark: f"\\{_ACCENTS[mark]}{{{inner}}}", marks, base)
+    plain = unicodedata.normalize("NFKC", character)  # such as 𝐿 or ℝ
+    return character if plain == character else tex(plain)
+
+
+def _beyond_pdflatex(latex: str) -> str:
+    """The characters of this LaTeX that need another engine."""
+    return "".join(dict.fromkeys(c for c in latex if not (c.isascii() or c in _IN_PDFLATEX)))
 
 
 def markdown(text: str) -> str:

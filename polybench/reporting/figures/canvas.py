@@ -1,6 +1,7 @@
 """Empty figures in the house style, their legends and notes, and their files."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 
@@ -26,11 +28,13 @@ from polybench.reporting.figures.fitting import (
 from polybench.reporting.figures.legends import fitted_legend, legend_of_axes, no_room
 from polybench.reporting.figures.look import Look
 from polybench.reporting.notes import log
-from polybench.reporting.text import tex
+from polybench.reporting.text import _beyond_pdflatex, tex
 from polybench.support.errors import ConfigError, suggest
 from polybench.support.files import atomic
 
 FORMATS = ("png", "pdf", "svg")
+# Matplotlib's Computer Modern text fonts have other glyphs in the places of these characters.
+_MISPLACED = {"_": r"\_", "<": "<", ">": ">", "|": "|", "{": r"\{", "}": r"\}", "\\": r"\backslash"}
 _HOUSE: dict[Any, Any] = {
     "font.size": 9.5,
     "axes.titlesize": 10,
@@ -118,7 +122,25 @@ def sheet(look: Look, size: tuple[float, float]) -> Iterator[Sheet]:
 
 def literal(text: str) -> str:
     """`text` such that matplotlib prints it as it is."""
-    return tex(text) if matplotlib.rcParams["text.usetex"] else text.replace("$", r"\$")
+    if matplotlib.rcParams["text.usetex"]:
+        if beyond := _beyond_pdflatex(latex := tex(text)):
+            raise ConfigError(
+                f"The characters {beyond[:20]} in {text!r} need XeLaTeX or LuaLaTeX, and "
+                "`text.usetex` runs plain LaTeX. Use `rename`, or a font that has them."
+            )
+        return latex
+    text = text.replace("$", r"\$")
+    font = Path(findfont(FontProperties())).stem
+    if font in ("cmr10", "cmss10", "cmb10") and _MISPLACED.keys() & set(text.replace(r"\$", "")):
+        # Text with a formula falls back on no other font, so Greek and scripts become formulas too.
+        return re.sub(r"[^\0-\x7f]+|\\\$|.", _in_computer_modern, text)
+    return text
+
+
+def _in_computer_modern(match: re.Match[str]) -> str:
+    if match[0] in _MISPLACED:
+        return f"${_MISPLACED[match[0]]}$"
+    return latex if (latex := tex(match[0])).startswith("$") else match[0]
 
 
 def name(look: Look, text: str) -> str:

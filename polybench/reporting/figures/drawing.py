@@ -39,7 +39,7 @@ def draw_panel(
     if (top := curves.ceiling(drawn, measure)) is not None:
         axes.dataLim.y1 = top
     later = [(c.band[0] if c.band else c.y)[1:] for c in drawn.values() if c.y.size > 1]
-    if measure.name == "test_accuracy" and later:  # x = 0 has no row right, and would flatten all
+    if measure.name == "test_accuracy" and later:  # the value at x₀ would flatten the rest
         axes.dataLim.y0 = min(values.min() for values in later)
     if look.bounds:
         bounds = {series: curves.bound(series, cost, look.setup, measure) for series in drawn}

@@ -9,15 +9,17 @@ from polybench.reporting.costs import Cost
 from polybench.reporting.entrants import MISSING
 from polybench.reporting.goals import Goal, goal_of, judged_in
 from polybench.reporting.measures import RESIDUAL, Measure
-from polybench.reporting.notes import gaps, tunings
+from polybench.reporting.notes import gaps, log, tunings
 from polybench.reporting.panels import Panel, Series, accuracies, targets
-from polybench.reporting.text import accuracy_text, markdown, number, tex
+from polybench.reporting.text import _beyond_pdflatex, accuracy_text, markdown, tex
 
 _PAGE = 66, 36  # the characters and the rows that a table has room for
+_CAPTION = 560  # the characters that fit above such a table
 _SIGNS = {
     "–": "A dash means not reached.",
     "n/a": "A cost that cannot be observed is n/a.",
     "?": "A question mark means that a run is missing.",
+    "≤": "A cost after ≤ is a bound, because the log of that long run was thinned.",
     "": "An empty cell was not run.",
 }
 
@@ -27,7 +29,7 @@ def caption(cost: Cost, setup: bool, measure: Measure = RESIDUAL) -> str:
     return (
         f"{cost.title} to reach each {measure.words}{_included(cost, setup)}; the median where "
         "there are several seeds. The least is bold, a dash means not reached, and an empty cell "
-        "means that the cost cannot be observed or that a run is missing."
+        "means that the cost cannot be observed or that a run is missing. " + _SIGNS["≤"]
     )
 
 
@@ -39,7 +41,10 @@ def _column(panel: Panel, cost: Cost, setup: bool, goal: Goal) -> list[tuple[Ser
     """Each solver's cost as text, and whether it is the least."""
     values = [s.cost_to(goal.accuracy, cost, setup, goal.measure) for s in panel.series]
     best = min((value for value in values if value is not None), default=inf)
-    return [(s, number(v), v == best < inf) for s, v in zip(panel.series, values, strict=True)]
+    return [
+        (s, s._cell(goal.accuracy, cost, setup, goal.measure), v == best < inf)
+        for s, v in zip(panel.series, values, strict=True)
+    ]
 
 
 def markdown_tables(panels: Sequence[Panel], cost: Cost, setup: bool) -> str:
@@ -82,12 +87,25 @@ def latex_tables(
             shown: set[str] = set()
             for label in solvers[start : start + _PAGE[1]]:
                 row = [cells.get((label, panel), ("", False)) for panel in part]
-                rows.append([tex(label), *(rf"\textbf{{{t}}}" if b else tex(t) for t, b in row)])
-                shown |= {text for text, _ in row}
+                rows.append(
+                    [tex(label), *(rf"\textbf{{{tex(t)}}}" if b else tex(t) for t, b in row)]
+                )
+                shown |= {"≤" if "≤" in text else text for text, _ in row}
             words = _latex_caption(part, cost, setup, goal, shown)
             name = re.sub(r"[^a-z0-9]+", "-", group[0].runs[0].results.name.lower()).strip("-")
             key = f"tab:{name}-{cost.name.replace('_', '-')}" + f"-{len(parts)}" * (len(parts) > 1)
-            parts.append(_float(rows, words, key))
+            remarks = " ".join(map(tex, [*tunings(part), *gaps(part)]))
+            if len(words) + len(remarks) <= _CAPTION:
+                parts.append(_float(rows, f"{words} {remarks}".strip(), key))
+            elif start + _PAGE[1] < len(solvers):
+                parts.append(_float(rows, words, key))
+            else:  # A float cannot break across pages, but a paragraph can.
+                note = f"\\noindent Notes on Table~\\ref{{{key}}}. {remarks}\n"
+                parts.append(f"{_float(rows, words, key)}\n{note}")
+    if beyond := _beyond_pdflatex("".join(parts)):
+        need = f"The characters {beyond[:20]} need XeLaTeX or LuaLaTeX, with a font that has them."
+        log.warning("table.tex does not compile with pdflatex. %s", need)
+        parts[0] += f"\n% {need}"
     return "\n".join(parts)
 
 
@@ -125,7 +143,7 @@ def _latex_caption(
     notes = [f"Medians of {seeds} seeds."] * (seeds > 1) + ["The least of each column is bold."]
     notes += [sentence for sign, sentence in _SIGNS.items() if sign in shown]
     notes += [f"F* is wrong on {p.dataset}, so its costs do not hold." for p in panels if p.refuted]
-    return " ".join([first, *map(tex, [*notes, *tunings(panels), *gaps(panels)])])
+    return " ".join([first, *map(tex, notes)])
 
 
 def _float(rows: list[list[str]], words: str, key: str) -> str:
