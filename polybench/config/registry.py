@@ -51,9 +51,9 @@ class Registry:
         self._broken: list[str] | None = None
         root = Path(__file__).parents[1]
         for package in _PACKAGES:
-            for file in sorted((root / package).rglob("[!_.]*.py")):
+            for file in sorted((root / package).rglob("*.py")):
                 path = file.relative_to(root).with_suffix("").parts
-                if not any("." in part for part in path):  # as in an editor's backups
+                if not any("." in part or "__" in part for part in path):  # as in backups
                     self._add(importlib.import_module(".".join(("polybench", *path))), _BUILT_IN)
 
     def add_class(self, model: Any) -> str:

@@ -46,7 +46,7 @@ def _require_same_order(rows: Any, labels: Any) -> None:
 def _matrix(X: Any) -> Any:
     from scipy import sparse
 
-    from polybench.datasets.transforms import canonical
+    from polybench.datasets._preparing.transforms import canonical
 
     X = X if sparse.issparse(X) else _numbers(X, "X")
     if X.ndim != 2 or 0 in X.shape:

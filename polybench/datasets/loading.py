@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from polybench.datasets import labels, rows, transforms
-from polybench.datasets.expansions import expanded
-from polybench.datasets.fetching import OnDownload
+from polybench.datasets import rows
+from polybench.datasets._downloading.fetching import OnDownload
+from polybench.datasets._preparing import labels, transforms
+from polybench.datasets._preparing.expansions import expanded
 from polybench.datasets.rows import Rows
 from polybench.datasets.spec import DatasetSpec, SeededSource, Source, public
 from polybench.linalg.arrays import Array

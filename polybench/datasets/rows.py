@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from polybench.datasets import parsed_copy, source
-from polybench.datasets.fetching import OnDownload
-from polybench.datasets.lines import COUNTS, located
-from polybench.datasets.reader import find_example, index_error
+from polybench.datasets import source
+from polybench.datasets._downloading.fetching import OnDownload
+from polybench.datasets._parsing import parsed_copy
+from polybench.datasets._parsing.lines import COUNTS, located
+from polybench.datasets._parsing.reader import find_example, index_error
 from polybench.datasets.spec import Source
 from polybench.linalg.arrays import Array
 from polybench.support.errors import DataError
@@ -53,7 +54,7 @@ def read(
 ) -> Rows:
     """The rows of `spec`. Test rows get the columns of their `training` rows."""
     if spec.synthetic:
-        from polybench.datasets.synthetic import generate
+        from polybench.datasets._preparing.synthetic import generate
 
         model = None
         if training and training.spec.synthetic:

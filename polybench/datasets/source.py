@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from polybench.datasets import catalog
-from polybench.datasets.checksums import checksum
-from polybench.datasets.fetching import OnDownload, Remote, fetch
+from polybench.datasets._downloading.checksums import checksum
+from polybench.datasets._downloading.fetching import OnDownload, Remote, fetch
 from polybench.datasets.spec import DatasetSpec, Source
 from polybench.support.errors import DataError
 from polybench.support.files import digest

@@ -6,7 +6,7 @@ from time import perf_counter
 from typing import Any
 
 from polybench.config.model import Config
-from polybench.execution.plan import SOLUTION, VALUES, Instance, Plan, Run
+from polybench.execution._planning.plan import SOLUTION, VALUES, Instance, Plan, Run
 from polybench.execution.progress import Progress
 from polybench.execution.tuning import Tuning
 from polybench.results.csv_text import to_csv

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from polybench.config.loading import load_config
 from polybench.config.model import Config
 from polybench.datasets.source import identify
+from polybench.execution._planning.plan import Instance, Plan, Run, make_plan
 from polybench.execution.ledger import Ledger
-from polybench.execution.plan import Instance, Plan, Run, make_plan
 from polybench.execution.progress import Progress
 from polybench.results.reading import Results, Row, load_results
 from polybench.results.store import Store

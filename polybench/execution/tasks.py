@@ -13,10 +13,10 @@ import numpy as np
 from polybench.config.plugins import Plugin, describe
 from polybench.config.registry import Registry
 from polybench.config.stop import Stop
-from polybench.execution.driver import Driver, Outcome
-from polybench.execution.measures import Known
-from polybench.execution.plan import CODE, VALUES
-from polybench.execution.settings import Settings
+from polybench.execution._planning.plan import CODE, VALUES
+from polybench.execution._planning.settings import Settings
+from polybench.execution._running.driver import Driver, Outcome
+from polybench.execution._running.measures import Known
 from polybench.linalg.arrays import Array
 from polybench.linalg.curvature import Curvature, stores_by_default
 from polybench.linalg.design import Design

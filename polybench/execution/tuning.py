@@ -7,7 +7,7 @@ from statistics import median
 from typing import Any
 
 from polybench.config.naming import shortened, shown
-from polybench.execution.plan import Run
+from polybench.execution._planning.plan import Run
 from polybench.results.reading import AT_EDGE, Row, _noise, _ranked_residual
 
 Candidate = list[Run]  # one for each seed

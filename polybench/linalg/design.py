@@ -7,15 +7,15 @@ import numpy as np
 
 from polybench.linalg.arrays import Array, Indices, read_only
 from polybench.linalg.exposure import Watched, called_from_outside
-from polybench.linalg.kernels.jit import clock
-from polybench.linalg.kernels.layouts import (
+from polybench.linalg.kernels._products.layouts import (
     DenseLayout,
     SparseLayout,
     choose_layout,
     is_dense,
     panels,
 )
-from polybench.linalg.kernels.merging import distinct_examples
+from polybench.linalg.kernels._products.merging import distinct_examples
+from polybench.linalg.kernels.jit import clock
 
 
 class Design:

@@ -11,7 +11,7 @@ from polybench.linalg.meter import Meter
 from polybench.linalg.point import Point
 
 if TYPE_CHECKING:
-    from polybench.linalg.kernels.lines import ByRows
+    from polybench.linalg.kernels._products.by_rows import ByRows
 
 
 class CountingOperator:
@@ -66,6 +66,8 @@ class CountingOperator:
 
 
 def _by_rows(design: Design) -> "ByRows":
-    from polybench.linalg.kernels.lines import ByRows  # most runs need none of its kernels
+    from polybench.linalg.kernels._products.by_rows import (
+        ByRows,
+    )  # most runs need none of its kernels
 
     return ByRows(design.X, dense=design.dense)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from polybench.linalg.design import Design
-from polybench.linalg.kernels.layouts import panels
+from polybench.linalg.kernels._products.layouts import panels
 from polybench.problems.loss import Loss
 from polybench.problems.objective import Objective
 from polybench.problems.problem import Problem, Terms

@@ -10,7 +10,8 @@ import sklearn.datasets
 from sklearn import preprocessing
 
 import polybench
-from polybench.datasets import catalog, text
+from polybench.datasets import catalog
+from polybench.datasets._parsing import text
 from polybench.support.errors import ConfigError, DataError
 from tests.helpers import TINY, command, run
 

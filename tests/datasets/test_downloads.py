@@ -15,7 +15,8 @@ from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 
 import polybench
-from polybench.datasets import catalog, transfer
+from polybench.datasets import catalog
+from polybench.datasets._downloading import transfer
 from polybench.support.errors import DataError, DownloadError
 from tests.datasets.server import BODY, serving
 from tests.helpers import TINY, command, finish, run, spawn, wait_until

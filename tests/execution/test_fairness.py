@@ -5,7 +5,7 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 
 import polybench
-from polybench.execution import trace
+from polybench.execution._running import trace
 from polybench.reporting.costs import COSTS
 from polybench.reporting.measures import RELATIVE
 from polybench.reporting.panels import panels_of

@@ -8,7 +8,8 @@ import psutil
 import pytest
 
 import polybench
-from polybench.execution import alarm, runner
+from polybench.execution import runner
+from polybench.execution._running import deadline as alarm
 from tests.helpers import finish, plugin, run, spawn, wait_until, write_config
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import polybench
-from polybench.datasets import parsed_copy, source
-from polybench.execution import plan
+from polybench.datasets import source
+from polybench.datasets._parsing import parsed_copy
+from polybench.execution._planning import plan
 from tests.helpers import STORED, logistic
 
 DATA = {"path": "old/tiny.svm", "test": 0.25}

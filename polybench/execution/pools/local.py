@@ -22,7 +22,7 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 from polybench.execution import tasks
-from polybench.execution.alarm import Alarm
+from polybench.execution._running.deadline import Alarm
 from polybench.execution.pools.base import Job, Killed, Lost, Pool
 from polybench.execution.pools.packing import pack, unpack
 from polybench.support.files import atomic

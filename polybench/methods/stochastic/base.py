@@ -32,7 +32,7 @@ class Stochastic(Method):
         return super().unsupported(problem) or unknown_penalty(self.name, problem)
 
     def prepare(self) -> None:
-        import_module("polybench.linalg.kernels.full_sweeps")  # and with it the lazy one
+        import_module("polybench.linalg.kernels._sweeps.full_sweeps")  # and with it the lazy one
 
 
 def independent_batches(f: Objective, batch: int) -> Indices:

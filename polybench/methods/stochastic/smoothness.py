@@ -38,7 +38,7 @@ def batch_smoothness(f: Objective, P: LinearMap, batch: int) -> float:
 def _largest_row(f: Objective, P: LinearMap) -> float:
     """max φ''·⟨Paᵢ, aᵢ⟩ + l2·λmax(P), or a bound on it where P is too large to form."""
     from polybench.linalg.curvature import LARGEST_STORED
-    from polybench.linalg.kernels.layouts import panels
+    from polybench.linalg.kernels._products.layouts import panels
 
     diagonal = diagonal_of(P)
     if isinstance(P, IdentityMap) or (

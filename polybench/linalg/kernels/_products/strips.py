@@ -11,7 +11,7 @@ import numpy as np
 from numba import float64, int32, int64, uint8, uint16, void
 
 from polybench.linalg.arrays import Array, Indices
-from polybench.linalg.kernels import likeness
+from polybench.linalg.kernels._products import row_order as likeness
 from polybench.linalg.kernels.jit import compiled, reads, writes
 from polybench.linalg.kernels.vectors import add_product, load, spread, store
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.linalg.kernels import prefixes
-from polybench.linalg.kernels.tiles import Tiles
+from polybench.linalg.kernels._products import prefixes
+from polybench.linalg.kernels._products.tiles import Tiles
 
 
 class Valued:

@@ -7,8 +7,8 @@ from numba import float64, int32, int64, void
 from scipy import sparse
 
 from polybench.linalg.arrays import Array, Indices
+from polybench.linalg.kernels._products.layouts import DenseLayout
 from polybench.linalg.kernels.jit import compiled, reads, writes
-from polybench.linalg.kernels.layouts import DenseLayout
 from polybench.linalg.kernels.vectors import prefetch
 
 CSR = (reads(int64), reads(int32), reads(float64))

@@ -72,7 +72,7 @@ class SparseLayout:
 
     def __init__(self, X: Any, rows: Indices, found: Any = None) -> None:
         """`found` is what `whole_numbers` gave for X, if the caller has it already."""
-        from polybench.linalg.kernels.scales import Scales, whole_numbers
+        from polybench.linalg.kernels._products.scales import Scales, whole_numbers
 
         self.X, self.rows = X, rows
         W, scales = found or whole_numbers(X) or (X, Scales())
@@ -82,7 +82,7 @@ class SparseLayout:
         if strips := _strips(W, rows):
             self.terms, self.kind = [(slice(None), strips)], "bytes"
         else:
-            from polybench.linalg.kernels.sparse_terms import Uniform, terms_of
+            from polybench.linalg.kernels._products.sparse_terms import Uniform, terms_of
 
             self.terms = [
                 (span, term) for span, panel in panels(W, rows) for term in terms_of(panel)
@@ -134,7 +134,7 @@ def _strips(W: Any, rows: Indices) -> Any:
         return None
     if top == 1 and not is_dense(W):
         return None
-    from polybench.linalg.kernels.strips import Strips
+    from polybench.linalg.kernels._products.strips import Strips
 
     return Strips.of(W, rows)
 
@@ -151,7 +151,7 @@ def choose_layout(X: Any, rows: Indices) -> DenseLayout | SparseLayout:
         return SparseLayout(X, rows)
     if X.nnz < 20_000:
         return DenseLayout(X, rows)
-    from polybench.linalg.kernels.scales import whole_numbers
+    from polybench.linalg.kernels._products.scales import whole_numbers
 
     found = whole_numbers(X)
     if found and found[0].data.max() < 256:

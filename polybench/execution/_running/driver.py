@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from polybench.config.plugins import describe
-from polybench.execution.alarm import Alarm, Overdue
-from polybench.execution.measures import Known
-from polybench.execution.plan import SOLUTION
-from polybench.execution.settings import Settings
-from polybench.execution.stopping import Ended
-from polybench.execution.watch import Watch
+from polybench.execution._planning.plan import SOLUTION
+from polybench.execution._planning.settings import Settings
+from polybench.execution._running.deadline import Alarm, Overdue
+from polybench.execution._running.measures import Known
+from polybench.execution._running.monitor import Watch
+from polybench.execution._running.stopping import Ended
 from polybench.preconditioners.identity import Identity
 from polybench.preconditioners.operators import LinearMap
 from polybench.problems.objective import Objective

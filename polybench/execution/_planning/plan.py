@@ -14,7 +14,7 @@ from polybench.config.model import Config, problem_entry
 from polybench.config.naming import differences, shortened
 from polybench.config.registry import Registry
 from polybench.datasets.spec import DatasetSpec
-from polybench.execution.labels import (
+from polybench.execution._planning.labels import (
     _run_options,
     _told_apart,
     noted,
@@ -23,7 +23,7 @@ from polybench.execution.labels import (
     run_label,
     with_start,
 )
-from polybench.execution.settings import Settings
+from polybench.execution._planning.settings import Settings
 from polybench.methods.base import Method
 from polybench.problems.optimum.reference import SOLVER_VERSION
 from polybench.results.reading import SUMMARY_COLUMNS

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from polybench.datasets.lines import LOOSE_COLON, Example, LineReader, located
+from polybench.datasets._parsing.lines import LOOSE_COLON, Example, LineReader, located
+from polybench.datasets._parsing.text import Block, blocks
 from polybench.datasets.spec import MOST_FEATURES
-from polybench.datasets.text import Block, blocks
 from polybench.linalg.arrays import Array, Indices
 from polybench.support import memory
 from polybench.support.errors import DataError, TooLargeError

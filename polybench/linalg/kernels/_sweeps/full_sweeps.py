@@ -6,10 +6,10 @@ import numpy as np
 from numba import boolean, float64, int64, types, void
 
 from polybench.linalg.arrays import Array, Indices
+from polybench.linalg.kernels._products.by_rows import CSR, add_row, dot, look_ahead
+from polybench.linalg.kernels._sweeps.lazy_sweep import LOSS, Loss
+from polybench.linalg.kernels._sweeps.scalars import slope
 from polybench.linalg.kernels.jit import compiled, reads, writes
-from polybench.linalg.kernels.lazy_sweep import LOSS, Loss
-from polybench.linalg.kernels.lines import CSR, add_row, dot, look_ahead
-from polybench.linalg.kernels.scalars import slope
 from polybench.linalg.kernels.vectors import prefetch
 
 _COMMON = (*CSR, reads(float64), LOSS, float64, reads(int64), int64, float64, writes(float64))

@@ -4,9 +4,9 @@ import numpy as np
 from numba import float64, int64, types
 
 from polybench.linalg.arrays import Array, Indices
+from polybench.linalg.kernels._products.by_rows import CSR, dot
+from polybench.linalg.kernels._sweeps.scalars import CLIPPED, prox, slope
 from polybench.linalg.kernels.jit import compiled, reads, writes
-from polybench.linalg.kernels.lines import CSR, dot
-from polybench.linalg.kernels.scalars import CLIPPED, prox, slope
 from polybench.linalg.kernels.vectors import prefetch
 
 _IN, _OUT, _u = reads(float64), writes(float64), np.uint64

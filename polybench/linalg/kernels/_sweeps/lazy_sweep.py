@@ -11,9 +11,9 @@ import numpy as np
 from numba import boolean, float64, int64, types, void
 
 from polybench.linalg.arrays import Array, Indices
+from polybench.linalg.kernels._products.by_rows import CSR, look_ahead
+from polybench.linalg.kernels._sweeps.scalars import clip, prox, slope
 from polybench.linalg.kernels.jit import compiled, reads, writes
-from polybench.linalg.kernels.lines import CSR, look_ahead
-from polybench.linalg.kernels.scalars import clip, prox, slope
 from polybench.linalg.kernels.vectors import prefetch
 
 LOSS = types.Tuple((int64, float64, float64))  # the first arguments of `slope`

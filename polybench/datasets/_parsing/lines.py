@@ -7,8 +7,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from polybench.datasets._parsing.text import Block
 from polybench.datasets.spec import MOST_FEATURES
-from polybench.datasets.text import Block
 from polybench.support.errors import DataError
 
 _MOST_TITLES = 5

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from polybench.config.stop import BUDGETS
-from polybench.execution.alarm import Alarm
-from polybench.execution.measures import Known, Measures
-from polybench.execution.settings import Settings
-from polybench.execution.stopping import Ended, Stopping
-from polybench.execution.trace import Trace
-from polybench.execution.witness import Witness
+from polybench.execution._planning.settings import Settings
+from polybench.execution._running.deadline import Alarm
+from polybench.execution._running.measures import Known, Measures
+from polybench.execution._running.start_check import Witness
+from polybench.execution._running.stopping import Ended, Stopping
+from polybench.execution._running.trace import Trace
 from polybench.linalg.arrays import Array
 from polybench.linalg.point import Point
 from polybench.problems.objective import Objective

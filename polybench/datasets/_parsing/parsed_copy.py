@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import xxhash
 
-from polybench.datasets.checksums import checksum, stamp
-from polybench.datasets.reader import Parsed, parse
+from polybench.datasets._downloading.checksums import checksum, stamp
+from polybench.datasets._parsing.reader import Parsed, parse
 from polybench.support.errors import DataError
 from polybench.support.files import atomic, data_home
 

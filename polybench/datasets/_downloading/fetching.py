@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from polybench.datasets import catalog
-from polybench.datasets.checksums import checksum
+from polybench.datasets._downloading.checksums import checksum
 from polybench.datasets.spec import public
 from polybench.support.errors import DataError, DownloadError, TooLargeError, UnavailableError
 from polybench.support.files import data_home, digest, slug, sync_folder
@@ -57,7 +57,7 @@ class Remote:
         A file that is known to be `whole` may be unreadable, since a second download of it would
         be no better. Loading it says what is wrong.
         """
-        from polybench.datasets import parsed_copy
+        from polybench.datasets._parsing import parsed_copy
 
         size, sha256 = path.stat().st_size, checksum(path)
         if sha256 == self.sha256:
@@ -141,7 +141,7 @@ def _first_available(remote: Remote, on_download: OnDownload) -> Path:
 def _obtain(remote: Remote, source: str, copy: Path, on_download: OnDownload) -> Path:
     part = copy.with_name(copy.name + ".part")
     if _is_url(source):
-        from polybench.datasets import transfer
+        from polybench.datasets._downloading import transfer
 
         for _ in range(2):  # a bad start from an earlier attempt earns one fresh download
             got = transfer.download(source, part, lambda *n: on_download(remote.name, *n))

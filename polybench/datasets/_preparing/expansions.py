@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from polybench.datasets._preparing.transforms import DENSE_BYTES, canonical
 from polybench.datasets.spec import MOST_FEATURES, Expansion
-from polybench.datasets.transforms import DENSE_BYTES, canonical
 from polybench.support import memory
 from polybench.support.errors import DataError, TooLargeError
 

@@ -1,0 +1,1 @@
+"""Getting a file onto this machine, whole and checked."""

@@ -1,0 +1,1 @@
+"""What the options of a dataset do to its rows and labels."""

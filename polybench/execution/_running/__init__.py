@@ -1,0 +1,1 @@
+"""One run: its clock, its log and its stopping rules."""

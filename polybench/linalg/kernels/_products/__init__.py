@@ -1,0 +1,1 @@
+"""The layouts of a data matrix, and their compiled products."""

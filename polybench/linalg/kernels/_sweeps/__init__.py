@@ -1,0 +1,1 @@
+"""The compiled inner loops of stochastic and coordinate methods."""
