@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from importlib import import_module
-from math import sqrt
+from itertools import islice
+from math import hypot, sqrt
 from typing import TYPE_CHECKING
 
 import numpy as np
 from pydantic import Field
 
+from polybench.linalg._krylov import lanczos_steps
 from polybench.linalg.arrays import EPS, Array
 from polybench.methods.base import Method
 from polybench.methods.first_order.krylov import Matrix, matrix_at
@@ -85,14 +87,16 @@ def _lanczos(f: Objective, B: Curvature | Hessian, q: Array, span: Span, size: i
     The last column, which would take one more product, is left out.
     """
     T, basis = np.zeros((size, size - 1)), span.x[2 : 2 + size]
-    for j in range(size - 1):
-        _, vector, product = B.probe(q)
-        span[2 + j], r = f.lift(vector), product()
-        length = sqrt(r.dot(r))
-        for _ in range(2):
-            T[: j + 1, j] += (overlaps := basis[: j + 1] @ r)
-            r = r - overlaps @ basis[: j + 1]
-        if not (rest := sqrt(r.dot(r))) > 64 * EPS * length:  # the subspace has stopped growing
+
+    def times(j: int, v: Array) -> Array:
+        _, vector, product = B.probe(v.copy())
+        span[2 + j] = f.lift(vector)
+        return product()
+
+    steps = islice(lanczos_steps(times, q, q, basis, basis), size - 1)
+    for j, (column, rest, r) in enumerate(steps):
+        T[: j + 1, j] = column
+        if not rest > 64 * EPS * hypot(*column, rest):  # The subspace has stopped growing.
             span.rows[3 + j : 2 + size] = 0
             return T
         T[j + 1, j], q = rest, r / rest

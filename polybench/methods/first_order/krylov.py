@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-import numpy as np
 from pydantic import Field
 
+from polybench.linalg._krylov import conjugate_gradients
 from polybench.linalg.arrays import EPS, Array
 from polybench.methods.first_order.gm import _descend
 from polybench.methods.shared.damping import damped_newton
@@ -96,24 +97,12 @@ class Krylov(SteppedMethod):
 def project(B: Curvature | Hessian, g: Array, degree: int) -> Array | Point:
     """The point of span{g, Bg, …, B^τ g} that is nearest to B⁻¹g in the norm of B."""
     h: Any = None
-    r = p = g
-    rr = first = float(g.dot(g))
-    basis: list[Array] = []
     steepest = 0.0
-    while rr > (16 * EPS) ** 2 * first:
-        energy, vector, product = B.probe(p)
+    steps = conjugate_gradients(B.probe, g, (16 * EPS) ** 2 * float(g.dot(g)), reorthogonalise=True)
+    for p, vector, size, energy in islice(steps, degree + 1):
         quotient = energy / float(p.dot(p))
         steepest = max(steepest, quotient)
-        if quotient <= 4 * EPS * steepest:  # only rounding, in the null space of B, is left
+        if quotient <= 4 * EPS * steepest:  # Only rounding, in the null space of B, is left.
             break
-        alpha = rr / energy
-        h = alpha * vector if h is None else h + alpha * vector
-        if len(basis) == degree:
-            break
-        basis.append(r / np.sqrt(rr))
-        r = r - alpha * product()
-        for q in basis:  # rounding would otherwise bring the top eigenvectors back
-            r -= q.dot(r) * q
-        previous, rr = rr, float(r.dot(r))
-        p = r + (rr / previous) * p
+        h = (size / energy) * vector if h is None else h + (size / energy) * vector
     return g if h is None else h

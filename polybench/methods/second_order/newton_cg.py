@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from functools import partial
+from itertools import islice
 from math import sqrt
 from typing import TYPE_CHECKING
 
+from polybench.linalg._krylov import conjugate_gradients
 from polybench.linalg.arrays import Array
 from polybench.methods.base import Method
 from polybench.methods.shared.damping import damped_newton
@@ -41,27 +43,19 @@ class NewtonCG(Method):
             norm = sqrt(descent(g, Pg))
             first = first or norm
             target = min(0.5, sqrt(norm / first)) * norm
-            return partial(_conjugate_gradients, f, f.hessian(x), P, g, Pg, target)
+            return partial(_solve, f, f.hessian(x), P, g, Pg, target)
 
         return damped_newton(f, solver_at)
 
 
-def _conjugate_gradients(
+def _solve(
     f: Objective, H: Hessian, P: LinearMap, r: Array, p: Array, target: float, shift: Array | float
 ) -> Point | None:
     """d with (H + diag(shift)) d ≈ r, from p = Pr. Ad comes with the products that CG makes."""
-    H, d, rPr = H.shifted(shift), None, float(r.dot(p))
-    for _ in range(_MOST_PRODUCTS):
-        point = f.lift(p)
-        energy, _, product = H.probe(point)
+    H, d = H.shifted(shift), None
+    steps = conjugate_gradients(lambda v: H.probe(f.lift(v)), r, target**2, P, p)
+    for _, point, size, energy in islice(steps, _MOST_PRODUCTS):
         if not energy > 0:
             break
-        alpha = rPr / energy
-        d = alpha * point if d is None else d.plus(alpha, point)
-        r = r - alpha * product()
-        Pr = P(r)
-        previous, rPr = rPr, float(r.dot(Pr))
-        if not rPr > target**2:
-            break
-        p = Pr + (rPr / previous) * p
+        d = (size / energy) * point if d is None else d.plus(size / energy, point)
     return d

@@ -6,11 +6,13 @@ In a basis that is orthonormal in that norm and makes H diagonal, it is one equa
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import islice
 from math import sqrt
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from polybench.linalg._krylov import lanczos_steps
 from polybench.linalg.arrays import EPS, Array, Product
 from polybench.support import memory
 
@@ -61,18 +63,13 @@ def lanczos_model(H: Callable[[Array], Array], g: Array, P: LinearMap, M: float)
     most = min(g.size, _MOST_VECTORS)
     memory.require(16 * most * g.size, "The basis of cubic-newton", "Use `newton-cg`.")
     Q, dual = np.empty((2, most, g.size))  # the rows of Q are P times those of `dual`
-    r, Pr = g, P(g)
-    norms, diagonal = [sqrt(r.dot(Pr))], []
-    for k in range(1, most + 1):
-        dual[k - 1], Q[k - 1] = r / norms[-1], Pr / norms[-1]
-        r = H(Q[k - 1])
-        diagonal.append(r.dot(Q[k - 1]))
+    Pg = P(g)
+    norms, diagonal = [sqrt(g.dot(Pg))], []
+    for column, rest, _ in islice(lanczos_steps(lambda _, q: H(q), g, Pg, Q, dual, P), most):
+        diagonal.append(column[-1])
         values, V = eigh_tridiagonal(diagonal, norms[1:])
         model = CubicModel(np.maximum(values, 0.0), norms[0] * V[0], V.dot)
-        for _ in range(2):
-            r = r - (Q[:k] @ r) @ dual[:k]
-        Pr = P(r)
-        norms.append(sqrt(max(0.0, r.dot(Pr))))
+        norms.append(rest)
         if not norms[-1] * abs(V[-1].dot(model.minimise(M)[0])) > 1e-8 * norms[0]:
             break
-    return model._replace(expand=lambda h: (V @ h) @ Q[:k])
+    return model._replace(expand=lambda h: (V @ h) @ Q[: len(V)])
