@@ -118,7 +118,7 @@ def _require_same_columns(test: Rows, training: Rows) -> None:
             f"{owner} have {n:,} features, and the training rows have {training.X.shape[1]:,}."
         )
     for file, other in ((test, training), (training, test)):
-        if file._either_base and other.path is None:
+        if file._either_base and other.path is None and not other.spec.synthetic:
             raise DataError(
                 f"{file.path} has neither the index 0 nor the index {n}, so its features can be "
                 f"matched with the {n} columns of {other.spec.title} in two ways. Set "

@@ -198,14 +198,14 @@ def test_cd_is_the_transcription_and_counts_the_columns_it_reads(loss, terms):
     for A, y in (awkward(), (np.random.default_rng(0).normal(size=(M, N)), awkward()[1])):
         p = Plain(A, y, loss, **terms)
         f, P = started(A, y, p.loss, **terms)
-        x, columns = p.prox(X0, 0), N  # those of A x₀
+        x, passes, shares = p.prox(X0, 0), 1, (A != 0).sum(0) / np.count_nonzero(A)
         for ours, _ in islice(CD().iterate(f, P), 3):
             for j in range(N):
                 L = p.loss.curvature() * A[:, j] @ A[:, j] / M + p.l2 or 1e-99
                 new = p.prox(x[j] - (p.gradients(x).mean(0)[j] + p.l2 * x[j]) / L, 1 / L)
-                x[j], columns = new, columns + 1 + (abs(new - x[j]) > 1e-15)
+                x[j], passes = new, passes + shares[j] * (1 + (abs(new - x[j]) > 1e-15))
             np.testing.assert_allclose(ours, x, rtol=0, atol=1e-12)
-            assert f.meter.totals()[2] == pytest.approx(columns / N)
+            assert f.meter.totals()[2] == pytest.approx(passes)
 
 
 @pytest.mark.filterwarnings("ignore:Objective did not converge")

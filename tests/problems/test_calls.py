@@ -73,6 +73,10 @@ def awkward(kind="sparse", m=M, n=N):
     return (A != 0) * 1.0 if kind == "binary" else A, y
 
 
+def share(f, columns):
+    return f.design._X[:, columns].nnz / f.design._X.nnz
+
+
 def priced(f, price, call, expected):
     before = f.meter.totals()[2]
     got = call()
@@ -109,7 +113,12 @@ def test_calls_equal_numpy_at_their_prices(kind, name, rows):
         priced(f, lift, lambda at=at: f.hessian(at, rows=rows).n, N)
         check_hessian(f, f.hessian(at, rows=rows), S.T * second @ S / size + L2 * np.eye(N), share)
         if rows is None:
-            priced(f, lift + 4 / N, lambda at=at: f.partial(at, [7, 4, 0, 7]), g[[7, 4, 0, 7]])
+            priced(
+                f,
+                lift + share(f, [7, 4, 0, 7]),
+                lambda at=at: f.partial(at, [7, 4, 0, 7]),
+                g[[7, 4, 0, 7]],
+            )
     priced(f, 0, lambda: f.row_L, loss.curvature() * (A**2).sum(axis=1))
     assert not f.design.exposed
 
@@ -121,7 +130,7 @@ def test_a_loss_that_is_no_sum_has_all_but_rows(kind):
     assert f.value(x) == pytest.approx(0.7 * logsumexp((A @ x - y) / 0.7) + L2 / 2 * x @ x)
     expected = A.T @ (np.diag(p) - np.outer(p, p)) @ A / 0.7 + L2 * np.eye(N)
     check_hessian(f, f.hessian(x), expected, 1)
-    priced(f, 1 + 1 / N, lambda: f.partial(x, 3), (A.T @ p + L2 * x)[3])
+    priced(f, 1 + share(f, [3]), lambda: f.partial(x, 3), (A.T @ p + L2 * x)[3])
     for call in (f.value, f.gradient, f.hessian, lambda x, rows: f.row_L):
         with pytest.raises(Unsupported, match="sum over rows, and logsumexp is not"):
             call(x, rows=[0])
@@ -131,7 +140,7 @@ def test_a_point_can_be_made_of_a_few_columns():
     f, x = objective(*awkward()), np.zeros(N)
     x[[2, 8]] = 4.0, -1.0
     whole = f.lift(x)
-    priced(f, 3 / N, lambda: f.lift([1, -1, 3], columns=[2, 8, 2]).z, whole.z)
+    priced(f, share(f, [2, 8, 2]), lambda: f.lift([1, -1, 3], columns=[2, 8, 2]).z, whole.z)
     assert list(f.lift([1, -1, 3], columns=[2, 8, 2]).x) == list(x)
 
 
