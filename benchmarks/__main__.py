@@ -5,11 +5,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import commands, iteration, loading, rivals, scale, solving
+from benchmarks import access, commands, iteration, loading, rivals, scale, solving
 from polybench.results import provenance
 
 PARTS = {
     "iteration": iteration.measure,
+    "access": access.measure,
     "solving": solving.measure,
     "rivals": rivals.measure,
     "benchopt": commands.against_benchopt,

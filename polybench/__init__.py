@@ -36,6 +36,7 @@ _HOMES = {
     "Preconditioner": "preconditioners.base",
     "Loss": "problems.loss",
     "Penalty": "problems.psi",
+    "Measure": "problems._quantities",
     "PolybenchError": "support.errors",
     "Stalled": "support.errors",
 }
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from polybench.methods.base import Method as Method
     from polybench.paper.reproduce import reproduce as reproduce
     from polybench.preconditioners.base import Preconditioner as Preconditioner
+    from polybench.problems._quantities import Measure as Measure
     from polybench.problems.loss import Loss as Loss
     from polybench.problems.psi import Penalty as Penalty
     from polybench.reporting.figures.plot import figure as figure

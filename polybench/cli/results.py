@@ -7,8 +7,15 @@ import click
 
 import polybench
 
-_COSTS = "iterations, matvecs, passes, seconds, epochs or function_evals"
+_COSTS = "iterations, matvecs, passes, seconds, epochs, function_evals or a cost of your own"
 _SETUP = click.option("--setup", is_flag=True, help="Add the cost of set-up.")
+_ONLY = click.option(
+    "--only", multiple=True, metavar="PATTERN", help="Only these curves, such as 'GM *'."
+)
+_HIDE = click.option("--hide", multiple=True, metavar="PATTERN", help="Leave out these curves.")
+_RENAME = click.option(
+    "--rename", multiple=True, nargs=2, metavar="OLD NEW", help="A curve or a dataset."
+)
 
 
 def _inches(ctx: Any, param: Any, text: str | None) -> tuple[float, float] | None:
@@ -29,12 +36,14 @@ def _inches(ctx: Any, param: Any, text: str | None) -> tuple[float, float] | Non
     default="png",
     show_default=True,
 )
-@click.option("--x", multiple=True, metavar="AXIS", help=f"{_COSTS}. [default: the first four]")
+@click.option(
+    "--x", multiple=True, metavar="AXIS", help=f"{_COSTS}. [default: the first four, and your own]"
+)
 @click.option(
     "--y",
     multiple=True,
     metavar="MEASURE",
-    help="residual, relative_residual, objective, or a name in the config's log.",
+    help="residual, relative_residual, objective, or any other measure that was logged.",
 )
 @click.option("--grid", is_flag=True, help="Put the problems in one figure, with one legend.")
 @click.option("--bounds", is_flag=True, help="Add the bounds of the methods' theorems.")
@@ -50,9 +59,9 @@ def _inches(ctx: Any, param: Any, text: str | None) -> tuple[float, float] | Non
 @click.option(
     "--dataset", "datasets", multiple=True, metavar="PATTERN", help="Only these datasets."
 )
-@click.option("--only", multiple=True, metavar="PATTERN", help="Only these curves, such as 'GM *'.")
-@click.option("--hide", multiple=True, metavar="PATTERN", help="Leave out these curves.")
-@click.option("--rename", multiple=True, nargs=2, metavar="OLD NEW", help="A curve or a dataset.")
+@_ONLY
+@_HIDE
+@_RENAME
 @click.option("--size", metavar="WxH", callback=_inches, help="In inches.")
 @click.option("--style", metavar="STYLE", help="A matplotlib style, by name or as a file.")
 @click.option(
@@ -79,13 +88,17 @@ def plot(folder: str, x: tuple[str, ...], rename: Any, **options: Any) -> None:
 @click.option("--out", type=click.Path(), metavar="DIR", help="[default: the first DIR]")
 @click.option("--cost", default="matvecs", show_default=True, help=f"For the tables: {_COSTS}.")
 @click.option("--accuracy", type=float, help="For table.tex. [default: the target]")
+@click.option("--y", metavar="MEASURE", help="For the tables. [default: that of the target]")
 @_SETUP
-def report(folders: tuple[str, ...], **options: Any) -> None:
+@_ONLY
+@_HIDE
+@_RENAME
+def report(folders: tuple[str, ...], rename: Any, **options: Any) -> None:
     """Write report.html, table.md and table.tex.
 
     One report compares all the experiments at or under each DIR.
     """
-    for path in polybench.report(*folders, **options):
+    for path in polybench.report(*folders, rename=dict(rename), **options):
         click.echo(path)
 
 

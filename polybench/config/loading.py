@@ -9,6 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 
+from polybench.config._logging import SOLUTION, Extras, extras_of
 from polybench.config.builtin import find_config
 from polybench.config.datasets import DatasetEntry, read_datasets
 from polybench.config.document import (
@@ -18,13 +19,13 @@ from polybench.config.document import (
     read_document,
 )
 from polybench.config.grids import grid, known_keys, listed, require_few, swept
-from polybench.config.measures import MEASURES, Logged
 from polybench.config.model import Config, Heading, MethodEntry, Sweep
 from polybench.config.plugins import CLASS, PluginFile
 from polybench.config.registry import Registry
 from polybench.config.start import Start, read_start
-from polybench.config.stop import Stop
+from polybench.config.stop import Stop, _written_stop
 from polybench.preconditioners.base import Preconditioner
+from polybench.problems._quantities import BUILT_IN, Table
 from polybench.problems.problem import Problem, Terms
 from polybench.support.errors import ConfigError, suggest
 from polybench.support.options import Component, Options
@@ -32,7 +33,7 @@ from polybench.support.options import Component, Options
 log = logging.getLogger("polybench")
 T = TypeVar("T")
 SECTIONS = ("plugins", "datasets", "problem", "methods", "preconditioners", "stop")
-_OTHER_KEYS = ("start", "log")
+_OTHER_KEYS = ("start", "log", "costs")
 _SPECTRA_ONLY = ("eigenvalues", "condition")
 
 
@@ -73,30 +74,37 @@ class _Validator:
             if key not in self.data:
                 document.error((key,), "this key is required")
         self._section("plugins", None, self._plugin)
+        datasets = self._section("datasets", None, self._datasets)
+        problems = self._section("problem", {}, self._problems)
+        methods = self._section("methods", None, self._methods)
+        logged, extras = self._quantities([item.method for item in methods])
         config = Config(
             heading.name or default_name,
             heading.layout,
             self.registry,
-            self._section("datasets", None, self._datasets),
-            self._section("problem", {}, self._problems),
-            self._section("methods", None, self._methods),
+            datasets,
+            problems,
+            methods,
             self._section("preconditioners", "identity", self._preconditioners),
-            self._section("stop", {}, lambda e, at: grid(Stop, e, at, document)),
+            self._section("stop", {}, partial(self._stops, extras.table)),
             list(dict.fromkeys(sweep.curvature for sweep in self._plain(Sweep, "curvature"))),
             list(dict.fromkeys(sweep.seeds for sweep in self._plain(Sweep, "seeds"))),
             self._starts(),
-            self._log(),
+            logged,
             self.grids,
             self.folder,
+            extras,
         )
         variants = sum(len(config.preconditioners_of(item)) for item in config.methods)
         count = variants * len(config.datasets) * len(config.problems) * len(config.stops)
         count *= len(config.curvatures) * len(config.seeds) * len(config.starts)
         require_few(count, document)
         self._require_choices(config.methods)
-        tested = [name for name in config.log if name.startswith("test_")]
-        if tested and config.datasets and all(d.test is None for d in config.datasets):
-            document.error(("log",), f"{tested[0]} needs a dataset with a `test`")
+        aimed = [name for stop in config.stops for name in stop._limits(BUILT_IN, costs=False)]
+        for key, names in (("log", logged), ("stop", aimed)):
+            tested = [name for name in names if name.startswith("test_")]
+            if tested and datasets and all(d.test is None for d in datasets):
+                document.error((key,), f"{tested[0]} needs a dataset with a `test`")
         document.raise_errors()
         for warning in self.registry.warnings:
             log.warning("%s", warning)
@@ -118,10 +126,41 @@ class _Validator:
             self.document.error(("start",), "two of its files have one name; rename one")
         return starts
 
-    def _log(self) -> tuple[str, ...]:
-        """In a fixed order, because it is part of each run's id."""
-        asked = self._plain(Logged, "log") if self.data.get("log", []) != [] else []
-        return tuple(name for name in (*MEASURES, "solution") if Logged(log=name) in asked)
+    def _quantities(self, methods: list[Any]) -> tuple[tuple[str, ...], Extras]:
+        """The built-in names in `log`, in a fixed order for the runs' ids, and all the rest."""
+        choices = [*(name for name, quantity in BUILT_IN.items() if quantity.get), SOLUTION]
+        declared = [name for method in methods for name in method._declared("logs")]
+
+        def read(entry: Any, place: Place) -> list[Any]:
+            if isinstance(entry, str) and entry not in self.registry._names("measure"):
+                if entry in declared or (entry := entry.lower().replace("-", "_")) in choices:
+                    return [entry]
+                if (key := entry.replace("_", "-")) not in self.registry.classes["measure"]:
+                    known = [*choices, *self.registry._names("measure")]
+                    raise ConfigError(f"unknown choice {entry!r}. {suggest(entry, known)}")
+                entry = key
+            return self._components("measure", entry, place)
+
+        asked = self._section("log", None, read) if self.data.get("log") != [] else []
+        measures = sorted((item for item in asked if not isinstance(item, str)), key=repr)
+        costs = self.data.get("costs", {})
+        try:
+            if not isinstance(costs, Mapping):
+                raise ConfigError(
+                    "`costs` must map names to expressions, as {bits: 64*n*iterations}."
+                )
+            extras = extras_of(methods, measures, {str(key): str(costs[key]) for key in costs})
+        except ConfigError as error:
+            self.document.error((), str(error))
+            self.document.raise_errors()
+        return tuple(name for name in choices if name in asked), extras
+
+    def _stops(self, table: Table, entry: Any, place: Place) -> list[Stop]:
+        written = grid(_written_stop(table), entry, place, self.document)
+        given = (
+            {k: v for k, v in one if k in one.model_fields_set and v is not None} for one in written
+        )
+        return [Stop(table, **keys) for keys in given]
 
     def _section(self, key: str, default: Any, read: Callable[[Any, Place], list[T]]) -> list[T]:
         """The distinct items that the entries under `key` expand to."""

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 import yaml
 from pydantic import Field
 
+from polybench.config._logging import Extras
 from polybench.config.datasets import DatasetEntry, dataset_entry
 from polybench.config.registry import Registry
 from polybench.config.start import Start
@@ -77,6 +78,7 @@ class Config:
     log: tuple[str, ...] = ()
     grids: dict[str, set[str]] = field(default_factory=dict)
     folder: Path | None = None
+    _extras: Extras = field(default_factory=Extras)
 
     def swept(self, options: Options) -> set[str]:
         """Those of its options that were given as grids. Labels show them at any value."""
@@ -109,7 +111,8 @@ class Config:
             "datasets": [dataset_entry(dataset) for dataset in self.datasets],
             "problem": one_or_all(problems),
             "start": one_or_all([start.entry() for start in self.starts]),
-            "log": list(self.log) or None,
+            "log": [*self.log, *map(entry_of, self._extras.measures)] or None,
+            "costs": dict(self._extras.costs) or None,
             "methods": [item.entry(state) for item in self.methods] or None,
             "preconditioners": [state(p) for p in self.preconditioners],
             "curvature": one_or_all(self.curvatures),

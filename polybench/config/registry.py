@@ -11,6 +11,7 @@ from polybench.config.hints import advise
 from polybench.config.plugins import Plugin, PluginClass, execute
 from polybench.methods.base import Method
 from polybench.preconditioners.base import Preconditioner
+from polybench.problems._quantities import Measure
 from polybench.problems.loss import Loss
 from polybench.problems.psi import Penalty
 from polybench.support.errors import ConfigError
@@ -22,6 +23,7 @@ _KINDS: dict[str, type[Component]] = {
     "preconditioner": Preconditioner,
     "loss": Loss,
     "penalty": Penalty,
+    "measure": Measure,
 }
 _PACKAGES = ("methods", "preconditioners", "problems/losses", "problems/penalties")
 _OWN, _INSTALLED, _BUILT_IN = range(3)
@@ -62,8 +64,8 @@ class Registry:
             if isinstance(model, Component):
                 raise ConfigError(f"give the class {type(model).__name__}, not an instance of it")
             raise ConfigError(
-                "a plugin is a file, or a subclass of Method, Preconditioner, Loss or Penalty, "
-                f"and not {getattr(model, '__name__', type(model).__name__)}"
+                "a plugin is a file, or a subclass of Method, Preconditioner, Loss, Penalty or "
+                f"Measure, and not {getattr(model, '__name__', type(model).__name__)}"
             )
         if not vars(model).get("name"):
             raise ConfigError(f"the class {model.__name__} needs a `name` of its own")
@@ -79,8 +81,8 @@ class Registry:
             self._claim(_Claim(_OWN, plugin.model(), f"the {plugin.path}"), plugin.sha256)
         elif not self._add(execute(plugin), _OWN, plugin.sha256):
             raise ConfigError(
-                f"{plugin.path} defines no subclass of Method, Preconditioner, Loss or Penalty "
-                "with a `name`."
+                f"{plugin.path} defines no subclass of Method, Preconditioner, Loss, Penalty or "
+                "Measure with a `name`."
             )
         self.files.append(plugin)
 
@@ -98,6 +100,12 @@ class Registry:
             text = f"The {kind} {first.model.name!r} of {first.origin} replaces the built-in one."
             self.warnings[text] = None
         return first.model
+
+    def _names(self, kind: str) -> list[str]:
+        """The names of that kind, those of installed packages included."""
+        if self._broken is None:
+            self._add_installed()
+        return [model.name for model in self.classes[kind].values()]
 
     def version(self, component: Component) -> list[int | str]:
         """What changes when the code of `component` does."""

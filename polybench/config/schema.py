@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from polybench.config.measures import Logged
+from polybench.config._logging import SOLUTION
 from polybench.config.model import DatasetEntry, Heading, Sweep
 from polybench.config.registry import Registry
-from polybench.config.stop import Stop
+from polybench.config.stop import _written_stop
 from polybench.datasets import catalog
+from polybench.problems._quantities import BUILT_IN
 from polybench.problems.problem import Terms
 from polybench.support.options import Options, number_kind
 
@@ -22,6 +23,12 @@ _START = {
         *({"type": "number"}, _NUMBER_AS_TEXT, {"const": "normal"}),
         *({"type": "object", "required": [key], "maxProperties": 1} for key in ("path", "values")),
     ],
+}
+_LOG = {"description": "A column for the traces. `solution` keeps the last iterate, however large."}
+_COSTS = {
+    "type": "object",
+    "description": "Costs as expressions, for the methods that do not count them.",
+    "additionalProperties": {"type": ["string", "number"]},
 }
 _BEST_OF = {"type": "string", "description": "An option to tune, over its grid, for each problem."}
 _LOGSPACE = {
@@ -45,7 +52,9 @@ def config_schema() -> Schema:
         "problem": _components(classes["loss"], "loss", _object(Terms)["properties"] | penalty),
         "methods": _components(classes["method"], "name", own | {"best_of": _grid(_BEST_OF)}),
         **own,
+        "log": _grid({"enum": [*(q.name for q in BUILT_IN.values() if q.get), SOLUTION], **_LOG}),
     }
+    stop = _object(_written_stop(BUILT_IN))
     names = [{"$ref": "#/$defs/catalogue"}, {"type": "string"}]
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
@@ -59,14 +68,18 @@ def config_schema() -> Schema:
             "plugins": _grid({"type": "string", "description": "A Python file of your own."}),
             "datasets": _grid({"anyOf": [*names, dataset]}),
             **{key: {} for key in sections},
-            "stop": _grid(_object(Stop)),
+            "stop": _grid(stop | {"additionalProperties": True}),
+            "costs": _COSTS,
             "start": _grid(_START),
-            **_object(Logged)["properties"],
             **_object(Sweep)["properties"],
         },
         "if": {"required": ["plugins"]},
         "then": {"properties": {key: {"anyOf": [one, {}]} for key, one in sections.items()}},
-        "else": {"properties": sections},
+        "else": {
+            "properties": sections,
+            "if": {"not": {"required": ["costs"]}},
+            "then": {"properties": {"stop": _grid(stop)}},
+        },
     }
 
 

@@ -2,15 +2,22 @@
 
 from typing import Any
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, create_model
 
+from polybench.problems._quantities import BUILT_IN, Table, Trend
 from polybench.support.options import Options
 
-BUDGETS = ("iterations", "matvecs", "passes", "epochs", "seconds")
+_DEFAULT_ITERATIONS = 5000
 
 
 class Stop(Options):
-    """The first of these to be reached ends a run. Each is tested after every iteration."""
+    """The first of these to be reached ends a run. Each is tested after every iteration.
+
+    Any other cost can be a budget too, and any other measure a target. A run's id lists the keys
+    that are fields here apart from the others, so they stay fields.
+    """
+
+    model_config = ConfigDict(extra="allow")
 
     residual: float = Field(
         1e-8, ge=0, description="The target for F - F*. 0, or another target, turns it off."
@@ -27,11 +34,36 @@ class Stop(Options):
     passes: int | None = Field(None, ge=0, description="Products with the data.")
     epochs: float | None = Field(None, ge=0, description="Passes over two.")
 
-    @model_validator(mode="before")
-    @classmethod
-    def _has_a_budget_and_no_unasked_target(cls, data: dict[str, Any]) -> dict[str, Any]:
-        if data.get("relative_residual") is not None or data.get("gradient_norm") is not None:
-            data = {"residual": 0.0} | data
-        if all(data.get(key) is None for key in BUDGETS):
-            return data | {"iterations": 5000}
-        return data
+    def __init__(self, _table: Table = BUILT_IN, **given: Any) -> None:
+        """Fill in the default budget, and turn the default target off if there is another."""
+        named = [_table[key] for key in given if key in _table and given[key] is not None]
+        if any(not quantity.is_cost for quantity in named):
+            given = {"residual": 0.0} | given
+        if not any(quantity.is_cost for quantity in named):
+            given["iterations"] = _DEFAULT_ITERATIONS
+        super().__init__(**given)
+
+    def _limits(self, table: Table, costs: bool) -> dict[str, float]:
+        """Its budgets, or else its targets. A target of 0 for a measure that falls to 0 is off."""
+        given = dict(self)
+        return {
+            name: given[name]
+            for name, quantity in table.items()
+            if quantity.is_cost == costs
+            and given.get(name) is not None
+            and (given[name] or not quantity.logarithmic)
+        }
+
+
+def _written_stop(table: Table) -> type[Options]:
+    """The model of `stop` in a config that has these quantities."""
+    fields: dict[str, Any] = {key: (f.annotation, f) for key, f in Stop.model_fields.items()}
+    for name, quantity in table.items():
+        if name not in fields and quantity.trend is not Trend.NONE:
+            least = 0 if quantity.is_cost or quantity.logarithmic else None
+            role = "A budget of" if quantity.is_cost else "The target for the"
+            fields[name] = (
+                float | None,
+                Field(None, ge=least, description=f"{role} {quantity.words}."),
+            )
+    return create_model("Stop", __base__=Options, __doc__="When a run ends.", **fields)

@@ -14,7 +14,6 @@ from polybench.execution._planning.plan import Instance, Run
 from polybench.execution.ledger import Ledger
 from polybench.execution.pools.base import Job, Killed, Lost, Pool
 from polybench.linalg.design import Design
-from polybench.results.reading import REFUTED
 from polybench.support import memory
 
 log = logging.getLogger("polybench")
@@ -101,7 +100,7 @@ class Dispatcher:
         if hint := scaling_hint(dataset.X):
             log.warning("%s: %s", dataset.name, hint)
         design = Design(dataset.X, dataset.y)
-        facts = dataset.facts | {"kernel": design.layout.kind, "distinct_rows": design.rows.size}
+        facts = dataset.facts | {"kernel": design._layout.kind, "distinct_rows": design.rows.size}
         data = _Open(self.pool.share(tasks.Data(design, dataset.planted, dataset.test)), hint)
         if instance.id not in self.ledger.facts:
             self._add(data, partial(self._keep_facts, instance, facts), tasks.spectrum_task)
@@ -155,7 +154,7 @@ class Dispatcher:
         elif isinstance(outcome, Lost):
             outcome = {"status": "failed", "message": _died(outcome)}, None
         record, trace = outcome
-        if record["message"].startswith(REFUTED):
+        if record.get("refuted"):
             optima.drop(run)
             if problem.cached:
                 log.warning("A run went below the stored F* of %s. Solving again.", run.problem)

@@ -9,9 +9,11 @@ from polybench.config.model import Config
 from polybench.execution._planning.plan import SOLUTION, VALUES, Instance, Plan, Run
 from polybench.execution.progress import Progress
 from polybench.execution.tuning import Tuning
+from polybench.results._older import REFUTED
 from polybench.results.csv_text import to_csv
-from polybench.results.reading import FORMAT_VERSION, REFUTED, SUMMARY_COLUMNS, Row, read_manifest
+from polybench.results.reading import FORMAT_VERSION, Row, read_manifest
 from polybench.results.store import Store
+from polybench.support._columns import SUMMARY_COLUMNS
 
 
 class Ledger:
@@ -83,6 +85,7 @@ class Ledger:
         self._next_flush = started + 20 * (perf_counter() - started)
 
     def _manifest(self) -> dict[str, Any]:
+        logged = {key for row in self.rows.values() for key in row}
         latest = self._executions[-1] if self._executions else {}
         return {
             "format_version": FORMAT_VERSION,
@@ -98,6 +101,9 @@ class Ledger:
                 for i in self.plan.instances
                 if i.id in self.facts
             ],
+            "quantities": [
+                q.stored() for q in self.config._extras.table.values() if q.own or q.name in logged
+            ],
             "missing": list(self.missing.values()),
             "executions": self._executions,
         }
@@ -106,11 +112,13 @@ class Ledger:
 def _without_refuted(rows: dict[Run, Row]) -> dict[Run, Row]:
     """No run has converged to an F* that another has gone below."""
     refuted = {
-        (row["problem_id"], row.get("f_star"))
-        for row in rows.values()
-        if row["message"].startswith(REFUTED)
+        (row["problem_id"], row.get("f_star")) for row in rows.values() if row.get("refuted")
     }
-    failure = {"status": "failed", "message": f"{REFUTED}: another run went below it."}
+    failure = {
+        "status": "failed",
+        "message": f"{REFUTED}: another run went below it.",
+        "refuted": True,
+    }
     return {
         run: row | failure
         if row["status"] == "converged" and (row["problem_id"], row["f_star"]) in refuted

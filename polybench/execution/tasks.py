@@ -4,16 +4,14 @@ import re
 import threading
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from functools import lru_cache
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from polybench.config.plugins import Plugin, describe
-from polybench.config.registry import Registry
-from polybench.config.stop import Stop
-from polybench.execution._planning.plan import CODE, VALUES
+from polybench.config.plugins import describe
+from polybench.execution._orders import Plugins, problem_from, settings_from
+from polybench.execution._planning.plan import VALUES
 from polybench.execution._planning.settings import Settings
 from polybench.execution._running.driver import Driver, Outcome
 from polybench.execution._running.measures import Known
@@ -26,13 +24,12 @@ from polybench.problems.loss import kernels
 from polybench.problems.objective import Objective
 from polybench.problems.optimum.reference import Optimum
 from polybench.problems.optimum.search import solve
-from polybench.problems.problem import Problem, Terms
+from polybench.problems.problem import Problem
 from polybench.problems.symbols import Symbols
-from polybench.support.errors import ConfigError, PolybenchError, Refused
+from polybench.support.errors import PolybenchError, Refused
 from polybench.support.options import rules_of
 
 T = TypeVar("T")
-Plugins = tuple[Plugin, ...]
 MINIMISER = "#minimiser"  # beside the fields of an optimum: x*, or why there is none
 
 kernels()  # loaded here once, before workers are forked
@@ -67,7 +64,7 @@ def optimum_task(
 ) -> dict[str, Any]:
     """The fields of an `Optimum`, or a `message` that says why there is none."""
     try:
-        filled = _filled(data, _problem(problem, plugins))
+        filled = _filled(data, problem_from(problem, plugins))
         solution = solve(data.design, filled, data.planted)
         found = asdict(solution.optimum)
         try:
@@ -85,16 +82,7 @@ def run_task(
 ) -> Outcome:
     """One run. The objective is kept, so that the next run can share its set-up."""
     try:
-        settings = Settings(
-            _problem(entries["problem"], plugins),
-            _component("method", entries["method"], plugins),
-            entries["preconditioner"]
-            and _component("preconditioner", entries["preconditioner"], plugins),
-            entries["curvature"],
-            Stop(**entries["stop"]),
-            entries["seed"],
-            **{key: entries[key] for key in ("start", "log", "tuned") if key in entries},
-        )
+        settings = settings_from(entries, plugins)
     except PolybenchError as error:
         return {"status": "failed", "message": f"On the worker: {error}"}, None
     design, curvature = data.design, settings.curvature
@@ -107,7 +95,8 @@ def run_task(
         stored = True
     f = _kept(data, Objective, settings.problem, stored)
     optimum = dict(optimum)
-    known = Known(data.test, optimum.pop(MINIMISER, Known.minimiser))
+    symbols = _kept(data, Symbols, f.loss, settings.problem.terms.box)
+    known = Known(data.test, optimum.pop(MINIMISER, Known.minimiser), symbols)
     record, trace = Driver(f, settings, Optimum(**optimum), known, _files(plugins)).run()
     return record | values, trace
 
@@ -152,36 +141,3 @@ def _with_numbers(data: Data, settings: Settings) -> tuple[Settings, dict[str, A
 def forget() -> None:
     """Let go of the data that this thread last worked on."""
     vars(_latest).clear()
-
-
-@lru_cache(maxsize=4)
-def _registry(plugins: Plugins) -> Registry:
-    registry = Registry()
-    for plugin in plugins:
-        registry.add_file(plugin)
-    return registry
-
-
-def _component(kind: str, entry: dict[str, Any], plugins: Plugins, key: str = "name") -> Any:
-    try:
-        return _made(kind, entry, plugins, key)
-    except ConfigError:  # a package may have been installed since this process last looked
-        _registry.cache_clear()
-        return _made(kind, entry, plugins, key)
-
-
-def _made(kind: str, entry: dict[str, Any], plugins: Plugins, key: str) -> Any:
-    model = _registry(plugins).find(kind, entry[key])
-    made = model(**{option: entry[option] for option in model.model_fields if option in entry})
-    if CODE in entry and entry[CODE] != _registry(plugins).version(made):
-        raise ConfigError(
-            f"the {kind} {model.name!r} is other code than the command's. "
-            "Install the same plugins on every machine."
-        )
-    return made
-
-
-def _problem(entry: dict[str, Any], plugins: Plugins) -> Problem:
-    terms = Terms(**{key: entry[key] for key in Terms.model_fields})
-    psi = _component("penalty", entry["penalty"], plugins) if "penalty" in entry else None
-    return Problem(_component("loss", entry, plugins, "loss"), terms, psi)

@@ -8,7 +8,10 @@ from typing import Any
 
 from polybench.config.naming import shortened, shown
 from polybench.execution._planning.plan import Run
-from polybench.results.reading import AT_EDGE, Row, _noise, _ranked_residual
+from polybench.problems._quantities import RESIDUAL
+from polybench.results._older import AT_EDGE
+from polybench.results._status import Status
+from polybench.results.reading import Row, _noise, _ranked
 
 Candidate = list[Run]  # one for each seed
 
@@ -31,9 +34,11 @@ class Tuning:
         winner_for: dict[str, str] = {}
         for contest in self._contests:
             if winner := self._winner(contest, rows):
-                text = self._account(winner, contest, rows)
+                won, among, at_edge = self._account(winner, contest, rows)
+                facts = {"tuned_values": won, "tuned_among": among, "tuned_at_edge": at_edge}
+                text = f"{won}, the best of {among}" + AT_EDGE * at_edge
                 for i, run in enumerate(winner):
-                    rows[run] = rows[run] | {"chosen": True, "tuning": text}
+                    rows[run] = rows[run] | {"chosen": True, "tuning": text} | facts
                     winner_for |= {candidate[i].id: run.id for candidate in contest}
         for run, row in rows.items():
             if row.get("chosen") and row["baseline_id"] in winner_for:
@@ -51,8 +56,10 @@ class Tuning:
             self._warn(best[0], "every candidate diverged or failed, so none is chosen")
         return None
 
-    def _account(self, winner: Candidate, contest: list[Candidate], rows: dict[Run, Row]) -> str:
-        """Such as "step = 0.1, the best of 7 from 0.001 to 1"."""
+    def _account(
+        self, winner: Candidate, contest: list[Candidate], rows: dict[Run, Row]
+    ) -> tuple[str, str, bool]:
+        """Such as "step = 0.1" and "7 from 0.001 to 1", and whether that is at an edge."""
         ended, best, keys = _ended(contest, rows), winner[0], winner[0].settings.tuned
         score = _scoring(ended, rows)
         cost = score(winner)[0]
@@ -69,14 +76,14 @@ class Tuning:
             if alone and known.get(best) in (known[low], known[high]):
                 edges.append(key)
         chosen = ", ".join(f"{key} = {_text(best, key)}" for key in keys)
-        text = f"{chosen}, the best of {len(ended)}"
+        text = str(len(ended))
         if len(ended) < len(contest):
-            return f"{text} so far, out of {len(contest)}"
+            return chosen, f"{text} so far, out of {len(contest)}", False
         text += f" {spans[0]}" if spans and len(keys) == 1 else ""
         for key in edges:
             edge = f"the best {key}, {_text(best, key)}, is at the edge of its grid"
             self._warn(best, f"{edge}. A wider grid may hold a better one")
-        return text + AT_EDGE * bool(edges)
+        return chosen, text, bool(edges)
 
     def _warn(self, run: Run, text: str) -> None:
         self.warnings.append(f"{run.family} on {run.data.spec.title} ({run.problem}): {text}.")
@@ -85,19 +92,34 @@ class Tuning:
 def _scoring(
     ended: list[Candidate], rows: dict[Run, Row]
 ) -> Callable[[Candidate], tuple[float, float]]:
-    """Candidates are ranked by their cost to the target, and then by their last residual."""
-    unit = "matvecs"
-    if any(rows[r].get("seconds") and rows[r]["matvecs"] is None for c in ended for r in c):
-        unit = "seconds"
+    """Candidates are ranked by their cost to the target, and then by how near they came to it.
+
+    The cost is one of the user's own if `stop` has a budget of it, and else the products. The
+    measure is that of a target which `stop` has no key of its own for, and else the residual.
+    """
+    settings, runs = ended[0][0].settings, [run for candidate in ended for run in candidate]
+    table = settings._extras.table
+    named = [table[name] for name in settings.stop.model_extra or ()]
+    named = [q for q in named if any(rows[run].get(q.name) is not None for run in runs)]
+    costs = [*(q.name for q in named if q.is_cost), "matvecs", "seconds"]
+    timed = [rows[run] for run in runs if rows[run].get("seconds")]
+    cost = next(name for name in costs if all(row.get(name) is not None for row in timed))
+    measure = next((q for q in named if not q.is_cost), RESIDUAL)
+
+    def last(row: Row) -> float:
+        value = _ranked(row, measure.name)
+        if value is None or row["status"] not in (Status.CONVERGED, Status.BUDGET, Status.STALLED):
+            return inf
+        return (
+            max(value, _noise(row))
+            if measure is RESIDUAL and _noise(row) < inf
+            else measure.sign * value
+        )
 
     def score(candidate: Candidate) -> tuple[float, float]:
         own = [rows[run] for run in candidate]
-        costs = (row[unit] if row["status"] == "converged" else inf for row in own)
-        sound = ("converged", "budget", "stalled")
-        residuals = (
-            max(_ranked_residual(r), _noise(r)) if r["status"] in sound else inf for r in own
-        )
-        return median(costs), median(residuals)
+        spent = (row[cost] if row["status"] == Status.CONVERGED else inf for row in own)
+        return median(spent), median(map(last, own))
 
     return score
 

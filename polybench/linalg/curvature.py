@@ -77,14 +77,14 @@ class Curvature:
     def _form_gram(self) -> Array:
         self.require_room(3, "Storing B")
         self.meter.At += self.n  # Aᵀ meets each column of A
-        return self.design.layout.gram(self.design.counts)
+        return self.design._layout.gram(self.design.counts)
 
     def diagonal(self) -> Array:
         """The diagonal of B, which takes one pass."""
 
         def build() -> Array:
             self.meter.At += 1
-            return self.design.gram_diagonal(self.design.counts) + self.shift
+            return self.design._gram_diagonal(self.design.counts) + self.shift
 
         return self.meter.setup(build, "diagonal").copy()
 
@@ -104,7 +104,7 @@ class Curvature:
         return decompose(self._gram(), self.design.m)
 
     def _wide_spectrum(self) -> Spectrum:
-        X, m = self.design.X, self.design.m
+        X, m = self.design._X, self.design.m
         memory.require(
             8 * m * (6 * m + 2 * self.n), "The spectrum of B", "Use `curvature: matrix-free`."
         )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from polybench.linalg.arrays import Array, Indices, read_only
-from polybench.linalg.exposure import Watched, called_from_outside
+from polybench.linalg.exposure import Watched
 from polybench.linalg.kernels._products.layouts import (
     DenseLayout,
     SparseLayout,
@@ -22,9 +22,11 @@ class Design:
     """The data `X, y`, with equal examples merged into one weighted row.
 
     Products work on the merged rows: `X[rows]`, with `labels` and multiplicities `counts`.
-    `m` stays the number of examples, and `places` has the merged row of each. Nothing here is
-    counted; see `Meter`. So `exposed` turns true when a user's code works with the entries, and
-    `seconds` is what the packing took.
+    `m` stays the number of examples, and `places` has the merged row of each. `seconds` is what
+    the packing took.
+
+    Nothing here is counted. Code that charges the meter itself uses the members with an underscore.
+    Their public twins set `exposed`, which tells the driver that a run's counts are incomplete.
     """
 
     def __init__(self, X: Any, y: Array) -> None:
@@ -40,7 +42,7 @@ class Design:
     @property
     def X(self) -> Any:
         """The CSR matrix, as it was given."""
-        return Watched.of(self._X, self.expose) if called_from_outside() else self._X
+        return Watched.of(self._X, self.expose)
 
     @cached_property
     def dense(self) -> bool:
@@ -57,7 +59,7 @@ class Design:
     @property
     def layout(self) -> DenseLayout | SparseLayout:
         """The merged rows, packed."""
-        self.exposed |= called_from_outside()
+        self.expose()
         return self._layout
 
     def expose(self) -> None:
@@ -66,15 +68,21 @@ class Design:
 
     def times(self, x: Array) -> Array:
         """A x, on the merged rows."""
-        self.exposed |= called_from_outside()
+        self.expose()
+        return self._times(x)
+
+    def _times(self, x: Array) -> Array:
         out = np.empty(self.rows.size)
         self._layout.times(x, out)
         return out
 
     def gram_diagonal(self, d: Array) -> Array:
         """The diagonal of Aᵀ diag(d) A, on the merged rows."""
-        self.exposed |= called_from_outside()
+        self.expose()
+        return self._gram_diagonal(d)
+
+    def _gram_diagonal(self, d: Array) -> Array:
         total = np.zeros(self.n)
-        for span, panel in panels(self.X, self.rows):
+        for span, panel in panels(self._X, self.rows):
             total += panel.power(2).T @ d[span]
         return total

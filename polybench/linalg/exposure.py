@@ -1,17 +1,11 @@
 """Noticing when a user's code reaches the data by a way that no counter sees."""
 
-import sys
 from collections.abc import Callable
 from typing import Any
 
 from scipy import sparse
 
 from polybench.linalg.arrays import read_only
-
-
-def called_from_outside() -> bool:
-    """Whether the function that asks was itself called by code that is not polybench's."""
-    return not sys._getframe(2).f_globals.get("__name__", "").startswith("polybench.")
 
 
 class Watched(sparse.csr_array):

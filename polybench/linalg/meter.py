@@ -1,10 +1,12 @@
-"""Counts of products, and the split between a run's iterations and its set-up."""
+"""The split between a run's iterations and its set-up."""
 
 from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any, TypeVar
+
+from polybench.linalg._counters import Counters
 
 T = TypeVar("T")
 
@@ -21,61 +23,22 @@ class _Work:
     needs: set["_Work"] = field(default_factory=set)
 
 
-class Meter:
-    """Counters that each product raises as it happens.
+class Meter(Counters):
+    """Counters that keep set-up apart.
 
     Runs on one problem take turns with one meter, so that they can share set-up work.
-    A pass is `parts` equal parts, or all of the data's nonzero `entries`. Partial products add up
-    exactly, in a unit that divides both. `A` and `At` are whole all the same: their sum is the
-    running total rounded up, and each is off by less than 1.
     """
 
     def __init__(self, parts: int = 1, entries: int = 1) -> None:
-        self.parts, self._entries, self._unit = parts, entries, parts * entries
         self._shared: dict[Hashable, _Work] = {}
-        self.reset()
+        super().__init__(parts, entries)
 
     def reset(self) -> None:
         """Start a new run."""
-        self.A = self.At = self.B = self.P = self.function_evals = 0
-        self._due = (0, 0)  # the exact counts less A and At, in that unit
-        self._partial = False  # whether there has been a partial product
+        super().reset()
         self.paused = 0.0  # wall time spent in set-up, which a run's clock leaves out
         self.aside: Callable[[], AbstractContextManager[Any]] = nullcontext  # around that time
         self._charged: set[_Work] = set()
-
-    def add_parts(self, A: int, At: int) -> None:
-        """Count partial products."""
-        self._add(int(A) * self._entries, int(At) * self._entries)
-
-    def _add_entries(self, A: int, At: int) -> None:
-        """Count products that read so many of the nonzero entries."""
-        self._add(int(A) * self.parts, int(At) * self.parts)
-
-    def _add(self, A: int, At: int) -> None:
-        self._partial = True
-        A, At, parts = A + self._due[0], At + self._due[1], self._unit
-        if A + At > 0:
-            whole, transposed = max(A, 0) // parts, max(At, 0) // parts
-            A, At = A - whole * parts, At - transposed * parts
-            while A + At > 0:  # the side that is further behind is rounded up
-                if At < A:
-                    whole, A = whole + 1, A - parts
-                else:
-                    transposed, At = transposed + 1, At - parts
-            self.A += whole
-            self.At += transposed
-        self._due = A, At
-
-    def totals(self) -> tuple[int, int, float]:
-        """The whole counts A and At, and the exact number of passes."""
-        A, At = self.A, self.At
-        return A, At, ((A + At) * self._unit + sum(self._due)) / self._unit
-
-    @property
-    def transposed(self) -> bool:
-        """Whether there has been a product with Aᵀ, however small a part of one."""
-        return bool(self.At or self._due[1])
 
     def unclocked(self, load: Callable[[], T]) -> T:
         """Do `load` on no clock at all. This is for compilation."""

@@ -6,7 +6,6 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.linalg.design import Design
-from polybench.linalg.exposure import called_from_outside
 from polybench.linalg.meter import Meter
 from polybench.linalg.point import Point
 
@@ -18,10 +17,11 @@ class CountingOperator:
     """Products with A and Aᵀ."""
 
     def __init__(self, design: Design) -> None:
-        self.design, self._layout = design, design.layout
-        self.meter = Meter(design.m * design.n, max(int(design.X.nnz), 1))
+        self.design, self._layout = design, design._layout
+        self.meter = Meter(design.m * design.n, max(int(design._X.nnz), 1))
         self._n, self._size = design.n, design.n + design.rows.size
         self._by_rows: ByRows | None = None
+        self._scratch = np.empty(design.rows.size)  # for a product that is passed on at once
 
     def zero(self) -> Point:
         """The origin, whose product is known without a pass."""
@@ -47,19 +47,22 @@ class CountingOperator:
     def gram_diagonal(self, d: Array) -> Array:
         """The diagonal of Aᵀ diag(d) A: one pass."""
         self.meter.At += 1
-        return self.entries.gram_diagonal(self.design.rows, d)
+        return self._entries().gram_diagonal(self.design.rows, d)
 
     def gram(self, d: Array) -> Array:
         """Aᵀ diag(d) A for d ≥ 0: n passes, as Aᵀ meets each column of A."""
         self.meter.At += self._n
         if self._layout.kind in ("dense", "bytes"):
             return self._layout.gram(d)
-        return self.entries.gram(self.design.rows, d)
+        return self._entries().gram(self.design.rows, d)
 
     @property
     def entries(self) -> "ByRows":
         """The data by rows. Work on it is not counted."""
-        self.design.exposed |= called_from_outside()
+        self.design.expose()
+        return self._entries()
+
+    def _entries(self) -> "ByRows":
         if self._by_rows is None:
             self._by_rows = self.meter.unclocked(lambda: _by_rows(self.design))
         return self._by_rows
@@ -70,4 +73,4 @@ def _by_rows(design: Design) -> "ByRows":
         ByRows,
     )  # most runs need none of its kernels
 
-    return ByRows(design.X, dense=design.dense)
+    return ByRows(design._X, dense=design.dense)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from polybench.linalg.arrays import Array, Indices, read_only
-from polybench.linalg.exposure import called_from_outside
 from polybench.linalg.operator import CountingOperator
 from polybench.linalg.point import Point
 from polybench.support import memory
@@ -24,7 +23,7 @@ class Rows:
         self._rows = _numbers(rows, A.design.m, "rows")
         if not self._rows.size:
             raise ValueError("rows is empty, and there is no mean over no rows")
-        self._design, self._meter, self._entries = A.design, A.meter, A.entries
+        self._design, self._meter, self._entries = A.design, A.meter, A._entries()
         self._n, self._share = A.design.n, A.design.n * self._rows.size
         self.labels: Array = A.design.y[self._rows]
 
@@ -59,7 +58,7 @@ class Columns:
 
     def __init__(self, A: CountingOperator, columns: Choice) -> None:
         self.numbers = read_only(_numbers(columns, A.design.n, "columns"))
-        self._design, self._meter, self._entries = A.design, A.meter, by_columns(A)
+        self._design, self._meter, self._entries = A.design, A.meter, _by_columns(A)
         self._share = A.design._column_sizes[self.numbers].sum()
 
     def lift(self, values: Array) -> Point:
@@ -79,16 +78,20 @@ class Columns:
 
 def by_columns(A: CountingOperator) -> "ByRows":
     """The transpose of the merged rows. Packing it is set-up, and work on it is not counted."""
+    A.design.expose()
+    return _by_columns(A)
+
+
+def _by_columns(A: CountingOperator) -> "ByRows":
     design = A.design
-    design.exposed |= called_from_outside()
 
     def build() -> "ByRows":
         memory.require(
-            12 * design.X.nnz + 24 * design.n,
+            12 * design._X.nnz + 24 * design.n,
             "A copy of the data by columns",
             "Use a method that needs no columns, or `subsample` the dataset.",
         )
-        return A.entries.transposed(design.rows)
+        return A._entries().transposed(design.rows)
 
     return A.meter.setup(build, "columns")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from inspect import get_annotations
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from polybench.problems.problem import SYMBOLS
@@ -42,6 +43,24 @@ class Method(Component):
 
     plain: ClassVar[str] = ""
     """The method that this one is without preconditioning, if that is another."""
+
+    # These have no default, so that a plugin's own option or attribute may have such a name.
+    counts: ClassVar[tuple[str, ...]]
+    """The costs that it adds to with `f.count`."""
+
+    logs: ClassVar[tuple[str, ...]]
+    """The measures that it gives with `f.log`."""
+
+    rises: ClassVar[tuple[str, ...]]
+    """Those of its `logs` of which more is better."""
+
+    def _declared(self, key: str) -> tuple[str, ...]:
+        """The names under `key`, unless the plugin uses that attribute for something else."""
+        owner = next((base for base in type(self).__mro__ if key in vars(base)), None)
+        names = vars(owner)[key] if owner else ()
+        if owner and key not in get_annotations(owner) and isinstance(names, str | list):
+            names = (names,) if isinstance(names, str) else tuple(names)
+        return names if isinstance(names, tuple) and all(isinstance(n, str) for n in names) else ()
 
     @classmethod
     def symbols_for(cls, key: str) -> tuple[str, ...]:

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.reporting.costs import COSTS
+from polybench.problems._quantities import (
+    ITERATIONS,
+)
 from polybench.reporting.panels import Series, panels_of
 from polybench.results.reading import Results
 
@@ -74,7 +76,7 @@ class Case:
 
     def iterations(self, curve: str, accuracy: float) -> float:
         """What our run took to reach `accuracy`."""
-        found = self.ours[curve].cost_to(accuracy, COSTS["iterations"])
+        found = self.ours[curve].cost_to(accuracy, ITERATIONS)
         return inf if found is None else found
 
 

@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from polybench.paper._curves import CREDIT, Case
-from polybench.reporting.costs import COSTS
+from polybench.problems._quantities import (
+    BUILT_IN,
+)
 from polybench.reporting.figures.canvas import add_notes, literal, sheet
 from polybench.reporting.figures.charts import in_rows
 from polybench.reporting.figures.drawing import draw_panel
@@ -122,7 +124,7 @@ def _draw_curves(axes: Axes, case: Case, pane: _Pane, theirs_too: bool) -> dict[
             pen |= {"linewidth": 0.7, "alpha": 0.4, "zorder": 1.9}
         [line] = axes.semilogy(*curve, label=f"{name}, published", **pen)
         entries |= {} if ours else {name: line}
-    panel, cost = Panel(case.shown, "", list(ours.values())), COSTS[pane.cost]
+    panel, cost = Panel(case.shown, "", list(ours.values())), BUILT_IN[pane.cost]
     styles, look = {name: _style(name) for name in ours}, Look(xscale="linear")
     entries |= draw_panel(axes, panel, cost, styles, look)[0]
     set_ticks(axes.yaxis, powers=True)

@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from polybench.linalg.arrays import Array
+from polybench.linalg.operator import CountingOperator
 from polybench.linalg.parts import Choice, Rows, vector
 from polybench.linalg.point import Point
 from polybench.problems.hessian import Hessian
 from polybench.problems.loss import Loss, Targets
 from polybench.support.errors import Unsupported
 
-if TYPE_CHECKING:
-    from polybench.problems.objective import Objective
+
+class _Whole(Protocol):
+    """What a batch needs of the objective that it is a part of."""
+
+    A: CountingOperator
+    loss: Loss
+    l2: float
+    witness: Callable[[Array], None] | None
 
 
 class Batch:
     """The mean loss over some rows, plus the l2 term, at one x."""
 
-    def __init__(self, f: Objective, x: Array | Point, rows: Choice) -> None:
+    def __init__(self, f: _Whole, x: Array | Point, rows: Choice) -> None:
         require_rows(f.loss, "`rows=`")
         self._f, self._A = f, Rows(f.A, rows)
-        self._x = x.x if isinstance(x, Point) else vector(x, f.n)
+        self._x = x.x if isinstance(x, Point) else vector(x, f.A.design.n)
         if f.witness:
             f.witness(self._x)
         self._z = self._A.times(x)
@@ -33,7 +41,7 @@ class Batch:
     def value(self) -> float:
         """Its value, which counts as one function evaluation."""
         f, x = self._f, self._x
-        f.meter.function_evals += 1
+        f.A.meter.function_evals += 1
         value = f.loss.evaluate(self._z, self._targets)[0]
         return value + 0.5 * f.l2 * float(x.dot(x)) if f.l2 else value
 
@@ -47,7 +55,7 @@ class Batch:
     def hessian(self) -> Hessian:
         """Its Hessian."""
         f = self._f
-        return Hessian(self._A, f.n, f.l2, *f.loss.hessian(self._z, self._targets))
+        return Hessian(self._A, self._x.size, f.l2, *f.loss.hessian(self._z, self._targets))
 
 
 def require_rows(loss: Loss, asker: str) -> None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from polybench.linalg.arrays import Array
@@ -13,9 +11,6 @@ from polybench.linalg.point import Point
 from polybench.linalg.spectra import Spectrum, decompose
 from polybench.problems.loss import Loss
 from polybench.support.errors import Refused
-
-if TYPE_CHECKING:
-    from polybench.problems.objective import Objective
 
 
 class GivenCurvature(Curvature):
@@ -28,7 +23,7 @@ class GivenCurvature(Curvature):
     def _form_gram(self) -> Array:
         self.require_room(3, "Storing B")
         self.meter.At += self.n
-        given = self._loss.curvature_matrix(self.design.X.copy(), self.design.y.copy())
+        given = self._loss.curvature_matrix(self.design._X.copy(), self.design.y.copy())
         C = np.array(given.toarray() if hasattr(given, "toarray") else given, dtype=np.float64)
         square = C.shape == (self.n, self.n) and np.isfinite(C).all()
         if not (square and np.abs(C - C.T).max() <= 1e-10 * np.abs(C).max()):
@@ -47,13 +42,3 @@ class GivenCurvature(Curvature):
     def _gram_spectrum(self) -> Spectrum:
         self.require_room(6, "The spectrum of B")
         return decompose(self._gram(), self.design.m)
-
-
-def check_matrix(f: Objective, x: Point) -> None:
-    """Raise `Refused` unless ∇²f(x) ⪯ L B."""
-    bound = f.L * f.B.matrix()
-    if (excess := -np.linalg.eigvalsh(bound - f.hessian(x).dense())[0]) > 1e-7 * bound.trace():
-        raise Refused(
-            f"The `curvature_matrix` of the loss {f.loss.name!r} does not bound the Hessian of "
-            f"the data term, which exceeds it by {excess:.3g} in some direction."
-        )

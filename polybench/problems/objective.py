@@ -1,6 +1,8 @@
 """The objective as a method sees it."""
 
 from collections.abc import Callable
+from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,11 +10,11 @@ import numpy as np
 from polybench.linalg.arrays import Array, read_only
 from polybench.linalg.curvature import Curvature
 from polybench.linalg.design import Design
-from polybench.linalg.exposure import called_from_outside
 from polybench.linalg.kernels import loops
 from polybench.linalg.operator import CountingOperator
 from polybench.linalg.parts import Choice, Columns
 from polybench.linalg.point import Point
+from polybench.problems._tally import Tally
 from polybench.problems.batch import Batch, require_rows
 from polybench.problems.hessian import Hessian
 from polybench.problems.loss import Targets, kernels
@@ -20,6 +22,7 @@ from polybench.problems.matrix import GivenCurvature
 from polybench.problems.problem import Problem
 
 if TYPE_CHECKING:
+    from polybench.linalg._data import Data
     from polybench.linalg.span import Span
 
 
@@ -32,7 +35,8 @@ class Objective:
 
     def __init__(self, design: Design, problem: Problem, stored: bool) -> None:
         kernels()  # load them before any clock starts
-        self.design, self.loss = design, problem.loss
+        self.design, self.loss, self._problem = design, problem.loss, problem
+        self.y = design.y
         self.l2, self.psi = problem.terms.l2, problem.penalty
         self.composite = bool(self.psi)
         self.m, self.n, self.L = design.m, design.n, problem.loss.smoothness(design.m)
@@ -50,6 +54,7 @@ class Objective:
         self.meter.reset()
         self.design.exposed = False
         self._seed, self._rng, self.f_star = seed, np.random.default_rng(seed), f_star
+        self._tally = Tally()
         self._random = False  # whether the method has asked for either
         self.most_iterations: int | None = None  # for solvers that cannot be interrupted
         self.witness: Callable[[Array], None] | None = None  # is shown where the method asks
@@ -66,6 +71,24 @@ class Objective:
         """A generator with that seed."""
         self._random = True
         return self._rng
+
+    @cached_property
+    def data(self) -> "Data":
+        """A as a SciPy operator on the dataset's own rows. Its products are counted."""
+        return self.meter.unclocked(lambda: import_module("polybench.linalg._data")).Data(self.A)
+
+    @cached_property
+    def weights(self) -> Array:
+        """The weight of each row."""
+        return read_only(np.ones(self.m))
+
+    def count(self, name: str, amount: float = 1) -> None:
+        """Add to one of the costs that the method declares in `counts`."""
+        self._tally.count(name, amount)
+
+    def log(self, name: str, value: float) -> None:
+        """Give one of the measures that it declares in `logs`, for the next iterate."""
+        self._tally.log(name, value)
 
     def origin(self) -> Array:
         """x₀ as a vector: the config's `start`, or the point of the box that is nearest to it."""
@@ -119,7 +142,7 @@ class Objective:
         """The smoothness constant of each row's loss, without l2. It is read-only."""
         require_rows(self.loss, "`f.row_L`")
         return self.meter.setup(
-            lambda: read_only(self.m * self.L * self.A.entries.squared_norms()), "row_L"
+            lambda: read_only(self.m * self.L * self.A._entries().squared_norms()), "row_L"
         )
 
     @property
@@ -165,12 +188,15 @@ class Objective:
 
     def observed(self, x: Array | Point, afresh: bool = False) -> float:
         """F(x) for the log. It is not counted, and leaves nothing that a method could use."""
-        self.design.exposed |= called_from_outside()
+        self.design.expose()
+        return self._observed(x, afresh)
+
+    def _observed(self, x: Array | Point, afresh: bool = False) -> float:
         if isinstance(x, Point) and not afresh:
             vector, value = x.x, self._evaluate(x.x, x.z)[0] if x.value is None else x.value
         else:
             vector = np.ascontiguousarray(x.x if isinstance(x, Point) else x, dtype=np.float64)
             if vector.shape != (self.n,):
                 raise ValueError(f"an iterate must have shape ({self.n},), not {vector.shape}")
-            value = self._evaluate(vector, self.design.times(vector))[0]
+            value = self._evaluate(vector, self.design._times(vector))[0]
         return value + self.psi(vector) if self.composite else value

@@ -32,7 +32,7 @@ class Symbols:
         f = self._f
         if not f.loss.separable:
             raise ConfigError(f"{f.loss.name} is not a sum over rows, so it has no L_max.")
-        lengths = (panel.power(2).sum(axis=1) for _, panel in panels(f.design.X, f.design.rows))
+        lengths = (panel.power(2).sum(axis=1) for _, panel in panels(f.design._X, f.design.rows))
         return f.L * self.m * float(max(map(np.max, lengths)))
 
     @cached_property

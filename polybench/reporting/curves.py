@@ -7,11 +7,15 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.methods.shared.guarantee import Guarantee
-from polybench.reporting.costs import Cost
-from polybench.reporting.measures import RELATIVE, RESIDUAL, Measure
+from polybench.problems._quantities import (
+    RELATIVE,
+    RESIDUAL,
+    Quantity,
+    Trend,
+)
 from polybench.reporting.notes import absences, tunings
 from polybench.reporting.panels import Panel, Series, StoredRun
-from polybench.results.reading import BOUND_COLUMNS
+from polybench.support._columns import BOUND_COLUMNS
 
 _MOST_POINTS = 4000
 _HUGE = 1e100  # far off any axis, and still safe to compute with
@@ -26,18 +30,18 @@ class Curve:
     band: tuple[Array, Array] | None = None
 
 
-def residuals(series: Series, cost: Cost, setup: bool = False) -> Curve | None:
+def residuals(series: Series, cost: Quantity, setup: bool = False) -> Curve | None:
     """The measured curve. It goes no lower than the error of F*."""
     return measured(series, cost, setup, RESIDUAL)
 
 
-def measured(series: Series, cost: Cost, setup: bool, measure: Measure) -> Curve | None:
+def measured(series: Series, cost: Quantity, setup: bool, measure: Quantity) -> Curve | None:
     """The curve of any measure, if the solver has one."""
     return _curve(series, cost, setup, measure, lambda run: run.values(measure))
 
 
 def bound(
-    series: Series, cost: Cost, setup: bool = False, measure: Measure = RESIDUAL
+    series: Series, cost: Quantity, setup: bool = False, measure: Quantity = RESIDUAL
 ) -> Curve | None:
     """The theorem's bound at the same iterations, if one applies."""
     if any(run.row[BOUND_COLUMNS[0]] is None for run in series.runs if run.usable):
@@ -53,7 +57,11 @@ def bound(
 
 
 def _curve(
-    series: Series, cost: Cost, setup: bool, measure: Measure, values: Callable[[StoredRun], Array]
+    series: Series,
+    cost: Quantity,
+    setup: bool,
+    measure: Quantity,
+    values: Callable[[StoredRun], Array],
 ) -> Curve | None:
     runs = [run for run in series.runs if run.logs(measure)]
     if not runs or not series.observes(cost):
@@ -77,9 +85,9 @@ def _median(lines: list[Curve], logarithmic: bool) -> Curve:
     return Curve(x, back(np.median(y, 0)), (back(y.min(0)), back(y.max(0))))
 
 
-def ceiling(drawn: Mapping[Series, Curve], measure: Measure) -> float | None:
+def ceiling(drawn: Mapping[Series, Curve], measure: Quantity) -> float | None:
     """Where the axis should end, if a run that blew up would otherwise flatten the rest."""
-    if not drawn or measure.name in ("nonzeros", "test_accuracy"):  # these are bounded
+    if not drawn or measure.trend is not Trend.FALLS or measure.own:  # These may well rise.
         return None
     start = max(curve.y[0] for curve in drawn.values())
     fall = start - min(curve.y.min() for curve in drawn.values()) or abs(start) or 1.0
@@ -99,6 +107,6 @@ def thinned(size: int, most: int) -> np.ndarray:
     return np.unique(places.round().astype(int))
 
 
-def omissions(panel: Panel, cost: Cost, measure: Measure = RESIDUAL) -> list[str]:
+def omissions(panel: Panel, cost: Quantity, measure: Quantity = RESIDUAL) -> list[str]:
     """What a reader must know of the runs that a panel does not show, and of its tuning."""
     return absences([panel], cost, measure) + tunings([panel])

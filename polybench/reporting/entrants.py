@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from polybench.results.reading import SUMMARY_COLUMNS, Results, Row
+from polybench.results.reading import Results, Row
+from polybench.support._columns import SUMMARY_COLUMNS
 
 MISSING = "missing"  # the status of a run that was planned and has not ended
 UNSOUND = ("failed", "skipped", "killed", MISSING)  # these leave no trace

@@ -1,12 +1,17 @@
 """What counts as solved: a measure, and how far it must fall."""
 
 from collections.abc import Sequence
-from math import inf
+from math import inf, isfinite
 from typing import NamedTuple
 
-from polybench.reporting.costs import COSTS
-from polybench.reporting.measures import MEASURES, RESIDUAL, STOPPING, Measure, measure_named
-from polybench.reporting.panels import Panel, targets
+from polybench.problems._quantities import (
+    ITERATIONS,
+    RESIDUAL,
+    Quantity,
+    Trend,
+)
+from polybench.reporting._axes import measure_named
+from polybench.reporting.panels import Panel, _scaled, _table_of, accuracies, targets
 from polybench.reporting.text import accuracy_text
 from polybench.support.errors import ConfigError
 
@@ -14,54 +19,64 @@ from polybench.support.errors import ConfigError
 class Goal(NamedTuple):
     """Such as a residual of 1e-8."""
 
-    measure: Measure
+    measure: Quantity
     accuracy: float
 
     def __str__(self) -> str:
-        return f"{self.measure.words} {accuracy_text(self.accuracy)}"
+        return f"{self.measure.words} {_level_text(self.accuracy, self.measure)}"
 
 
-def logged(panels: Sequence[Panel]) -> list[Measure]:
+def _level_text(level: float, measure: Quantity) -> str:
+    """Such as 1e-8, or 0.85 for a measure that does not fall to 0."""
+    return accuracy_text(level) if measure.logarithmic and level > 0 else f"{level:.10g}"
+
+
+def logged(panels: Sequence[Panel]) -> list[Quantity]:
     """The measures that some run has values of."""
     runs = [run for panel in panels for run in panel.runs]
-    return [measure for measure in MEASURES.values() if any(run.logs(measure) for run in runs)]
+    measures = (quantity for quantity in _table_of(panels).values() if not quantity.is_cost)
+    return [measure for measure in measures if any(run.logs(measure) for run in runs)]
 
 
-def require_logged(panels: Sequence[Panel], measure: Measure) -> None:
+def require_logged(panels: Sequence[Panel], measure: Quantity) -> None:
     """Refuse a measure that none of the runs has, with the cause."""
-    if measure in (known := logged(panels)) or not known:
+    if not (known := logged(panels)) or measure.name in (one.name for one in known):
         return
     rows = [run.row for panel in panels for run in panel.runs if measure.name in run.row]
-    said = [row["message"] for row in rows if measure.name in row["message"]]
     cause = f"was not logged: add `log: [{measure.name}]` to the config, and run it again."
     if rows:
-        cause = f"has no values in these runs. {''.join(said[:1])}".strip()
+        cause = f"has no values in these runs. {rows[0]['message']}".strip()
     raise ConfigError(f"{measure.name} {cause} There are {', '.join(m.name for m in known)}.")
 
 
-def judged_in(panels: Sequence[Panel]) -> Measure:
+def judged_in(panels: Sequence[Panel]) -> Quantity:
     """The measure of the runs' target. Of several, the one whose target most runs reached."""
     runs = [run for panel in panels for run in panel.runs if run.usable]
-    given = [m for m in STOPPING if targets(panels, m) and all(run.logs(m) for run in runs)]
+    given = [m for m in logged(panels) if targets(panels, m) and all(run.logs(m) for run in runs)]
     if len(given) < 2:
         return given[0] if given else RESIDUAL
 
-    def reached(measure: Measure) -> int:
+    def reached(measure: Quantity) -> int:
         target = targets(panels, measure)[0]
-        return sum(run.cost_to(target, COSTS["iterations"], False, measure) < inf for run in runs)
+        return sum(run.cost_to(target, ITERATIONS, False, measure) < inf for run in runs)
 
     return max(given, key=reached)
 
 
 def goal_of(panels: Sequence[Panel], y: str | None = None, accuracy: float | None = None) -> Goal:
-    """What is asked for, and by default the loosest target, or else 1e-6."""
-    measure = judged_in(panels) if y is None else measure_named(y)
-    if not measure.logarithmic:
-        falling = ", ".join(m.name for m in MEASURES.values() if m.logarithmic)
-        raise ConfigError(f"An accuracy is one of {falling}, not of {measure.name}.")
+    """What is asked for, and by default the loosest target.
+
+    Without one it is 1e-6, or the best round value reached if the measure need not fall to 0.
+    """
+    measure = judged_in(panels) if y is None else measure_named(y, _table_of(panels))
+    if measure.trend is Trend.NONE:
+        raise ConfigError(
+            f"{measure.name} neither falls nor rises, so it has no accuracy to reach."
+        )
     require_logged(panels, measure)
     if accuracy is None:
-        accuracy = next(iter(targets(panels, measure)), 1e-6)
-    if not 0 < accuracy < inf:
+        usual = [1e-6] if measure.logarithmic else accuracies(panels, measure)[::-1] or [0.0]
+        accuracy = (targets(panels, measure) or usual)[0]
+    if not isfinite(accuracy) or (measure.logarithmic and accuracy <= 0):
         raise ConfigError(f"The accuracy must be a positive number, not {accuracy}.")
-    return Goal(measure, accuracy)
+    return Goal(_scaled(measure, panels), accuracy)

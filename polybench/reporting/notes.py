@@ -1,14 +1,18 @@
 """The small print: what a reader must know of runs, and cannot see in their curves or costs."""
 
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from polybench.reporting.costs import Cost
+from polybench.problems._quantities import (
+    RESIDUAL,
+    Quantity,
+)
 from polybench.reporting.entrants import MISSING, incomplete
-from polybench.reporting.measures import RESIDUAL, Measure
 from polybench.reporting.panels import Panel
-from polybench.results.reading import AT_EDGE, Results
+from polybench.results._older import AT_EDGE
+from polybench.results.reading import Results, Row
 
 log = logging.getLogger("polybench")
 
@@ -34,12 +38,12 @@ def gaps(panels: Sequence[Panel]) -> list[str]:
     return [sentence for results in sources.values() for sentence in incomplete(results)]
 
 
-def absences(panels: Sequence[Panel], cost: Cost, measure: Measure = RESIDUAL) -> list[str]:
+def absences(panels: Sequence[Panel], cost: Quantity, measure: Quantity = RESIDUAL) -> list[str]:
     """The runs that curves do not show, or not in full."""
     found: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for panel in panels:
         for series in panel.series:
-            whys = [] if series.observes(cost) else ["Not shown, as this cost cannot be observed"]
+            whys = [] if series.observes(cost) else [_unobserved(cost)]
             if any(run.usable and not run.logs(measure) for run in series.runs):
                 whys.append(f"Not shown, as it has no {measure.words}")
             for why in whys:
@@ -57,24 +61,34 @@ def absences(panels: Sequence[Panel], cost: Cost, measure: Measure = RESIDUAL) -
     return notes
 
 
+def _unobserved(cost: Quantity) -> str:
+    cause = f"it does not count {cost.words}" if cost.own else "this cost cannot be observed"
+    return f"Not shown, as {cause}"
+
+
 def tunings(panels: Sequence[Panel], values: bool = True) -> list[str]:
     """How each tuned solver was tuned. Over many problems, the winning `values` are too many."""
-    found: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    found: dict[tuple[str, str], list[tuple[Row, str]]] = defaultdict(list)
     for panel in panels:
         for series in panel.series:
-            if phrase := series.row.get("tuning"):
-                won, best, grid = phrase.partition(", the best")
-                if len(panels) > 1 and AT_EDGE in grid:  # it holds for some problems only
-                    won, grid = f"{won} (at the edge of the grid)", grid.replace(AT_EDGE, "")
-                found[series.label, best + grid][won].append(_place(panel, panels))
+            if among := series.row.get("tuned_among"):
+                found[series.label, among].append((series.row, _place(panel, panels)))
     notes = []
-    for (label, grid), winners in found.items():
+    for (label, among), rows in found.items():
+        at_edge = AT_EDGE * any(row["tuned_at_edge"] for row, _ in rows)
+        winners = defaultdict(list)
+        for row, place in rows:
+            mark = " (at the edge of the grid)" * (len(panels) > 1 and row["tuned_at_edge"])
+            winners[row["tuned_values"] + mark].append(place)
         text = ", ".join(won + _where(places, panels) for won, places in winners.items())
-        if grid and len(winners) > 1 and not values:
-            options = (part.partition(" = ") for part in next(iter(winners)).split(", "))
-            text = " and ".join(key for key, sign, _ in options if sign) + " tuned for each problem"
-            grid += f"{AT_EDGE} on some" * any("edge of the grid" in won for won in winners)
-        notes.append(f"{label}: {text}{grid}.")
+        ending = at_edge * (len(panels) == 1)
+        if len(winners) > 1 and not values:
+            keys = re.findall(r"(\w+) = ", rows[0][0]["tuned_values"])
+            text, ending = (
+                f"{' and '.join(keys)} tuned for each problem",
+                at_edge and f"{at_edge} on some",
+            )
+        notes.append(f"{label}: {text}, the best of {among}{ending}.")
     return notes
 
 

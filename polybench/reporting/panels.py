@@ -5,19 +5,28 @@ from __future__ import annotations
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from math import inf, isclose, log10
+from math import ceil, floor, inf, isclose, log10
 from statistics import median
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from polybench.problems._quantities import (
+    BUILT_IN,
+    RELATIVE,
+    RESIDUAL,
+    Quantity,
+    Table,
+    Trend,
+)
 from polybench.reporting._sameness import same_function
-from polybench.reporting.costs import Cost
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants
-from polybench.reporting.measures import RELATIVE, RESIDUAL, UNASKED, Measure
 from polybench.reporting.spellings import plain_names
 from polybench.reporting.text import number
-from polybench.results.reading import REFUTED, Results, Row, _noise
+from polybench.results._status import Status
+from polybench.results.reading import Results, Row, _noise
 
 if TYPE_CHECKING:
     from polybench.linalg.arrays import Array
@@ -40,20 +49,26 @@ class StoredRun:
         """How it ended."""
         return str(self.row["status"])
 
-    def total(self, cost: Cost) -> float | None:
+    def total(self, cost: Quantity) -> float | None:
         """What it spent in all. Iterating without a product means that none was seen."""
         row = self.row
-        if cost.name not in ("iterations", "seconds") and row["matvecs"] == 0 and row["iterations"]:
+        if not self._has(cost) or (cost.counted and row["matvecs"] == 0 and row["iterations"]):
             return None
-        return row[cost.name]
+        return row.get(cost.name)
 
-    def observes(self, cost: Cost) -> bool:
+    def _has(self, quantity: Quantity) -> bool:
+        """In another experiment, the same name may be that of an option."""
+        own = self.results._quantities.get(quantity.name)
+        return own is not None and own.is_cost == quantity.is_cost
+
+    def observes(self, cost: Quantity) -> bool:
         """False for work that the counters could not see."""
         return not self.usable or self.total(cost) is not None
 
-    def logs(self, measure: Measure) -> bool:
+    def logs(self, measure: Quantity) -> bool:
         """Whether its trace has values of this measure."""
-        return self.usable and (measure in UNASKED or self.row.get(measure.name) is not None)
+        logged = self._has(measure) and self.row.get(measure.name) is not None
+        return self.usable and (measure.always or measure.from_optimum or logged)
 
     @cached_property
     def trace(self) -> dict[str, Array]:
@@ -61,20 +76,20 @@ class StoredRun:
         frame = self.results.trace(self.row["run_id"])
         return {name: frame[name].to_numpy(float) for name in frame}
 
-    def spent(self, cost: Cost, setup: bool = False) -> Array:
+    def spent(self, cost: Quantity, setup: bool = False) -> Array:
         """The cost at each logged iteration."""
         before = (self.row[cost.setup] or 0) if setup and cost.setup else 0
         return self.trace[cost.column] + before / cost.unit
 
-    def values(self, measure: Measure) -> Array:
+    def values(self, measure: Quantity) -> Array:
         """The measure at each logged iteration."""
         if measure is RELATIVE:
             return self.trace["residual"] / self._first_residual
         return self.trace[measure.name]
 
-    def floor(self, measure: Measure) -> float:
+    def floor(self, measure: Quantity) -> float:
         """What the error of F* makes of this measure. No value below it means anything."""
-        if measure not in (RESIDUAL, RELATIVE):
+        if not measure.from_optimum:
             return 0.0
         return self._known_noise / (self._first_residual if measure is RELATIVE else 1)
 
@@ -87,37 +102,39 @@ class StoredRun:
         return float(max(self.trace["residual"][0], self._known_noise)) or 1.0
 
     def cost_to(
-        self, accuracy: float, cost: Cost, setup: bool = False, measure: Measure = RESIDUAL
+        self, accuracy: float, cost: Quantity, setup: bool = False, measure: Quantity = RESIDUAL
     ) -> float:
         """What it took to get there. Infinite if it never did, or if F* is too rough to tell."""
         place = self._first_at(accuracy, measure)
         return inf if place is None else float(self.spent(cost, setup)[place])
 
-    def _first_at(self, accuracy: float, measure: Measure) -> int | None:
+    def _first_at(self, accuracy: float, measure: Quantity) -> int | None:
         """The first row of the trace that has this accuracy and is within the budgets."""
         if not self.logs(measure):
             return None
-        if self._met_target(accuracy, measure) and not self.row["iterations"]:
+        if (
+            measure.from_optimum
+            and self._met_target(accuracy, measure)
+            and not self.row["iterations"]
+        ):
             accuracy = max(accuracy, self.floor(measure))  # x₀ is a minimiser, up to that error.
-        unknown = measure in (RESIDUAL, RELATIVE) and _noise(self.row) == inf
-        if unknown or accuracy < self.floor(measure):
+        unknown = measure.from_optimum and _noise(self.row) == inf
+        if unknown or (measure.from_optimum and accuracy < self.floor(measure)):
             return None
-        reached = self.values(measure) <= accuracy
-        reached[-1] &= self.row.get("residual_in_budget") is None
+        reached = measure.sign * self.values(measure) <= measure.sign * accuracy
+        reached[-1] &= not self.row.get("past_budget")
         return int(reached.argmax()) if reached.any() else None
 
-    def _met_target(self, accuracy: float, measure: Measure) -> bool:
+    def _met_target(self, accuracy: float, measure: Quantity) -> bool:
         return self.status == "converged" and accuracy >= (
             self.row.get(f"stop_{measure.name}") or inf
         )
 
-    def _is_bound(self, accuracy: float, measure: Measure) -> bool:
+    def _is_bound(self, accuracy: float, measure: Quantity) -> bool:
         """Whether an iteration that the trace has dropped may have been the first to get there."""
         place = self._first_at(accuracy, measure)
-        if not place or accuracy in (
-            float(f"{10 ** round(log10(accuracy)):.0e}"),
-            self.row.get(f"stop_{measure.name}"),
-        ):
+        power = measure.sign > 0 < accuracy and f"{accuracy:e}".startswith("1.000000e")
+        if not place or power or accuracy == self.row.get(f"stop_{measure.name}"):
             return False  # A trace keeps the first row at each power of ten, and at the target.
         return bool(self.trace["iteration"][place] - self.trace["iteration"][place - 1] > 1)
 
@@ -142,7 +159,7 @@ class Series:
             return str(self.row["status"])
         return ", ".join(f"{count} {status}" for status, count in counts.items())
 
-    def observes(self, cost: Cost) -> bool:
+    def observes(self, cost: Quantity) -> bool:
         """Whether this cost was measured."""
         return all(run.observes(cost) for run in self.runs)
 
@@ -151,18 +168,23 @@ class Series:
         return sum(run.status == status for run in self.runs)
 
     def cost_to(
-        self, accuracy: float, cost: Cost, setup: bool = False, measure: Measure = RESIDUAL
+        self, accuracy: float, cost: Quantity, setup: bool = False, measure: Quantity = RESIDUAL
     ) -> float | None:
         """The median over all seeds, those that never got there included. None if unknown."""
-        if not self.observes(cost) or self.having(MISSING):
+        unlogged = any(run.usable and not run.logs(measure) for run in self.runs)
+        if unlogged or not self.observes(cost) or self.having(MISSING):
             return None
         return median(run.cost_to(accuracy, cost, setup, measure) for run in self.runs)
 
-    def _cell(self, accuracy: float, cost: Cost, setup: bool, measure: Measure) -> str:
-        """That cost as text, with a sign if it is only a bound."""
+    def _cell(self, accuracy: float, cost: Quantity, setup: bool, measure: Quantity) -> str:
+        """That cost as text, with a sign if it is only a bound, and its range over the seeds."""
         value = self.cost_to(accuracy, cost, setup, measure)
-        bound = value not in (None, inf) and any(r._is_bound(accuracy, measure) for r in self.runs)
-        return "≤" * bound + number(value)
+        if value is None:
+            return ""
+        bound = value < inf and any(run._is_bound(accuracy, measure) for run in self.runs)
+        each = [run.cost_to(accuracy, cost, setup, measure) for run in self.runs]
+        low, high = (number(end) if end < inf else "∞" for end in (min(each), max(each)))
+        return "≤" * bound + number(value) + f" [{low}, {high}]" * (low != high)
 
 
 @dataclass(eq=False)
@@ -186,7 +208,7 @@ class Panel:
     @property
     def refuted(self) -> bool:
         """Whether a run went below F*, which discredits the residuals of the others too."""
-        return any(run.row["message"].startswith(REFUTED) for run in self.runs)
+        return any(run.row.get("refuted") for run in self.runs)
 
 
 def experiment_names(experiments: Sequence[Results]) -> list[str]:
@@ -284,14 +306,64 @@ def _panels(results: Results, experiments: Sequence[Results]) -> list[Panel]:
     ]
 
 
-def targets(panels: Sequence[Panel], measure: Measure = RESIDUAL) -> list[float]:
+def targets(panels: Sequence[Panel], measure: Quantity = RESIDUAL) -> list[float]:
     """The values of `measure` at which the runs were told to stop, loosest first."""
     given = {run.row.get(f"stop_{measure.name}") for panel in panels for run in panel.runs}
-    return sorted((float(target) for target in given if target), reverse=True)
+    kept = (float(t) for t in given if t is not None and (t or not measure.logarithmic))
+    return sorted(kept, reverse=measure.sign > 0)
 
 
-def accuracies(panels: Sequence[Panel], measure: Measure = RESIDUAL) -> list[float]:
-    """Every second power of ten down to the tightest target, and the targets themselves."""
-    asked = targets(panels, measure) or [1e-8]
-    powers = (float(f"1e-{exponent}") for exponent in range(2, 17, 2))
-    return sorted({*asked, *(power for power in powers if power > asked[-1])}, reverse=True)
+def accuracies(panels: Sequence[Panel], measure: Quantity = RESIDUAL) -> list[float]:
+    """The levels of a table, loosest first: the targets, and round values on the way to them."""
+    asked = targets(panels, measure)
+    if measure.logarithmic and not measure.own:
+        asked = asked or [1e-8]
+        levels = [float(f"1e-{exponent}") for exponent in range(2, 17, 2)]
+    else:
+        levels = _round_values(_values(panels, measure), _scaled(measure, panels))
+    on_the_way = (v for v in levels if not asked or measure.sign * v > measure.sign * asked[-1])
+    return sorted({*asked, *on_the_way}, reverse=measure.sign > 0)
+
+
+def _round_values(values: Array, measure: Quantity) -> list[float]:
+    """A few round levels that some run has reached."""
+    if not values.size:
+        return []
+    if measure.logarithmic:
+        low, high = (
+            ceil(log10(max(values[values > 0].min(), 1e-12 * values.max()))),
+            floor(log10(values.max())),
+        )
+        return [float(f"1e{power}") for power in range(high, low - 1, -max(1, (high - low) // 4))]
+    best, worst = (measure.sign * pick(measure.sign * values) for pick in (min, max))
+    if not (span := abs(worst - best)):
+        return [float(best)]
+    levels = set()
+    for share in (0.5, 0.2, 0.05, 0.01):
+        step = 10.0 ** floor(log10(share * span))
+        level = ceil(measure.sign * (best + share * (worst - best)) / step) * step
+        levels.add(float(f"{measure.sign * level:.10g}"))
+    return list(levels)
+
+
+def _values(panels: Sequence[Panel], measure: Quantity) -> Array:
+    """The finite values of the measure in the runs that did not diverge."""
+    runs = (run for panel in panels for run in panel.runs if run.status != Status.DIVERGED)
+    values = np.concatenate([[], *(run.values(measure) for run in runs if run.logs(measure))])
+    return values[np.isfinite(values)]
+
+
+def _scaled(measure: Quantity, panels: Sequence[Panel]) -> Quantity:
+    """A user's measure is logarithmic if it falls towards 0 over more than two powers of ten."""
+    if not (measure.own and measure.trend is Trend.FALLS):
+        return measure
+    values = _values(panels, measure)
+    positive = values[values > 0]
+    wide = positive.size and positive.max() > 100 * positive.min()
+    return replace(measure, logarithmic=bool(wide and values.min() >= -1e-12 * positive.max()))
+
+
+def _table_of(panels: Sequence[Panel]) -> Table:
+    """The costs and measures of the experiments that these panels come from."""
+    sources = {run.results.folder: run.results for panel in panels for run in panel.runs}
+    return BUILT_IN | {k: q for results in sources.values() for k, q in results._quantities.items()}

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.reporting.costs import Cost
+from polybench.problems._quantities import (
+    Quantity,
+)
 from polybench.reporting.entrants import MISSING
 from polybench.reporting.goals import goal_of
-from polybench.reporting.notes import gaps, tunings
+from polybench.reporting.notes import _unobserved, gaps, tunings
 from polybench.reporting.panels import Panel, StoredRun
 from polybench.reporting.text import accuracy_text
 from polybench.support.errors import ConfigError, ResultsError
@@ -63,7 +65,7 @@ def ratios(costs: Array) -> Array:
 def make_profile(
     panels: Sequence[Panel],
     kind: str,
-    cost: Cost,
+    cost: Quantity,
     accuracy: float | None,
     setup: bool,
     y: str | None = None,
@@ -75,7 +77,8 @@ def make_profile(
     everyone = [series for panel in panels for series in panel.series]
     unseen = dict.fromkeys(series.label for series in everyone if not series.observes(cost))
     ended = dict.fromkeys(s.label for s in everyone if s.having(MISSING) < len(s.runs))
-    solvers = [label for label in ended if label not in unseen]
+    logging = {s.label for s in everyone if any(r.logs(measure) or not r.usable for r in s.runs)}
+    solvers = [label for label in ended if label not in unseen and label in logging]
     if unseen and not solvers:
         raise ResultsError(f"The {cost.name} of {', '.join(unseen)} cannot be observed.")
     problems: dict[tuple[Panel, int], dict[str, StoredRun]] = defaultdict(dict)
@@ -98,14 +101,20 @@ def make_profile(
     if absent := dict.fromkeys(series.label for series in everyone if series.label not in ended):
         notes.append(f"Not shown, missing: {', '.join(absent)}.")
     if unseen:
-        notes.append(f"Not shown, as this cost cannot be observed: {', '.join(unseen)}.")
+        notes.append(f"{_unobserved(cost)}: {', '.join(unseen)}.")
+    if unlogged := [label for label in ended if label not in logging]:
+        notes.append(f"Not shown, as it has no {measure.words}: {', '.join(unlogged)}.")
     if left := len(problems) - len(shared):
         notes.append(f"Problems left out, as a solver was not run or F* is wrong: {left}.")
     table = [[runs[solver] for solver in solvers] for runs in shared]
     costs = np.array([[run.cost_to(accuracy, cost, setup, measure) for run in r] for r in table])
     short = [table[i][j].row for i, j in np.argwhere(np.isinf(costs))]
     if told := [r.get(f"stop_{measure.name}") or 0 for r in short if r["status"] == "converged"]:
-        where = accuracy_text(max(told)) if max(told) > accuracy else "another target"
+        where = (
+            accuracy_text(max(told))
+            if measure.logarithmic and max(told) > accuracy
+            else "another target"
+        )
         notes.append(f"Some runs were told to stop at {where}, and so count as unsolved.")
     if any(run._is_bound(accuracy, measure) for runs in table for run in runs):
         notes.append("Some costs are upper bounds, because the logs of long runs were thinned.")

@@ -4,26 +4,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from polybench.problems._quantities import (
+    Table,
+    Trend,
+)
 from polybench.reporting._sameness import same_data
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants, incomplete
-from polybench.reporting.measures import MEASURES, STOPPING
 from polybench.reporting.notes import log
 from polybench.reporting.spellings import plain_names
-from polybench.results.reading import SUMMARY_COLUMNS, Results, Row, load_results
+from polybench.results._status import Status
+from polybench.results.reading import Results, Row, _noise, load_results
+from polybench.support._columns import OUTCOME_COLUMNS, SUMMARY_COLUMNS
 from polybench.support.errors import ConfigError, ResultsError
 
-_COUNTS = ("iterations", "matvecs", "passes", "setup_matvecs")
 _IDENTITY = ("problem", "seed", "method", "preconditioner", "degree", "curvature")
-_NO_OPTIONS = {
-    *SUMMARY_COLUMNS,
-    *MEASURES,
-    "chosen",
-    "family",
-    "tuning",
-    "start_id",
-    "residual_in_budget",
-    "objective_rounding",
-}
+_NO_OPTIONS = {*SUMMARY_COLUMNS, *OUTCOME_COLUMNS}
 
 
 @dataclass(frozen=True)
@@ -61,14 +56,15 @@ def compare(
     def on_same_data(new: Row, old: Row) -> bool:
         return same_data(sources[0], new, sources[1], old)
 
+    table = sources[0]._quantities | sources[1]._quantities
     found = []
     for name, old in before.items():
-        if (new := _counterpart(name, old, now, on_same_data)) is None:
+        if (new := _counterpart(name, old, now, on_same_data, table)) is None:
             changes = ["this run is missing"]
         elif not on_same_data(new, old):
             changes = ["its data differs from the baseline's, so their costs cannot be compared"]
         else:
-            changes = list(_changes(old, new, tolerance))
+            changes = list(_changes(old, new, tolerance, sources[1]._quantities))
         found += [f"{name}: {change}" for change in changes]
     return Comparison(len(before), found + incomplete(sources[0]))
 
@@ -84,7 +80,7 @@ def _by_name(results: Results) -> dict[str, Row]:
 
 
 def _counterpart(
-    name: str, old: Row, now: dict[str, Row], on_same_data: Callable[[Row, Row], bool]
+    name: str, old: Row, now: dict[str, Row], on_same_data: Callable[[Row, Row], bool], table: Table
 ) -> Row | None:
     """A label says what tells a run from the others, so it changes with the config."""
     if name in now and all(now[name][key] == old[key] for key in ("method", "preconditioner")):
@@ -97,32 +93,65 @@ def _counterpart(
         return rows[0] if len(rows) == 1 else None
 
     def differences(row: Row) -> list[str]:
-        shared = (old.keys() & row.keys()) - _NO_OPTIONS
+        shared = (
+            (old.keys() & row.keys()) - _NO_OPTIONS - {*table, *(f"{k}_in_budget" for k in table)}
+        )
         return [key for key in shared if old[key] != row[key] and not old.get(f"{key}_rule")]
 
     rows = [row for row in rows if all(key.startswith("stop_") for key in differences(row))]
     return min(rows, key=lambda row: len(differences(row)), default=None)
 
 
-def _targets(row: Row) -> list[float]:
-    return [row.get(f"stop_{measure.name}") or 0 for measure in STOPPING]
+def _targets(row: Row, table: Table) -> list[float | None]:
+    measures = (quantity for quantity in table.values() if not quantity.is_cost)
+    return [
+        row.get(f"stop_{m.name}") or None if m.logarithmic else row.get(f"stop_{m.name}")
+        for m in measures
+    ]
 
 
-def _changes(old: Row, new: Row, tolerance: float) -> Iterator[str]:
-    if _targets(new) != _targets(old):
+def _changes(old: Row, new: Row, tolerance: float, table: Table) -> Iterator[str]:
+    if _targets(new, table) != _targets(old, table):
         yield "its target differs from the baseline's, so their costs cannot be compared"
     elif new["status"] != old["status"] and (
-        old["status"] == "converged" or new["status"] in (*UNSOUND, "diverged")
+        old["status"] == Status.CONVERGED or new["status"] in (*UNSOUND, Status.DIVERGED)
     ):
         yield f"it was {old['status']} and is now {new['status']}. {new['message']}".strip()
-    elif new["status"] == old["status"] != "diverged":
+    elif new["status"] == old["status"] != Status.DIVERGED:
         if old["matvecs"] and new["matvecs"] is None:
             yield f"its products can no longer be counted. {new['message']}".strip()
-        # Where a run stalls is decided by rounding, so only its residual means anything.
-        for count in _COUNTS if old["status"] != "stalled" else ():
-            was, value = old[count], new[count]
-            if was is not None and value is not None and value > (1 + tolerance) * was:
-                yield f"{count} rose from {was:,} to {value:,}"
+        for name in (q.name for q in table.values() if q.own):
+            if old.get(name) is not None and new.get(name) is None:
+                yield f"it no longer has {name}"
+        if old["status"] != Status.STALLED:  # Rounding decides where a run stalls.
+            yield from _higher_costs(old, new, tolerance, table)
         reached = max(old["residual"], old["f_star_error"], new["f_star_error"])
-        if old["status"] != "converged" and new["residual"] > 10 * reached:
+        if old["status"] != Status.CONVERGED and new["residual"] > 10 * reached:
             yield f"its last residual rose from {old['residual']:.2g} to {new['residual']:.2g}"
+        yield from _worse_measures(old, new, tolerance, table)
+
+
+def _higher_costs(old: Row, new: Row, tolerance: float, table: Table) -> Iterator[str]:
+    for name in (*(q.name for q in table.values() if q.usual and not q.timed), "setup_matvecs"):
+        was, value = old.get(name), new.get(name)
+        if was is not None and value is not None and value > (1 + tolerance) * was:
+            yield f"{name} rose from {was:,} to {value:,}"
+
+
+def _worse_measures(old: Row, new: Row, tolerance: float, table: Table) -> Iterator[str]:
+    """The logged measures. Those that fall to 0 with the residual are covered by it."""
+    for measure in table.values():
+        was, value = old.get(measure.name), new.get(measure.name)
+        judged = measure.trend in (Trend.FALLS, Trend.RISES) and not (
+            measure.always or measure.logarithmic
+        )
+        if not judged or was is None or value is None:
+            continue
+        allowed = tolerance * abs(was)
+        if measure.own and measure.trend is Trend.FALLS and was >= 0:  # It may fall to 0 too.
+            if old["residual"] <= 10 * _noise(old):
+                allowed += 1e-9
+            allowed += 9 * was * (old["status"] != Status.BUDGET)
+        if measure.sign * (value - was) > allowed:
+            verb = "rose" if value > was else "fell"
+            yield f"its last {measure.words} {verb} from {was:.4g} to {value:.4g}"

@@ -5,11 +5,15 @@ from __future__ import annotations
 import csv
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from polybench.problems._quantities import BUILT_IN, Quantity, Table
 from polybench.results import solutions
+from polybench.results._older import upgraded
 from polybench.results.csv_text import from_cell
+from polybench.support._columns import FIRST_SUMMARY_COLUMNS, FIRST_TRACE_COLUMNS
 from polybench.support.errors import ResultsError
 from polybench.support.files import read_json
 
@@ -20,26 +24,7 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 
-REFUTED = "F* is wrong"  # begins the message of a run that went below it
-AT_EDGE = ", at the edge of the grid"  # ends the `tuning` of such a winner
-FORMAT_VERSION = 2
-FIXED_COLUMNS = (
-    *("run_id", "dataset", "loss", "method", "preconditioner", "degree", "seed", "label"),
-    *("status", "iterations", "matvecs", "passes", "seconds", "setup_matvecs", "setup_seconds"),
-    *("objective", "f_star", "f_star_error", "f_star_kind", "residual", "message"),
-)
-BOUND_COLUMNS = ("bound_scale", "bound_power", "bound_linear_scale", "bound_rate")
-_FIRST_SUMMARY_COLUMNS = (  # those that every format has
-    *FIXED_COLUMNS,
-    *("problem", "curvature", "storage", "function_evals", "setup_passes", "jobs"),
-    *("problem_id", "dataset_id", "baseline_id", *BOUND_COLUMNS),
-)
-_FIRST_TRACE_COLUMNS = (
-    *("iteration", "objective", "residual", "M", "matvecs", "matvecs_A", "matvecs_At"),
-    *("matvecs_B", "matvecs_P", "passes", "function_evals", "seconds"),
-)
-SUMMARY_COLUMNS = (*_FIRST_SUMMARY_COLUMNS, "epochs", "start")
-TRACE_COLUMNS = (*_FIRST_TRACE_COLUMNS, "epochs")
+FORMAT_VERSION = 3
 _WHOLE_COLUMNS = [
     *("iteration", "matvecs", "matvecs_A", "matvecs_At", "matvecs_B", "matvecs_P", "passes"),
     *("function_evals", "nonzeros"),
@@ -47,6 +32,7 @@ _WHOLE_COLUMNS = [
 _TEXT_COLUMNS = {
     *("run_id", "dataset", "loss", "method", "preconditioner", "label", "status", "message"),
     *("f_star_kind", "problem", "problem_id", "dataset_id", "baseline_id", "family", "tuning"),
+    *("tuned_among", "start_id"),
 }
 
 
@@ -80,6 +66,12 @@ class Results:
         ended = {row["run_id"] for row in self.rows}
         return [row for row in self.manifest.get("unfinished", []) if row["run_id"] not in ended]
 
+    @cached_property
+    def _quantities(self) -> Table:
+        """The built-in costs and measures, and those of its own that the experiment stored."""
+        stored = (entry for entry in self.manifest.get("quantities", []) if entry.get("own"))
+        return BUILT_IN | {entry["name"]: Quantity(**entry) for entry in stored}
+
     @property
     def summary(self) -> pd.DataFrame:
         """`summary.csv`, one row per run."""
@@ -97,7 +89,7 @@ class Results:
             exact = pd.read_csv(path, nrows=0).columns.difference(_WHOLE_COLUMNS)
             converters = dict.fromkeys(exact, lambda text: float(text or "nan"))
             frame = pd.read_csv(path, converters=converters, index_col=False)
-            _require(_FIRST_TRACE_COLUMNS, list(frame.columns))
+            _require(FIRST_TRACE_COLUMNS, list(frame.columns))
             if frame.empty or not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
                 raise ValueError("it is not a table of numbers")
         except (OSError, ValueError) as error:
@@ -142,7 +134,7 @@ def read_summary(folder: Path) -> list[Row]:
     try:
         with path.open(encoding="utf-8-sig", newline="") as stream:
             header, *lines = (line for line in csv.reader(stream) if line)
-        _require(_FIRST_SUMMARY_COLUMNS, header)
+        _require(FIRST_SUMMARY_COLUMNS, header)
         if any(len(line) != len(header) for line in lines):
             raise ValueError("a row has the wrong number of cells")
     except (OSError, ValueError, csv.Error) as error:
@@ -150,11 +142,7 @@ def read_summary(folder: Path) -> list[Row]:
             f"{path} cannot be read ({error}). Running the config again restores it."
         ) from None
     rows = [{k: _value(k, text) for k, text in zip(header, line, strict=True)} for line in lines]
-    if header[: len(SUMMARY_COLUMNS)] != list(SUMMARY_COLUMNS):
-        for row in rows:  # format 1 had only whole passes, and only the start 0
-            row.setdefault("epochs", None if row["passes"] is None else row["passes"] / 2)
-            row.setdefault("start", 0.0)
-    return rows
+    return upgraded(rows, 1) if "epochs" not in header else rows
 
 
 def _require(columns: tuple[str, ...], header: list[str]) -> None:
@@ -171,7 +159,7 @@ def load_results(folder: str | Path) -> Results:
     folder = Path(folder).expanduser()
     if (manifest := read_manifest(folder)) is None:
         raise ResultsError(f"{folder} holds no results: it has no readable manifest.json.")
-    return Results(folder, manifest, read_summary(folder))
+    return Results(folder, manifest, upgraded(read_summary(folder), manifest["format_version"]))
 
 
 def find_results(*roots: str | Path | Results) -> list[Results]:
@@ -198,10 +186,13 @@ def _under(root: Path) -> list[Results]:
     return found
 
 
-def _ranked_residual(row: Row) -> Any:
-    """The last residual that a run reached without going past a budget."""
-    within = row.get("residual_in_budget")
-    return row["residual"] if within is None else within
+def _ranked(row: Row, measure: str) -> Any:
+    """The last value of a measure that a run reached without going past a budget."""
+    return (
+        row.get(f"{measure}_in_budget", row.get(measure))
+        if row.get("past_budget")
+        else row.get(measure)
+    )
 
 
 def _noise(row: Row) -> float:

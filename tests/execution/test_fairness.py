@@ -6,12 +6,9 @@ from sklearn.linear_model import LogisticRegression
 
 import polybench
 from polybench.execution._running import trace
-from polybench.reporting.costs import COSTS
-from polybench.reporting.measures import RELATIVE
+from polybench.problems._quantities import ITERATIONS, RELATIVE
 from polybench.reporting.panels import panels_of
 from tests.helpers import WDBC, objective, run
-
-ITERATIONS = COSTS["iterations"]
 
 
 def _series(results):

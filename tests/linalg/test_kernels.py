@@ -172,6 +172,22 @@ def test_the_kernels_need_no_special_instructions(tmp_path):
     assert done.returncode == 0, done.stdout.decode()
 
 
+def test_no_kernel_reads_or_writes_out_of_bounds(tmp_path):
+    """These tests use awkward sizes: one row or column, empty ones, and no multiples of eight."""
+    checked = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    files = [
+        "linalg/test_kernels",
+        "linalg/test_data",
+        "problems/test_calls",
+        "methods/test_sweeps",
+    ]
+    files += ["methods/test_fast_krylov", "problems/test_hard_optima"]
+    tests = [*(f"tests/{file}.py" for file in files), "-k", "not (bounds or instructions)"]
+    call = [sys.executable, "-m", "pytest", "-x", "-p", "no:cacheprovider", *tests]
+    done = subprocess.run(call, env=os.environ | checked, cwd=REPOSITORY, capture_output=True)
+    assert done.returncode == 0, done.stdout.decode()
+
+
 def test_logistic_keeps_its_digits_at_every_magnitude():
     for z in np.concatenate([[0], np.geomspace(1e-12, 600, 300), -np.geomspace(1e-12, 1e9, 300)]):
         at = np.array([z]), Targets(np.ones(1), np.ones(1), 1)

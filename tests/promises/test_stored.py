@@ -61,3 +61,19 @@ def test_results_in_format_2_open_whole():
     assert value == pytest.approx(results.trace(last["run_id"]).objective.iloc[-1])
     assert np.linalg.norm(gradient) == pytest.approx(last["gradient_norm"])
     assert polybench.plot(results, x="epochs", y="test_accuracy") and polybench.report(results)
+
+
+def test_results_in_format_3_open_whole():
+    shutil.copytree(STORED / "format-3", "old")
+    results = polybench.load_results("old/results")
+    [winner] = [row for row in results.rows if row["chosen"]]
+    assert winner["tuned_at_edge"] and winner["bits"] == 64 * 3 * winner["iterations"]
+    assert results.trace(winner["run_id"]).size_of_x.iloc[-1] == winner["size_of_x"]
+    assert polybench.plot(results, x="bits", y="size_of_x") and polybench.report(
+        results, cost="bits"
+    )
+
+
+def test_facts_that_format_2_stored_as_sentences_become_fields():
+    [winner] = [r for r in polybench.load_results(STORED / "format-2/results").rows if r["chosen"]]
+    assert (winner["tuned_values"], winner["tuned_at_edge"]) == ("step = 1", True)

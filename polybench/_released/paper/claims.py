@@ -29,7 +29,7 @@ from polybench._released.paper.verdicts import (
     costs_by_guess,
     series_of,
 )
-from polybench.reporting.costs import COSTS
+from polybench._released.quantities import COSTS
 from polybench.reporting.figures.layouts import condition_numbers
 from polybench.reporting.panels import Panel
 

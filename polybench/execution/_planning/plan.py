@@ -8,12 +8,11 @@ from itertools import product
 from typing import Any
 
 from polybench.config.dataset_names import distinct_names
-from polybench.config.datasets import dataset_columns
-from polybench.config.measures import MEASURES
 from polybench.config.model import Config, problem_entry
 from polybench.config.naming import differences, shortened
 from polybench.config.registry import Registry
 from polybench.datasets.spec import DatasetSpec
+from polybench.execution._planning.columns import setting_columns
 from polybench.execution._planning.labels import (
     _run_options,
     _told_apart,
@@ -26,24 +25,12 @@ from polybench.execution._planning.labels import (
 from polybench.execution._planning.settings import Settings
 from polybench.methods.base import Method
 from polybench.problems.optimum.reference import SOLVER_VERSION
-from polybench.results.reading import SUMMARY_COLUMNS
 from polybench.support.files import digest
-from polybench.support.options import rules_of
 
 DRIVER_VERSION = 3  # raise this when shared code changes what every run would log
 CODE = "#code"  # a key that no option can have
 VALUES = "#values"  # in a record, what the expressions came to
 SOLUTION = "#solution"  # in a record on its way from a worker, the file of the last iterate
-_RESERVED = {
-    *SUMMARY_COLUMNS,
-    *MEASURES,
-    "chosen",
-    "family",
-    "tuning",
-    "start_id",
-    "residual_in_budget",
-    "objective_rounding",
-} - {"degree"}
 
 
 @dataclass(eq=False)
@@ -83,6 +70,7 @@ class Run:
         """A hash of the data, the settings and the algorithms' versions, after a readable stem."""
         parts = [p for p in (self.settings.method, self.settings.preconditioner) if p is not None]
         versions: list[Any] = [DRIVER_VERSION, *map(self.registry.version, parts)]
+        versions += map(self.registry.version, self.settings._extras.measures)
         versions += [self.settings.tuned] * self.twin
         stem = "-".join(f"{part.name}{getattr(part, 'degree', '')}" for part in parts)
         identity = digest([self.problem_id, self.settings.entries(brief=True), versions])
@@ -108,51 +96,16 @@ class Run:
                 entries[key][CODE] = self.registry.version(part)
         if s.problem.psi is not None:
             entries["problem"]["penalty"][CODE] = self.registry.version(s.problem.psi)
+        for entry, measure in zip(entries["measures"], s._extras.measures, strict=True):
+            entry[CODE] = self.registry.version(measure)
         return entries
 
     def columns(self, values: dict[str, Any] | None = None) -> dict[str, Any]:
         """What the summary says of the run's settings, given the `values` of its expressions."""
-        s = self.settings
-        own = s.method.name if s.method.plain else "none"
-        row: dict[str, Any] = {
-            "run_id": self.id,
-            "dataset": self.data.spec.title,
-            "loss": s.problem.loss.name,
-            "method": s.method.name,
-            "preconditioner": s.preconditioner.name if s.preconditioner else own,
-            "degree": 0 if s.preconditioner and s.preconditioner.is_identity else None,
-            "seed": s.seed,
-            "label": self.label,
-            "problem": self.problem,
-            "problem_id": self.problem_id,
-            "dataset_id": self.data.id,
-            "curvature": s.curvature,
-            "start": s.start.title,
-        }
-        if s.start.vector is not None:
-            row["start_id"] = s.start.value
-        if s.tuned:
-            row |= {"chosen": False, "family": self.family, "tuning": ""}
-        row |= {f"stop_{key}": value for key, value in s.stop.model_dump().items()}
-        sections = {
-            "problem": s.problem.terms.model_dump(mode="json", include={"l2", "l1", "box"}),
-            "dataset": dataset_columns(self.data.spec),
-            "loss": s.problem.loss.model_dump(mode="json"),
-            "method": s.method.model_dump(mode="json"),
-            "preconditioner": s.preconditioner.model_dump(mode="json") if s.preconditioner else {},
-        }
-        if (psi := s.problem.psi) is not None:
-            sections["penalty"] = {"penalty": psi.name} | psi.model_dump(mode="json")
-        rules = {"problem": rules_of(s.problem.terms), "method": rules_of(s.method)}
-        for section, options in sections.items():
-            for key, value in options.items():
-                taken = row.get(key) is not None or key in _RESERVED
-                column = f"{section}_{key}" if taken else key
-                row[column] = value
-                if key in rules.get(section, ()):
-                    row[column] = (values or {}).get(section, {}).get(key)
-                    row[f"{column}_rule"] = value
-        return row
+        names = self.names() | {"dataset_id": self.data.id}
+        if self.settings.tuned:
+            names |= {"chosen": False, "family": self.family, "tuning": ""}
+        return setting_columns(self.settings, self.data.spec, names, values or {})
 
 
 @dataclass(frozen=True)
@@ -225,7 +178,9 @@ def make_plan(config: Config) -> Plan:
                 notes = [curvature] if len(config.curvatures) > 1 else []
                 notes += differences(stop.model_dump(), [other.model_dump() for other in stops])
                 rest = curvature, stop, seed, start, config.log, tuned
-                settings = Settings(problem, method, P, *rest)
+                settings = Settings(
+                    problem, method, P, *rest, _extras=config._extras.for_method(method)
+                )
                 run = Run(data, settings, noted(label, notes), config.registry, title)
                 if tuned:
                     run.family = noted(family, notes)

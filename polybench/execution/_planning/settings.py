@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from polybench.config.measures import MEASURES
+from polybench.config._logging import Extras
 from polybench.config.model import entry_of, problem_entry
 from polybench.config.start import Start
 from polybench.config.stop import Stop
@@ -26,11 +26,19 @@ class Settings:
     log: tuple[str, ...] = ()
     tuned: tuple[str, ...] = ()  # the method's options in which this run is one candidate
     _symbols: frozenset[str] = frozenset()  # those from which the method's options were worked out
+    _extras: Extras = field(default_factory=Extras)
 
     def entries(self, brief: bool = False) -> dict[str, Any]:
         """The settings as plain data, which can be hashed or sent to a worker."""
-        added = {"start": self.start.value if brief else self.start, "log": self.log}
-        added |= {} if brief else {"tuned": self.tuned}  # a run is the same, candidate or not
+        added: dict[str, Any] = {
+            "start": self.start.value if brief else self.start,
+            "log": self.log,
+        }
+        added |= {"measures": [entry_of(m, brief=brief) for m in self._extras.measures]}
+        added |= {"costs": self._extras.costs}
+        if not brief:  # A run is the same whether it is a candidate, and whatever others log.
+            own = [quantity.stored() for quantity in self._extras.table.values() if quantity.own]
+            added |= {"tuned": self.tuned, "quantities": own}
         return {
             "problem": problem_entry(self.problem, brief),
             "method": entry_of(self.method, brief=brief),
@@ -43,7 +51,12 @@ class Settings:
     @property
     def measures(self) -> tuple[str, ...]:
         """The further columns of its trace: those of `log`, and those that have a target."""
-        return tuple(m for m in MEASURES if m in self.log or getattr(self.stop, m, None))
+        wanted = {*self.log, *self.stop._limits(self._extras.table, costs=False)}
+        built_in = (q.name for q in self._extras.table.values() if q.get and not q.own)
+        return (
+            *(name for name in built_in if name in wanted),
+            *(m.name for m in self._extras.measures),
+        )
 
     @property
     def may_diverge(self) -> bool:

@@ -3,6 +3,7 @@
 In a worker of ours, a second thread hands in what was logged and the process leaves. If the
 method keeps even that thread from running, the system's timer kills the process. In a process
 that is not ours to end, an exception is raised inside the method, which reaches Python code only.
+That last way is for a cluster, whose workers run a task in a thread that no signal can reach.
 """
 
 import ctypes
@@ -23,7 +24,7 @@ class Overdue(BaseException):
     """Unwinds a method from wherever it is."""
 
 
-class Alarm:
+class Deadline:
     """Watches one budget of `seconds`. `outcome` gives the run as far as it has been logged."""
 
     leave: ClassVar[Callable[[Any], NoReturn] | None] = None
@@ -33,7 +34,7 @@ class Alarm:
         self._allowed = seconds + max(_LEAST_GRACE, seconds / 4)
         self._outcome, self._owner = outcome, threading.get_ident()
         self._deadline, self._lock, self._over = math.inf, threading.Lock(), threading.Event()
-        self._kills = Alarm.leave is not None and hasattr(signal, "setitimer")
+        self._kills = Deadline.leave is not None and hasattr(signal, "setitimer")
         self._raised = False
         self._thread = threading.Thread(target=self._wait, daemon=True)
         self._thread.start()
@@ -81,8 +82,8 @@ class Alarm:
             with self._lock:
                 if perf_counter() < self._deadline or self._over.is_set():
                     continue
-                if Alarm.leave:
-                    Alarm.leave(self._outcome())
+                if Deadline.leave:
+                    Deadline.leave(self._outcome())
                 self._raised, self._deadline = True, perf_counter() + _LEAST_GRACE
                 _raise_in(self._owner, Overdue)
 

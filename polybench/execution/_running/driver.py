@@ -11,17 +11,19 @@ import numpy as np
 from polybench.config.plugins import describe
 from polybench.execution._planning.plan import SOLUTION
 from polybench.execution._planning.settings import Settings
-from polybench.execution._running.deadline import Alarm, Overdue
+from polybench.execution._running.deadline import Deadline, Overdue
 from polybench.execution._running.measures import Known
-from polybench.execution._running.monitor import Watch
-from polybench.execution._running.stopping import Ended
+from polybench.execution._running.monitor import Monitor
+from polybench.execution._running.stopping import Ended, Refuted
 from polybench.preconditioners.identity import Identity
 from polybench.preconditioners.operators import LinearMap
+from polybench.problems._tally import NotANumber
 from polybench.problems.objective import Objective
 from polybench.problems.optimum.reference import Optimum
 from polybench.results import solutions
-from polybench.results.reading import BOUND_COLUMNS
+from polybench.results._status import Status
 from polybench.support import memory
+from polybench.support._columns import BOUND_COLUMNS
 from polybench.support.errors import PolybenchError, Refused, Stalled, Unsupported
 
 Outcome = tuple[dict[str, Any], str | None]  # the run's record, and the text of its trace
@@ -45,26 +47,36 @@ class Driver:
 
     def run(self) -> Outcome:
         """Whatever goes wrong becomes the status and the message."""
-        self._started: tuple[LinearMap, Watch] | None = None
+        self._started: tuple[LinearMap, Monitor] | None = None
         with np.errstate(all="ignore"), _small_heap():
             try:
                 self._solve()
-                status, message = "stalled", "The method stopped by itself."
+                status, message = Status.STALLED, "The method stopped by itself."
             except Ended as ended:
-                status, message = ended.args
+                outcome = self._outcome(*ended.args)
+                return outcome[0] | {"refuted": True} if isinstance(ended, Refuted) else outcome[
+                    0
+                ], outcome[1]
             except Overdue:
-                assert self._started and self._started[1].alarm
-                self._started[1].alarm.close()  # this may have landed in the first attempt
+                assert self._started and self._started[1].deadline
+                self._started[1].deadline.close()  # this may have landed in the first attempt
                 return self._overdue()
             except Stalled as error:
-                status, message = "stalled", str(error)
+                status, message = Status.STALLED, str(error)
             except Unsupported as error:
-                status, message = "skipped", str(error)
+                status, message = Status.SKIPPED, str(error)
+            except NotANumber as error:
+                status, message = (
+                    Status.DIVERGED if self.settings.may_diverge else Status.FAILED,
+                    str(error),
+                )
             except PolybenchError as error:
-                status, message = "failed", str(error)
+                status, message = Status.FAILED, str(error)
             except (Exception, SystemExit) as error:
                 overflow = isinstance(error, OverflowError | FloatingPointError)
-                status = "diverged" if overflow and self.settings.may_diverge else "failed"
+                status = (
+                    Status.DIVERGED if overflow and self.settings.may_diverge else Status.FAILED
+                )
                 message = _explained(error, self.plugins)
             return self._outcome(status, message)
 
@@ -76,42 +88,44 @@ class Driver:
         settings.method.prepare()
         _charge(f, settings._symbols)
         P = f.meter.setup(lambda: _build(f, settings))
-        watch = Watch(f, settings, self.optimum, self.known)
-        self._started = P, watch
+        monitor = Monitor(f, settings, self.optimum, self.known)
+        self._started = P, monitor
         if settings.stop.seconds:
-            watch.alarm = Alarm(settings.stop.seconds, self._overdue)
+            monitor.deadline = Deadline(settings.stop.seconds, self._overdue)
         try:
-            with closing(watch.alarm) if watch.alarm else nullcontext():
-                watch.begin()
-                settings.method.solve(f, P, watch.report)
+            with closing(monitor.deadline) if monitor.deadline else nullcontext():
+                monitor.begin()
+                settings.method.solve(f, P, monitor.report)
         finally:
             f.meter.aside = nullcontext
 
     def _overdue(self) -> Outcome:
         """Computes nothing, as the method may still be at work with `f`."""
         assert self._started
-        watch = self._started[1]
-        status, spent = watch.stopping.spent("seconds").args
-        cut = f"It was cut off, having reported nothing since iteration {watch.k}."
+        monitor = self._started[1]
+        status, spent = monitor.stopping.spent("seconds").args
+        cut = f"It was cut off, having reported nothing since iteration {monitor.k}."
         return self._outcome(status, f"{spent} {cut}", at_rest=False)
 
     def _outcome(self, status: str, message: str, at_rest: bool = True) -> Outcome:
         if self._started is None or self._started[1].k < 0:
-            return {"status": status, "message": message}, None
-        P, watch = self._started
+            return {"status": str(status), "message": message}, None
+        P, monitor = self._started
         if at_rest:
-            watch.refresh()
-        record = watch.record()
-        notes = filter(None, (message, *watch.notes, P.note, self.optimum.note))
-        record |= {"status": status, "message": " ".join(notes)}
+            monitor.refresh()
+        record = monitor.record()
+        notes = filter(
+            None, (message, *monitor.measures.notes, *monitor.notes, P.note, self.optimum.note)
+        )
+        record |= {"status": str(status), "message": " ".join(notes)}
         record["storage"] = "stored" if self.f.B.stored else "matrix-free"
-        record[SOLUTION] = solutions.packed(watch.vector, "solution" in self.settings.log)
-        sound = at_rest and status not in ("failed", "diverged") and not watch.elsewhere
+        record[SOLUTION] = solutions.packed(monitor.vector, "solution" in self.settings.log)
+        sound = at_rest and status not in (Status.FAILED, Status.DIVERGED) and not monitor.elsewhere
         if sound and (R2 := self._distance()) is not None:
             with suppress(Refused):
-                bound = self.settings.method.guarantee(self.f, P, R2, watch.first_residual)
+                bound = self.settings.method.guarantee(self.f, P, R2, monitor.first_residual)
                 record |= zip(BOUND_COLUMNS, map(float, bound or ()), strict=False)
-        return record, watch.trace.to_csv()
+        return record, monitor.trace.to_csv()
 
     def _distance(self) -> float | None:
         """A bound on ‖x₀ - x*‖² in the norm of B. The optimum's own is from the default start."""

@@ -5,7 +5,7 @@ import numpy as np
 from polybench.linalg.arrays import Array
 
 
-class Witness:
+class StartCheck:
     """Is shown each point at which a method asks for a value or a derivative."""
 
     def __init__(self, x0: Array) -> None:

@@ -3,27 +3,31 @@
 import math
 from typing import Any
 
-from polybench.results.reading import TRACE_COLUMNS
+from polybench.problems._quantities import BUILT_IN, Table, Trend
+from polybench.support._columns import TRACE_COLUMNS
 
 # iteration, objective, M, the products with A, Aᵀ, B and P, function evaluations, seconds, and
-# then the exact number of passes and the measures
+# then the exact number of passes and the further columns
 Entry = tuple[Any, ...]
 
 MOST_ROWS = 8192
 _MEASURES = 10  # where they begin in an entry
-_FALLING = ("gradient_norm", "distance")
 
 
 class Trace:
     """Keeps every iteration at first, then every second one, every fourth and so on.
 
     The first and the last stay, and so does each at which the residual, the relative residual or
-    another measure that falls to 0 first reaches a new power of ten.
+    another measure that falls first reaches a new power of ten.
     """
 
-    def __init__(self, f_star: float, counted: bool, measures: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self, f_star: float, counted: bool, measures: tuple[str, ...] = (), _table: Table = BUILT_IN
+    ) -> None:
         self.f_star, self.counted, self.columns = f_star, counted, (*TRACE_COLUMNS, *measures)
-        self._powers = {_MEASURES + i: math.inf for i, m in enumerate(measures) if m in _FALLING}
+        falling = (i for i, name in enumerate(measures) if _table[name].trend is Trend.FALLS)
+        self._powers = {_MEASURES + i: math.inf for i in falling}
+        self._from_counts: list[int] = []  # the further columns that are empty if the counts are
         self._regular: list[Entry] = []
         self._milestones: list[Entry] = []
         self._seen, self._stride, self._next_power = 0, 1, math.inf
@@ -48,9 +52,9 @@ class Trace:
                 self._milestones.append(entry)
                 self._powers[i] = _power_below(entry[i])
 
-    def _keep_last(self) -> None:
-        """Keep the latest iteration, however the log is thinned."""
-        self._milestones.append(self.last)
+    def _keep(self, entry: Entry) -> None:
+        """Keep an iteration, however the log is thinned."""
+        self._milestones.append(entry)
 
     def correct_first(self, objective: float, *measured: float | None) -> None:
         """Replace the objective and the measures of iteration 0."""
@@ -69,6 +73,8 @@ class Trace:
         k, objective, M, A, At, B, P, evaluations, seconds = entry[:9]
         passes, *measured = entry[9:] or (A + At,)
         counts = (A + At + B + P, A, At, B, P, A + At, evaluations) if self.counted else (None,) * 7
+        for place in () if self.counted else self._from_counts:
+            measured[place] = None
         epochs = passes / 2 if self.counted else None
         return k, objective, objective - self.f_star, M, *counts, seconds, epochs, *measured
 
@@ -81,7 +87,7 @@ class Trace:
 
 
 def _corrected(entry: Entry, objective: float, measured: tuple[float | None, ...]) -> Entry:
-    return entry[0], objective, *entry[2:_MEASURES], *measured
+    return entry[0], objective, *entry[2:_MEASURES], *measured, *entry[_MEASURES + len(measured) :]
 
 
 def _power_below(residual: float) -> float:

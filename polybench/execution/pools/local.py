@@ -22,7 +22,7 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 from polybench.execution import tasks
-from polybench.execution._running.deadline import Alarm
+from polybench.execution._running.deadline import Deadline
 from polybench.execution.pools.base import Job, Killed, Lost, Pool
 from polybench.execution.pools.packing import pack, unpack
 from polybench.support.files import atomic
@@ -113,7 +113,7 @@ def _serve(pipe: Connection, parent: int) -> None:
     threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
     if hasattr(signal, "SIGALRM"):
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
-    Alarm.leave = partial(_leave, pipe)
+    Deadline.leave = partial(_leave, pipe)
     # The call limits the libraries that are loaded, and the variables limit those that load later.
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     threadpool_limits(1)

@@ -52,9 +52,9 @@ def _count(f: Objective, moved: np.ndarray) -> None:
 
 def _plain(f: Objective, steps: Array) -> Iterates:
     """For any loss. One that is a sum over rows is asked only about those of the column."""
-    from polybench.linalg.parts import by_columns
+    from polybench.linalg.parts import _by_columns
 
-    start, (y, w, m), (indptr, indices, data) = f.start(), f.targets, by_columns(f.A).arrays
+    start, (y, w, m), (indptr, indices, data) = f.start(), f.targets, _by_columns(f.A).arrays
     x, z = start.x.copy(), start.z.copy()
 
     def slopes(rows: Indices) -> Array:
@@ -77,11 +77,11 @@ def _plain(f: Objective, steps: Array) -> Iterates:
 
 def _compiled(f: Objective, steps: Array, loss: tuple[int, float, float]) -> Iterates:
     from polybench.linalg.kernels._sweeps.coordinate_sweep import sweep
-    from polybench.linalg.parts import by_columns
+    from polybench.linalg.parts import _by_columns
 
     start, targets = f.start(), f.targets
     x, z, slopes = start.x.copy(), start.z.copy(), f.loss.slopes(start.z, targets)
-    problem = (*by_columns(f.A).arrays, targets.y, targets.w, loss, term_numbers(f))
+    problem = (*_by_columns(f.A).arrays, targets.y, targets.w, loss, term_numbers(f))
     while True:
         before = x.copy()
         sweep(*problem, steps, x, z, slopes)

@@ -47,7 +47,7 @@ class _LogisticRegression(Refitted):
         strength = {"C": 1 / (design.m * weight) if weight else inf}
         if "alpha" in signature(LogisticRegression).parameters:  # It replaces C from 1.10 on.
             strength = {"alpha": design.m * weight}
-        X = design.X.toarray() if design.dense else design.X.copy()
+        X = design._X.toarray() if design.dense else design._X.copy()
 
         def fit(limit: int) -> tuple[Array, int]:
             model = LogisticRegression(

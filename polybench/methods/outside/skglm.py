@@ -42,7 +42,7 @@ class Skglm(Refitted):
         return super().unsupported(problem)
 
     def fitter(self, f: Objective) -> Fit:
-        X, y, x0 = f.design.X, np.array(f.design.y), f.origin()
+        X, y, x0 = f.design._X, np.array(f.design.y), f.origin()
         if f.design.dense:
             X = np.asfortranarray(X.toarray())
         else:

@@ -35,7 +35,7 @@ class Adaptive(Stochastic):
         while True:
             rows, firsts = f.rng.permutation(f.m), range(0, f.m, batch)
             if loss:
-                data = (*f.A.entries.arrays, y, loss, f.l2)
+                data = (*f.A._entries().arrays, y, loss, f.l2)
                 adaptive(*data, rows, batch, step, x, u, v, t, self.constants)
                 f.meter.add_parts(f.m * f.n, f.m * f.n)
                 t += len(firsts)

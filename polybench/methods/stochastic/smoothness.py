@@ -45,7 +45,7 @@ def _largest_row(f: Objective, P: LinearMap) -> float:
         diagonal is None and P.dense is None and f.n > LARGEST_STORED
     ):
         return (float(f.row_L.max()) + f.l2) * P.extremes[1]
-    parts = (panel for _, panel in panels(f.design.X, f.design.rows, f.n * (diagonal is None)))
+    parts = (panel for _, panel in panels(f.design._X, f.design.rows, f.n * (diagonal is None)))
     if diagonal is None:
         f.meter.A += f.n
         matrix = np.ascontiguousarray(P.matrix())

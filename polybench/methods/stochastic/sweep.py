@@ -48,7 +48,7 @@ class Sweep:
             for first in range(0, rows.size, batch):
                 self._step(rows[first : first + batch], step)
             return
-        data = (*f.A.entries.arrays, np.ascontiguousarray(f.design.y, np.float64), self._loss)
+        data = (*f.A._entries().arrays, np.ascontiguousarray(f.design.y, np.float64), self._loss)
         if self._diagonal is not None:
             lazy_sweep.sweep(*data, term_numbers(f), rows, batch, step * self._diagonal, *state)
         else:

@@ -14,6 +14,12 @@ class Logistic(Loss):
     floor = 0.0
     separable = True
 
+    def phi(self, z: Array, y: Array) -> Array:
+        return np.logaddexp(0.0, -y * z)
+
+    def derivative(self, z: Array, y: Array) -> Array:
+        return -y * np.exp(-np.logaddexp(0.0, y * z))
+
     def curvature(self) -> float:
         return 0.25
 

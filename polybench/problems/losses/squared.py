@@ -14,6 +14,12 @@ class Squared(Loss):
     floor = 0.0
     separable = residual = True
 
+    def phi(self, z: Array, y: Array) -> Array:
+        return (z - y) ** 2 / 2
+
+    def derivative(self, z: Array, y: Array) -> Array:
+        return z - y
+
     def curvature(self) -> float:
         return 1.0
 

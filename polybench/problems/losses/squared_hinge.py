@@ -14,6 +14,12 @@ class SquaredHinge(Loss):
     floor = 0.0
     separable = True
 
+    def phi(self, z: Array, y: Array) -> Array:
+        return np.maximum(1 - y * z, 0.0) ** 2
+
+    def derivative(self, z: Array, y: Array) -> Array:
+        return -2 * y * np.maximum(1 - y * z, 0.0)
+
     def curvature(self) -> float:
         return 2.0
 

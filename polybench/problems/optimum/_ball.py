@@ -29,7 +29,7 @@ def ball_optimum(
 ) -> tuple[Optimum, Array]:
     """F* and the best feasible point. `search` solves a problem without a constraint."""
     best = f.start()
-    first = upper = f.observed(best)
+    first = upper = f._observed(best)
     lower, kind = f.loss.floor, "certified"
 
     def excess(multiplier: float) -> float:
@@ -41,7 +41,7 @@ def ball_optimum(
             lower, kind = bound, optimum.kind
         size = float(np.linalg.norm(x)) or 1e-300
         for point in map(f.lift, (f.psi.prox(x, 0.0), x / size * radius)):
-            if (value := f.observed(point)) < upper:
+            if (value := f._observed(point)) < upper:
                 best, upper = point, value
         if upper - lower <= 1e-12 * abs(upper) + 1e-28 * abs(first) + 2 * min(
             optimum.error, 1e-10 * abs(upper)

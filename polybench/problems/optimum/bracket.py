@@ -25,13 +25,13 @@ class Bracket:
         self.corner: Iterate | None = None  # near x, and exactly on the corners of ψ
         self.proved = self.believed = f.loss.floor
         start = f.start()
-        self.first = f.observed(start)
+        self.first = f._observed(start)
         self.take(start, rounding_error(f, start), duality_gap(f, start))
 
     def take(self, point: Point, rounding: float, gap: float) -> None:
         """Move to the latest point of a descent in plain precision."""
         self._best: Point | Iterate = point
-        self.x, self.value, self.rounding = Sum.of(point.x), self.f.observed(point), rounding
+        self.x, self.value, self.rounding = Sum.of(point.x), self.f._observed(point), rounding
         # Where rounding is large, it would outlive the point in a bound that is kept.
         lower = self.value - gap - (rounding if rounding > self.target else 0.0)
         self.bound(lower, lower)
@@ -102,7 +102,7 @@ class Bracket:
         d = x * np.where(x > 0, psi.upper == np.inf, psi.lower == -np.inf)
         if not d.any():
             return
-        z = f.design.times(d)
+        z = f.design._times(d)
         falls = f.loss.final_slope(z) + psi.l1 * np.abs(d).sum() < -1e-9 * np.abs(z).max()
         if falls or value < -1e12 * (1 + abs(self.first)):
             raise Refused(

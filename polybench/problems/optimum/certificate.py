@@ -14,7 +14,7 @@ def duality_gap(f: Objective, point: Point) -> float:
     coordinate by coordinate. With l2 alone the gap is ‖∇F‖² / (2 l2). With l1 alone, every
     minimiser lies in the ball l1 ‖y‖₁ ≤ F(x) - inf(loss), which keeps the dual value finite.
     """
-    return penalty_gap(f, point.x, f.gradient(point) - f.l2 * point.x, f.observed(point))
+    return penalty_gap(f, point.x, f.gradient(point) - f.l2 * point.x, f._observed(point))
 
 
 def penalty_gap(f: Objective, x: Array, g: Array, value: float) -> float:
@@ -44,4 +44,4 @@ def rounding_error(f: Objective, point: Point) -> float:
     cancelled = EPS * np.linalg.norm(np.sqrt(f.B.diagonal()) * point.x)
     first_order = np.abs(slopes).dot(dz) + np.linalg.norm(slopes / np.sqrt(counts)) * cancelled
     second_order = f.L * (counts.dot(dz**2) + cancelled**2)
-    return float(16 * EPS * abs(f.observed(point)) + first_order + second_order)
+    return float(16 * EPS * abs(f._observed(point)) + first_order + second_order)

@@ -19,7 +19,7 @@ class _Hessian:
     """∇²f at a point plus a damping diagonal: dense for few features, and by products otherwise."""
 
     def __init__(self, f: Objective, point: Point) -> None:
-        self.f, layout = f, f.design.layout
+        self.f, layout = f, f.design._layout
         self.d, r = f.loss.hessian(point.z, f.targets)
         self.r = np.zeros(f.n) if r is None else layout.transposed_times(r)
         self.dense: Array | None = None
@@ -27,12 +27,12 @@ class _Hessian:
             self.dense = layout.gram(self.d) - np.outer(self.r, self.r)
             self.diagonal = np.maximum(np.diag(self.dense), 0.0)
         else:
-            self.diagonal = f.design.gram_diagonal(self.d)
+            self.diagonal = f.design._gram_diagonal(self.d)
 
     def times(self, v: Array, damping: Array) -> Array:
         if self.dense is not None:
             return self.dense @ v + (self.f.l2 + damping) * v
-        data = self.f.A.transposed_times(self.d * self.f.design.times(v))
+        data = self.f.A.transposed_times(self.d * self.f.design._times(v))
         return data - self.r * self.r.dot(v) + (self.f.l2 + damping) * v
 
     def solve(self, b: Array, free: NDArray[np.bool], damping: Array) -> Array:
@@ -68,7 +68,7 @@ def newton(f: Objective) -> Iterator[tuple[Point, float]]:
     scale = f.L * f.B.diagonal()
     scale[scale == 0] = 1.0
     point, damping = f.start(), 1e-3
-    value = f.observed(point)
+    value = f._observed(point)
     while True:
         g, H = f.gradient(point), _Hessian(f, point)
         while True:
@@ -120,7 +120,7 @@ def _backtrack(
         return None
     for t in 0.25 ** np.arange(6):
         point = f.lift(_onto_edges(f, x + t * step, x))
-        new = f.observed(point)
+        new = f._observed(point)
         if new <= value + 1e-4 * t * slope + noise:
             return point, new, t
     return None

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polybench.linalg.arrays import EPS, Array
+from polybench.linalg.point import Point
 from polybench.problems.loss import Loss, Targets
+from polybench.problems.objective import Objective
 from polybench.support.errors import Refused
 
 _REACH = 25.0  # times the labels' size. Beyond it, sound losses are often clipped against overflow.
@@ -187,3 +189,13 @@ def _check_floor(loss: Loss, t: Targets, size: float) -> None:
             raise _Fault(f"falls to {value:.6g}, below its `floor` of {loss.floor:g}")
         rising = np.where(np.isfinite(slopes), slopes > 0, z > t.y)
         lower, upper = np.where(rising, lower, z), np.where(rising, z, upper)
+
+
+def check_matrix(f: Objective, x: Point) -> None:
+    """Raise `Refused` unless ∇²f(x) ⪯ L B."""
+    bound = f.L * f.B.matrix()
+    if (excess := -np.linalg.eigvalsh(bound - f.hessian(x).dense())[0]) > 1e-7 * bound.trace():
+        raise Refused(
+            f"The `curvature_matrix` of the loss {f.loss.name!r} does not bound the Hessian of "
+            f"the data term, which exceeds it by {excess:.3g} in some direction."
+        )

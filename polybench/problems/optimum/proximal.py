@@ -26,26 +26,26 @@ def proximal_optimum(
     `near`, if that is given.
     """
     x = f.start() if near is None else f.lift(near)
-    first, steep = f.observed(f.start()), f.L * float(f.B.leading(1).values[0])
+    first, steep = f._observed(f.start()), f.L * float(f.B.leading(1).values[0])
     best, least, idle = x, _gap(f, x, steep), 0
     damping, left = 1e-3, _MOST_INNER if f.n <= _WIDEST else _MOST_INNER // 10
     for _ in range(_MOST_STEPS):
-        value, g, noise = f.observed(x), f.gradient(x), rounding_error(f, x)
+        value, g, noise = f._observed(x), f.gradient(x), rounding_error(f, x)
         tight = least <= 1e-13 * abs(value) + 1e-28 * abs(first)
         if (tight and not polish) or idle >= _PATIENCE or left <= 0:
             break
         H = f.hessian(x).shifted(damping * steep)
         v, used = _newton_point(f, x.x, g, H.dense().dot if f.n <= _WIDEST else H, left)
         y, left = f.lift(v), left - used
-        if not f.observed(y) <= value + 0.1 * (g.dot(v - x.x) + f.psi(v) - f.psi(x.x)) + noise:
+        if not f._observed(y) <= value + 0.1 * (g.dot(v - x.x) + f.psi(v) - f.psi(x.x)) + noise:
             damping = min(1.0, 30 * damping)
             continue
         x, damping, gap = y, max(damping / 10, 1e-18), _gap(f, y, steep)
-        idle = 0 if gap < 0.5 * least or f.observed(x) < value - noise else idle + 1
-        if gap <= max(least, noise) or f.observed(x) < f.observed(best) - noise:
+        idle = 0 if gap < 0.5 * least or f._observed(x) < value - noise else idle + 1
+        if gap <= max(least, noise) or f._observed(x) < f._observed(best) - noise:
             best, least = x, gap
     _check(f, name, float(np.abs(best.x).max()) or 1.0)
-    value, noise, note = f.observed(best), rounding_error(f, best), ""
+    value, noise, note = f._observed(best), rounding_error(f, best), ""
     if not f.l2:  # So far, the gap has only been a guess.
         least = min(_tangent_gap(f, best, steep), _newton_gap(f, best, steep, first))
     if not np.isfinite(value) or value < -1e12 * (1 + abs(first)):
@@ -158,7 +158,7 @@ def _newton_gap(f: Objective, point: Point, steep: float, first: float) -> float
         model = ((vectors.T @ (slope / sizes)) ** 2 / np.maximum(values, 1e-14)).sum()
         fall = (g - slope).dot(x - y) + f.psi(x) - f.psi(y)
         least = min(least, abs(fall) + 2 * model + 2 * ((lost / sizes) ** 2).sum())
-    return least if least <= 1e-11 * abs(f.observed(point)) + 1e-20 * abs(first) else inf
+    return least if least <= 1e-11 * abs(f._observed(point)) + 1e-20 * abs(first) else inf
 
 
 def _check(f: Objective, name: str, size: float) -> None:

@@ -11,7 +11,6 @@ import numpy as np
 from polybench.linalg.arrays import Array
 from polybench.linalg.design import Design
 from polybench.problems.loss import Targets
-from polybench.problems.matrix import check_matrix
 from polybench.problems.objective import Objective
 from polybench.problems.optimum._ball import ball_optimum
 from polybench.problems.optimum.bracket import Bracket
@@ -21,7 +20,7 @@ from polybench.problems.optimum.minimiser import minimiser
 from polybench.problems.optimum.newton import newton
 from polybench.problems.optimum.path import Model, Solver
 from polybench.problems.optimum.precise import Iterate
-from polybench.problems.optimum.premises import check_loss
+from polybench.problems.optimum.premises import check_loss, check_matrix
 from polybench.problems.optimum.proximal import _check, proximal_optimum
 from polybench.problems.optimum.reference import Optimum
 from polybench.problems.optimum.systems import factorable

@@ -8,12 +8,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from polybench.reporting.costs import Cost
+from polybench.problems._quantities import (
+    Quantity,
+)
 from polybench.reporting.curves import omissions
 from polybench.reporting.figures.canvas import (
     add_legend,
     add_notes,
     add_notes_to,
+    literal,
     name,
     sheet,
     styled,
@@ -28,7 +31,7 @@ from polybench.reporting.panels import Panel
 from polybench.reporting.profiles import Profile
 from polybench.support.errors import ConfigError
 
-Pane = tuple[Panel, Cost]  # what one pair of axes shows
+Pane = tuple[Panel, Quantity]  # what one pair of axes shows
 Styles = Mapping[str, Style]
 _SIZE = (7.2, 4.2)
 _MOST_NAMED = 14  # in one profile; more are dealt out in tens
@@ -40,7 +43,7 @@ def in_rows(items: Sequence[Any], width: int) -> list[Sequence[Any]]:
 
 
 def curves_figure(
-    panels: Sequence[Panel], cost: Cost, styles: Styles, look: Look, ax: Any = None
+    panels: Sequence[Panel], cost: Quantity, styles: Styles, look: Look, ax: Any = None
 ) -> Figure:
     """One panel, or several in the row or grid that suits the figure's shape."""
     panes, count = [(panel, cost) for panel in panels], len(panels)
@@ -49,7 +52,7 @@ def curves_figure(
         with styled(look):
             entries, notes = _draw(list(zip(panes, given, strict=True)), styles, look)
             for axes in given:
-                axes.set_ylabel(look.measure.formula or look.measure.title)
+                axes.set_ylabel(look.measure.formula or literal(look.measure.title))
             return _finish(given, entries, notes, look)
 
     def misfit(across: int) -> float:
@@ -76,7 +79,7 @@ def grid_figure(
         grid = figure.subplots(len(rows), max(map(len, rows)), squeeze=False, sharey=share)
         placed: list[tuple[Pane, Axes]] = []
         for row, line in zip(rows, grid, strict=True):
-            line[0].set_ylabel(measure.formula or measure.title)
+            line[0].set_ylabel(measure.formula or literal(measure.title))
             placed += zip(row, line, strict=False)
             for axes in line[len(row) :]:
                 axes.remove()

@@ -7,22 +7,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from polybench.problems._quantities import BUILT_IN, Quantity, Trend
 from polybench.reporting import curves
-from polybench.reporting.costs import Cost
 from polybench.reporting.figures.canvas import literal
 from polybench.reporting.figures.fitting import UNSPACED
 from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.styles import Style
 from polybench.reporting.figures.ticks import set_ticks
-from polybench.reporting.measures import MEASURES
 from polybench.reporting.panels import Panel
 from polybench.reporting.profiles import Profile
 
-RESIDUAL = MEASURES["residual"].formula
+RESIDUAL = BUILT_IN["residual"].formula
 
 
 def draw_panel(
-    axes: Axes, panel: Panel, cost: Cost, styles: Mapping[str, Style], look: Look
+    axes: Axes, panel: Panel, cost: Quantity, styles: Mapping[str, Style], look: Look
 ) -> tuple[dict[str, Line2D], list[str]]:
     """Draw the curves. Return the legend's entries, and the notes that belong under them."""
     measure = look.measure
@@ -39,7 +38,7 @@ def draw_panel(
     if (top := curves.ceiling(drawn, measure)) is not None:
         axes.dataLim.y1 = top
     later = [(c.band[0] if c.band else c.y)[1:] for c in drawn.values() if c.y.size > 1]
-    if measure.name == "test_accuracy" and later:  # the value at x₀ would flatten the rest
+    if measure.trend is Trend.RISES and later:  # the value at x₀ would flatten the rest
         axes.dataLim.y0 = min(values.min() for values in later)
     if look.bounds:
         bounds = {series: curves.bound(series, cost, look.setup, measure) for series in drawn}
@@ -54,11 +53,11 @@ def draw_panel(
         error = max(run.floor(measure) for run in panel.runs if run.usable)
         if error and min(curve.y.min() for curve in drawn.values()) <= error:
             entries["Error of F*"] = axes.axhline(error, color="0.5", linewidth=0.8, zorder=1)
-        set_ticks(axes.yaxis, measure.name == "nonzeros", powers=measure.logarithmic)
+        set_ticks(axes.yaxis, measure.whole, powers=measure.logarithmic)
     ends = [curve.x[-1] for series, curve in drawn.items() if not series.having("diverged")]
     crowded = bool(ends) and max(ends) > 8 * np.percentile(ends, 35) > 0
     _scale_x(axes, look.xscale == "log" or (look.xscale == "auto" and crowded), cost)
-    axes.set_xlabel(cost.axis(look.setup))
+    axes.set_xlabel(literal(cost.axis(look.setup)))
     return entries, notes
 
 
@@ -79,7 +78,7 @@ def draw_profile(
             others += axes.step(x, share, where="post", color="0.8", linewidth=0.6, zorder=1.8)
     if others:
         entries[f"{len(others)} other{'s' * (len(others) > 1)}"] = others[0]
-    axes.set(xscale="log", xlim=(x[0], x[-1]), ylim=(-0.04, 1.04), xlabel=profile.axis)
+    axes.set(xscale="log", xlim=(x[0], x[-1]), ylim=(-0.04, 1.04), xlabel=literal(profile.axis))
     axes.set_ylabel("Share of the problems solved")
     set_ticks(axes.xaxis)
     set_ticks(axes.yaxis)
@@ -98,11 +97,11 @@ def _line(axes: Axes, x: Any, y: Any, label: str, style: Style) -> Line2D:
     return line
 
 
-def _scale_x(axes: Axes, logarithmic: bool, cost: Cost) -> None:
+def _scale_x(axes: Axes, logarithmic: bool, cost: Quantity) -> None:
     if axes.dataLim.x1 <= 0:
         axes.set_xlim(0, 1)
     elif logarithmic:
         axes.set_xscale("log", nonpositive="mask")
     else:
         axes.dataLim.x0 = 0
-    set_ticks(axes.xaxis, whole=cost.name not in ("seconds", "epochs"))
+    set_ticks(axes.xaxis, whole=cost.whole)

@@ -5,8 +5,12 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from polybench.reporting.measures import Measure, measure_named
-from polybench.reporting.panels import Panel, Series
+from polybench.problems._quantities import (
+    RESIDUAL,
+    Quantity,
+)
+from polybench.reporting._axes import measure_named
+from polybench.reporting.panels import Panel, Series, _scaled, _table_of
 from polybench.reporting.spellings import spellings
 from polybench.reporting.text import typed
 from polybench.support.errors import ConfigError, suggest
@@ -41,6 +45,7 @@ class Look:
     y: str | None = None  # the measure; by default the residual, and in a profile the target's
     legend: str | bool | None = "auto"  # one of PLACES
     notes: bool = True  # the small print
+    _measure: Quantity | None = None  # what `y` names in the results, once `resolved` has seen them
 
     def __post_init__(self) -> None:
         if self.xscale not in ("auto", "linear", "log"):
@@ -49,15 +54,15 @@ class Look:
             raise ConfigError(
                 f"A legend's place is one of {', '.join(PLACES)}, not {self.legend!r}."
             )
-        if self.bounds and "residual" not in self.measure.name:
-            raise ConfigError(f"The theorems bound the residual, and not {self.measure.name}.")
+        if self.bounds and "residual" not in (self.y or "residual").lower():
+            raise ConfigError(f"The theorems bound the residual, and not {self.y}.")
         if self.size is not None and not all(1 <= side <= 50 for side in self.size):
             raise ConfigError("Each side of a figure must be from 1 to 50 inches.")
 
     @property
-    def measure(self) -> Measure:
+    def measure(self) -> Quantity:
         """What curves show."""
-        return measure_named(self.y or "residual")
+        return self._measure or measure_named(self.y or RESIDUAL.name)
 
     @property
     def place(self) -> str:
@@ -87,7 +92,7 @@ class Look:
                 raise ConfigError(f"Nothing is called {old!r}. {suggest(old, known)}")
 
     def resolved(self, panels: Sequence[Panel]) -> "Look":
-        """The same, with each curve in `rename` spelt as these panels spell it."""
+        """The same, with its measure and each curve in `rename` as these panels know them."""
         rename = dict(self.rename)
         everyone = [series for panel in panels for series in panel.series] if rename else []
         labels = {typed(series.label) for series in everyone}
@@ -95,7 +100,8 @@ class Look:
             for other in spellings(series.label, series.row):
                 if typed(other) not in labels and (new := self.renamed(other)) is not None:
                     rename.setdefault(series.label, new)
-        return replace(self, rename=rename)
+        measure = self._measure or measure_named(self.y or RESIDUAL.name, _table_of(panels))
+        return replace(self, rename=rename, _measure=_scaled(measure, panels))
 
     def select(self, panels: Sequence[Panel]) -> list[Panel]:
         """The panels and the curves that are wanted."""
@@ -107,6 +113,17 @@ class Look:
         chosen = (p for p in panels if not self.datasets or _matches([p.dataset], self.datasets))
         kept = (replace(panel, series=list(filter(wanted, panel.series))) for panel in chosen)
         return [panel for panel in kept if panel.series]
+
+    def _applied(self, panels: Sequence[Panel]) -> list[Panel]:
+        """The panels and the curves that are wanted, under their new names."""
+        look = replace(self, _measure=RESIDUAL).resolved(panels)
+        chosen = look.select(panels)
+        for panel in chosen:
+            panel.dataset = look.renamed(panel.dataset) or panel.dataset
+            panel.series = [Series(look.renamed(s.label) or s.label, s.runs) for s in panel.series]
+            if len({series.label for series in panel.series}) < len(panel.series):
+                raise ConfigError(f"`rename` gives two solvers of {panel.title} the same name.")
+        return chosen
 
     def renamed(self, name: str) -> str | None:
         """The author's name for `name`, if there is one."""

@@ -9,16 +9,19 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from polybench.reporting.costs import USUAL, Cost, cost_named
+from polybench.problems._quantities import (
+    RESIDUAL,
+    Quantity,
+)
+from polybench.reporting._axes import cost_named, usual_costs
 from polybench.reporting.figures.canvas import format_of, save
 from polybench.reporting.figures.charts import curves_figure, profile_chart
 from polybench.reporting.figures.layouts import layout_figure
 from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.styles import styles_of
 from polybench.reporting.goals import logged, require_logged
-from polybench.reporting.measures import RESIDUAL
 from polybench.reporting.notes import log, warn_if_incomplete
-from polybench.reporting.panels import Panel, shown_panels
+from polybench.reporting.panels import Panel, _table_of, shown_panels
 from polybench.reporting.profiles import make_profile
 from polybench.results.reading import Results, find_results
 from polybench.support.errors import ConfigError, ResultsError
@@ -41,27 +44,28 @@ def plot(
     """Draw into `figures/` of each experiment at or under `folder`, and return the files.
 
     There is a figure for each problem, each measure in `y` and each cost in `x`: by default the
-    residual against iterations, matvecs, passes and seconds. With `grid`, the problems share a
-    figure. With `profile` ("performance" or "data"), they make one profile. `Look` lists the
-    other arguments.
+    residual against iterations, matvecs, passes, seconds and any cost of your own. With `grid`, the
+    problems share a figure. With `profile` ("performance" or "data"), they make one profile. `Look`
+    lists the other arguments.
     """
     if profile and grid:
         raise ConfigError("A profile covers all problems already, so it cannot be a grid.")
     suffix, x = format_of(format), [x] if isinstance(x, str) else x
-    costs = list(dict.fromkeys(map(cost_named, x)))
     measures: Sequence[str | None] = [y] if isinstance(y, str) else y or [None]
     looks = [Look(y=measure, **look) for measure in dict.fromkeys(measures)]
     experiments = [(results, shown_panels([results])) for results in find_results(folder)]
     everything = [panel for _, panels in experiments for panel in panels]
+    costs = list(dict.fromkeys(cost_named(name, _table_of(everything)) for name in x))
+    looks = [chosen.resolved(everything) for chosen in looks]
     for chosen in looks:
-        chosen.check(everything)
+        Look(**look).check(everything)
         require_logged(chosen.select(everything), chosen.measure)
     warn_if_incomplete(results for results, _ in experiments)
     files: list[Path] = []
     reasons: list[str] = []
     for (results, panels), chosen in product(experiments, looks):
         chosen = chosen.resolved(panels)
-        if chosen.y and chosen.measure not in logged(panels):
+        if chosen.y and chosen.measure.name not in (one.name for one in logged(panels)):
             reasons.append(f"{results.name} has no {chosen.measure.name}.")
             continue
         if profile:
@@ -80,14 +84,14 @@ def plot(
 
 def _profiles(
     panels: list[Panel],
-    costs: list[Cost],
+    costs: list[Quantity],
     look: Look,
     kind: str,
     accuracy: float | None,
     reasons: list[str],
 ) -> Iterator[tuple[str, Figure]]:
     wanted = look.select(panels)
-    for cost in (costs or map(cost_named, USUAL)) if wanted else ():
+    for cost in (costs or usual_costs(_table_of(panels))) if wanted else ():
         try:
             made = make_profile(wanted, kind, cost, accuracy, look.setup, look.y)
         except ResultsError as error:
@@ -99,26 +103,30 @@ def _profiles(
 def _curves(
     results: Results,
     panels: list[Panel],
-    costs: list[Cost],
+    costs: list[Quantity],
     look: Look,
     grid: bool,
     reasons: list[str],
 ) -> Iterator[tuple[str, Figure]]:
     if results.manifest.get("layout") and not grid:
         stem = slug(results.name) + f"-{look.measure.name}" * (look.measure is not RESIDUAL)
-        yield stem, layout_figure(results, look, [cost.name for cost in costs])
+        yield (
+            stem,
+            layout_figure(results, look, [c.name for c in costs if c.name in results._quantities]),
+        )
     styles, stems = styles_of(panels), _stems(panels)
     wanted = _ordered(look.select(panels), look)
     groups = {"grid": wanted} if grid else {stems[panel.title]: [panel] for panel in wanted}
-    for (stem, group), cost in product(groups.items(), costs or map(cost_named, USUAL)):
-        if any(run.usable for panel in group for run in panel.runs):
+    for (stem, group), cost in product(groups.items(), costs or usual_costs(results._quantities)):
+        runs = [run for panel in group for run in panel.runs if run.usable]
+        if runs and (costs or not cost.own or any(run.observes(cost) for run in runs)):
             if not any(s.observes(cost) for panel in group for s in panel.series):
                 names = dict.fromkeys(s.label for panel in group for s in panel.series)
                 reasons.append(f"The {cost.name} of {', '.join(names)} cannot be observed.")
             yield _stem(stem, cost, look), curves_figure(group, cost, styles, look)
 
 
-def _stem(start: str, cost: Cost, look: Look) -> str:
+def _stem(start: str, cost: Quantity, look: Look) -> str:
     measure = f"-{look.measure.name}" * (look.measure is not RESIDUAL)
     return f"{start}{measure}-{cost.name}" + "-with-setup" * look.setup
 
@@ -168,7 +176,8 @@ def figure(
             f"Choose one `dataset` and `problem`, or a list of datasets, from these: {choices}."
         )
     require_logged(wanted, chosen.measure)
-    return curves_figure(_ordered(wanted, chosen), cost_named(x), styles_of(panels), chosen, ax)
+    cost = cost_named(x, _table_of(panels))
+    return curves_figure(_ordered(wanted, chosen), cost, styles_of(panels), chosen, ax)
 
 
 def profile_figure(
@@ -183,7 +192,9 @@ def profile_figure(
     """The performance or data profile over every problem of one or more experiments."""
     panels, chosen = _load(results, Look(**look))
     wanted = chosen.select(panels)
-    made = make_profile(wanted, kind, cost_named(x), accuracy, chosen.setup, chosen.y)
+    made = make_profile(
+        wanted, kind, cost_named(x, _table_of(panels)), accuracy, chosen.setup, chosen.y
+    )
     return profile_chart(made, styles_of(panels), chosen, ax)
 
 

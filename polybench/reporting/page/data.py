@@ -6,35 +6,54 @@ from itertools import product
 from typing import Any
 
 from polybench.linalg.arrays import Array
+from polybench.problems._quantities import (
+    RESIDUAL,
+    Quantity,
+    Trend,
+)
 from polybench.reporting import curves
-from polybench.reporting.costs import COSTS, Cost
+from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.styles import styles_of
-from polybench.reporting.measures import RESIDUAL
-from polybench.reporting.panels import Panel, Series, accuracies, experiment_names, shown_panels
+from polybench.reporting.goals import _level_text, logged
+from polybench.reporting.panels import (
+    Panel,
+    Series,
+    _scaled,
+    _table_of,
+    accuracies,
+    experiment_names,
+    shown_panels,
+)
 from polybench.reporting.profiles import KINDS, make_profile
-from polybench.reporting.text import accuracy_text
 from polybench.results.reading import Results
-from polybench.support.errors import ResultsError
+from polybench.support.errors import ConfigError, ResultsError
 
-_MOST_POINTS = 500
+_Priced = dict[str, tuple[Quantity, bool]]
+_Levels = dict[Quantity, list[float]]
+_MOST_POINTS = 500  # of a curve of the residual; the other measures get half as many
 _SYMBOLS = {"o": "circle", "s": "square", "^": "triangle-up", "D": "diamond", "v": "triangle-down"}
 _SYMBOLS |= {"P": "cross", "X": "x", "*": "star", "<": "triangle-left", ">": "triangle-right"}
 _SYMBOLS |= {"p": "pentagon", "h": "hexagon", "d": "diamond-tall"}
-# Each cost without set-up, and with it where it has one.
-_MEASURES = {
-    cost.name + "+setup" * setup: (cost, setup)
-    for cost in COSTS.values()
-    for setup in (False, True)[: 1 + bool(cost.setup)]
-}
 
 
-def page_data(experiments: Sequence[Results], panels: list[Panel]) -> dict[str, Any]:
-    """Everything that the page's controls can ask for."""
-    levels = accuracies(panels)
+def page_data(
+    experiments: Sequence[Results], panels: list[Panel], look: Look | None = None
+) -> dict[str, Any]:
+    """Everything that the page's controls can ask for. `look` has chosen the `panels`."""
+    costs = [quantity for quantity in _table_of(panels).values() if quantity.is_cost]
+    measures = [_scaled(measure, panels) for measure in logged(panels)] or [RESIDUAL]
+    levels = {m: accuracies(panels, m) for m in measures if m.trend is not Trend.NONE}
+    # The tables offer each cost without set-up, and with it where it has one.
+    priced = {
+        c.name + "+setup" * s: (c, s) for c in costs for s in (False, True)[: 1 + bool(c.setup)]
+    }
     scopes = {"All experiments": panels}
     if len(experiments) > 1:
         names = experiment_names(experiments)
-        scopes |= {name: shown_panels([one]) for name, one in zip(names, experiments, strict=True)}
+        scopes |= {
+            name: (look or Look())._applied(shown_panels([one]))
+            for name, one in zip(names, experiments, strict=True)
+        }
     spectra = {
         (facts["name"], tuple(facts["eigenvalues"])): facts.get("rank")
         for results in experiments
@@ -42,11 +61,19 @@ def page_data(experiments: Sequence[Results], panels: list[Panel]) -> dict[str, 
         if facts.get("eigenvalues")
     }
     return {
-        "costs": {cost.name: cost.title for cost in COSTS.values()},
-        "accuracies": [accuracy_text(level) for level in levels],
+        "costs": {cost.name: cost.title for cost in costs},
+        "measures": {
+            m.name: {
+                "title": m.title,
+                "words": m.words,
+                "logarithmic": m.logarithmic,
+                "levels": [_level_text(level, m) for level in levels.get(m, ())],
+            }
+            for m in measures
+        },
         "styles": _styles(panels),
-        "panels": [_panel(panel, levels) for panel in panels],
-        "scopes": [_scope(name, members, levels) for name, members in scopes.items()],
+        "panels": [_panel(panel, measures, priced, levels) for panel in panels],
+        "scopes": [_scope(name, members, priced, levels) for name, members in scopes.items()],
         "spectra": [
             {"name": name, "values": [value for value in values if value > 0], "rank": rank}
             for (name, values), rank in spectra.items()
@@ -65,26 +92,33 @@ def _styles(panels: list[Panel]) -> dict[str, Any]:
     }
 
 
-def _rounded(values: Array) -> list[float]:
+def _rounded(values: Array, digits: int = 5) -> list[float]:
     return [
-        int(value) if value.is_integer() else float(f"{value:.5g}") for value in values.tolist()
+        int(value) if value.is_integer() else float(f"{value:.{digits}g}")
+        for value in values.tolist()
     ]
 
 
-def _panel(panel: Panel, levels: list[float]) -> dict[str, Any]:
+def _panel(
+    panel: Panel, measures: list[Quantity], priced: _Priced, levels: _Levels
+) -> dict[str, Any]:
+    """Its parts are keyed by a cost and a measure, such as "passes residual"."""
+    axes = {f"{c.name} {m.name}": (c, m) for (c, _), m in product(priced.values(), measures)}
     return {
         "title": panel.title,
         "dataset": panel.dataset,
         "problem": panel.problem,
-        "notes": {cost.name: curves.omissions(panel, cost) for cost in COSTS.values()},
+        "notes": {key: curves.omissions(panel, *pair) for key, pair in axes.items()},
         "series": [
             {
                 "label": series.label,
                 "status": series.status,
-                "curves": {cost.name: _curve(series, cost) for cost in COSTS.values()},
+                "curves": {key: _curve(series, *pair) for key, pair in axes.items()},
                 "costs": {
-                    key: [_cell(series, level, *measure) for level in levels]
-                    for key, measure in _MEASURES.items()
+                    f"{key} {m.name}": [
+                        _cell(series, level, *priced[key], m) for level in levels[m]
+                    ]
+                    for key, m in product(priced, levels)
                 },
             }
             for series in panel.series
@@ -92,26 +126,30 @@ def _panel(panel: Panel, levels: list[float]) -> dict[str, Any]:
     }
 
 
-def _cell(series: Series, level: float, cost: Cost, setup: bool) -> tuple[str, float | None]:
+def _cell(
+    series: Series, level: float, cost: Quantity, setup: bool, measure: Quantity
+) -> tuple[str, float | None]:
     """Its text, and what it sorts by."""
-    value = series.cost_to(level, cost, setup)
-    return series._cell(level, cost, setup, RESIDUAL), None if value == float("inf") else value
+    value = series.cost_to(level, cost, setup, measure)
+    return series._cell(level, cost, setup, measure), None if value == float("inf") else value
 
 
-def _curve(series: Series, cost: Cost) -> dict[str, Any] | None:
-    if (curve := curves.residuals(series, cost)) is None:
+def _curve(series: Series, cost: Quantity, measure: Quantity) -> dict[str, Any] | None:
+    if (curve := curves.measured(series, cost, False, measure)) is None:
         return None
-    kept = curves.thinned(curve.x.size, _MOST_POINTS)
-    band = curve.band and [_rounded(edge[kept]) for edge in curve.band]
-    return {"x": _rounded(curve.x[kept]), "y": _rounded(curve.y[kept]), "band": band}
+    kept = curves.thinned(curve.x.size, _MOST_POINTS if measure is RESIDUAL else _MOST_POINTS // 2)
+    digits = 5 if measure.logarithmic else 8
+    band = curve.band and [_rounded(edge[kept], digits) for edge in curve.band]
+    return {"x": _rounded(curve.x[kept]), "y": _rounded(curve.y[kept], digits), "band": band}
 
 
-def _scope(name: str, panels: list[Panel], levels: list[float]) -> dict[str, Any]:
+def _scope(name: str, panels: list[Panel], priced: _Priced, levels: _Levels) -> dict[str, Any]:
     profiles = {}
-    for kind, (key, (cost, setup)), level in product(KINDS, _MEASURES.items(), levels):
-        with suppress(ResultsError):  # the page says that there is no profile
-            made = make_profile(panels, kind, cost, level, setup)
-            profiles[f"{kind} {key} {accuracy_text(level)}"] = {
+    goals = [(measure, level) for measure in levels for level in levels[measure]]
+    for kind, (key, (cost, setup)), (measure, level) in product(KINDS, priced.items(), goals):
+        with suppress(ResultsError, ConfigError):  # the page says that there is no profile
+            made = make_profile(panels, kind, cost, level, setup, measure.name)
+            profiles[f"{kind} {key} {measure.name} {_level_text(level, measure)}"] = {
                 "title": made.title,
                 "axis": made.axis,
                 "notes": made.notes,

@@ -1,19 +1,22 @@
 """One HTML page that works offline, with the tables beside it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import jinja2
 from plotly.offline import get_plotlyjs
 
 import polybench
 from polybench.datasets.catalog import CITATION
-from polybench.reporting.costs import cost_named
+from polybench.reporting._axes import cost_named
 from polybench.reporting.entrants import MISSING
+from polybench.reporting.figures.look import Look
+from polybench.reporting.goals import goal_of, judged_in, logged
 from polybench.reporting.notes import gaps, warn_if_incomplete
 from polybench.reporting.page.data import page_data
-from polybench.reporting.panels import Panel, experiment_names, shown_panels
+from polybench.reporting.panels import Panel, _table_of, experiment_names, shown_panels
 from polybench.reporting.tables.accuracy import latex_tables, markdown_tables
 from polybench.results.reading import Results, find_results
 from polybench.support.errors import ConfigError
@@ -29,17 +32,24 @@ def report(
     cost: str = "matvecs",
     setup: bool = False,
     accuracy: float | None = None,
+    y: str | None = None,
+    only: str | Sequence[str] = (),
+    hide: str | Sequence[str] = (),
+    rename: Mapping[str, str] | None = None,
 ) -> list[Path]:
     """Write `report.html`, `table.md` and `table.tex`, and return the files.
 
     One report compares every experiment at or under `folders`. It goes to `out`, or else to the
     first folder. If that is all that is given, each experiment inside it also gets its own.
-    `cost` and `setup` choose what the tables show, and `accuracy` replaces the runs' target in
-    `table.tex`.
+    `cost`, `setup` and the measure `y` choose what the tables show, and `accuracy` replaces the
+    runs' target in `table.tex`. `only`, `hide` and `rename` are those of a figure.
     """
     if not folders:
         raise ConfigError("A report needs at least one results folder.")
-    measure, experiments = cost_named(cost), find_results(*folders)
+    experiments, look = find_results(*folders), Look(only=only, hide=hide, rename=rename or {})
+    look.check(everything := shown_panels(experiments))
+    spent = cost_named(cost, _table_of(everything))
+    y = y and goal_of(look.select(everything), y).measure.name
     first = folders[0].folder if isinstance(folders[0], Results) else folders[0]
     wanted = {Path(out or first).expanduser(): experiments}
     if out is None and len(folders) == 1:
@@ -47,11 +57,14 @@ def report(
     warn_if_incomplete(experiments)
     files = []
     for folder, covered in wanted.items():
-        panels = shown_panels(covered)
+        panels = look._applied(shown_panels(covered))
+        if y and y not in (measure.name for measure in logged(panels)):
+            continue  # One of several experiments may lack the measure.
+        first_view = {"cost": spent.name, "setup": setup, "y": y or judged_in(panels).name}
         texts = {
-            "report.html": _page(covered, panels, measure.name, setup),
-            "table.md": markdown_tables(panels, measure, setup),
-            "table.tex": latex_tables(panels, measure, setup, accuracy),
+            "report.html": _page(covered, panels, page_data(covered, panels, look) | first_view),
+            "table.md": markdown_tables(panels, spent, setup, y),
+            "table.tex": latex_tables(panels, spent, setup, accuracy, y),
         }
         for name, text in texts.items():
             write_text(folder / name, text, durable=False)
@@ -59,7 +72,7 @@ def report(
     return files
 
 
-def _page(experiments: Sequence[Results], panels: list[Panel], cost: str, setup: bool) -> str:
+def _page(experiments: Sequence[Results], panels: list[Panel], data: dict[str, Any]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES), autoescape=True, trim_blocks=True
     )
@@ -73,7 +86,7 @@ def _page(experiments: Sequence[Results], panels: list[Panel], cost: str, setup:
         rows=rows,
         statuses=statuses + Counter(row["status"] for *_, row in rows if row["status"] == MISSING),
         gaps=gaps(panels),
-        data=page_data(experiments, panels) | {"cost": cost, "setup": setup},
+        data=data,
         plotly=get_plotlyjs(),
         version=polybench.__version__,
         citation=CITATION,

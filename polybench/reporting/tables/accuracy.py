@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from itertools import product
 from math import inf
 
-from polybench.reporting.costs import Cost
+from polybench.problems._quantities import (
+    RESIDUAL,
+    Quantity,
+)
 from polybench.reporting.entrants import MISSING
-from polybench.reporting.goals import Goal, goal_of, judged_in
-from polybench.reporting.measures import RESIDUAL, Measure
+from polybench.reporting.goals import Goal, _level_text, goal_of, judged_in, logged
 from polybench.reporting.notes import gaps, log, tunings
 from polybench.reporting.panels import Panel, Series, accuracies, targets
 from polybench.reporting.text import _beyond_pdflatex, accuracy_text, markdown, tex
@@ -24,20 +26,23 @@ _SIGNS = {
 }
 
 
-def caption(cost: Cost, setup: bool, measure: Measure = RESIDUAL) -> str:
+def caption(cost: Quantity, setup: bool, measure: Quantity = RESIDUAL) -> str:
     """What the numbers of a table are."""
     return (
         f"{cost.title} to reach each {measure.words}{_included(cost, setup)}; the median where "
-        "there are several seeds. The least is bold, a dash means not reached, and an empty cell "
-        "means that the cost cannot be observed or that a run is missing. " + _SIGNS["≤"]
+        "there are several seeds, with their range in brackets. The least is bold, a dash means "
+        "not reached, and an empty cell means that the cost cannot be observed, that the measure "
+        "was not logged or that a run is missing. " + _SIGNS["≤"]
     )
 
 
-def _included(cost: Cost, setup: bool) -> str:
+def _included(cost: Quantity, setup: bool) -> str:
     return f", {'with' if setup else 'without'} set-up" if cost.setup else ""
 
 
-def _column(panel: Panel, cost: Cost, setup: bool, goal: Goal) -> list[tuple[Series, str, bool]]:
+def _column(
+    panel: Panel, cost: Quantity, setup: bool, goal: Goal
+) -> list[tuple[Series, str, bool]]:
     """Each solver's cost as text, and whether it is the least."""
     values = [s.cost_to(goal.accuracy, cost, setup, goal.measure) for s in panel.series]
     best = min((value for value in values if value is not None), default=inf)
@@ -47,21 +52,23 @@ def _column(panel: Panel, cost: Cost, setup: bool, goal: Goal) -> list[tuple[Ser
     ]
 
 
-def markdown_tables(panels: Sequence[Panel], cost: Cost, setup: bool) -> str:
+def markdown_tables(
+    panels: Sequence[Panel], cost: Quantity, setup: bool, y: str | None = None
+) -> str:
     """A table for each problem, of the cost to each accuracy."""
-    usual = judged_in(panels)
+    usual = goal_of(panels, y).measure
     parts = [*(f"**{markdown(note)}**" for note in gaps(panels)), caption(cost, setup, usual)]
     for panel in panels:
-        measure = judged_in([panel])
+        measure = usual if y else judged_in([panel])
         levels = accuracies([panel], measure)
         rows = [[markdown(series.label), series.status] for series in panel.series]
         for level in levels:
             cells = _column(panel, cost, setup, Goal(measure, level))
             for row, (_, text, least) in zip(rows, cells, strict=True):
                 row.append(f"**{text}**" if least else text)
-        header = ["Solver", "Status", *map(accuracy_text, levels)]
+        header = ["Solver", "Status", *(_level_text(level, measure) for level in levels)]
         rows = [header, ["---", "---", *["---:"] * len(levels)], *rows]
-        title = panel.title + f" (by the {measure.words})" * (measure is not usual)
+        title = panel.title + f" (by the {measure.words})" * (measure.name != usual.name)
         title += " (F* is wrong, so these costs do not hold)" * panel.refuted
         parts += [f"## {markdown(title)}", "\n".join(f"| {' | '.join(row)} |" for row in rows)]
         parts += map(markdown, tunings([panel]))
@@ -69,13 +76,21 @@ def markdown_tables(panels: Sequence[Panel], cost: Cost, setup: bool) -> str:
 
 
 def latex_tables(
-    panels: Sequence[Panel], cost: Cost, setup: bool, accuracy: float | None = None
+    panels: Sequence[Panel],
+    cost: Quantity,
+    setup: bool,
+    accuracy: float | None = None,
+    y: str | None = None,
 ) -> str:
     """A booktabs table of solvers against datasets for each problem, continued where too large."""
     parts = ["% Needs \\usepackage{booktabs}."]
     for problem in dict.fromkeys(panel.problem for panel in panels):
         group = [panel for panel in panels if panel.problem == problem]
-        goal = _goal(group, cost, accuracy)
+        goal = (
+            _goal(group, cost, accuracy, y)
+            if not y or any(m.name == y for m in logged(group))
+            else goal_of(panels, y, accuracy)
+        )
         cells = {
             (series.label, panel): (text or ("?" if series.having(MISSING) else "n/a"), least)
             for panel in group
@@ -109,11 +124,12 @@ def latex_tables(
     return "\n".join(parts)
 
 
-def _goal(panels: Sequence[Panel], cost: Cost, accuracy: float | None) -> Goal:
+def _goal(panels: Sequence[Panel], cost: Quantity, accuracy: float | None, y: str | None) -> Goal:
     """Runs without a target are compared at the last accuracy that each problem has a winner of."""
-    goal = goal_of(panels, None, accuracy)
-    if accuracy is None and not targets(panels, goal.measure):
-        for goal in (Goal(RESIDUAL, float(f"1e-{exponent}")) for exponent in range(8, 0, -1)):
+    goal = goal_of(panels, y, accuracy)
+    measure = goal.measure
+    if accuracy is None and measure.logarithmic and not (measure.own or targets(panels, measure)):
+        for goal in (Goal(measure, float(f"1e-{exponent}")) for exponent in range(8, 0, -1)):
             if all(any(won for *_, won in _column(p, cost, False, goal)) for p in panels):
                 break
     return goal
@@ -135,12 +151,14 @@ def _side_by_side(
 
 
 def _latex_caption(
-    panels: Sequence[Panel], cost: Cost, setup: bool, goal: Goal, shown: set[str]
+    panels: Sequence[Panel], cost: Quantity, setup: bool, goal: Goal, shown: set[str]
 ) -> str:
     seeds = max(len(series.runs) for panel in panels for series in panel.series)
-    first = f"{cost.title} to reach a {goal.measure.words} of {_power(goal.accuracy)}"
+    first = f"{cost.title} to reach a {goal.measure.words} of {_power(goal)}"
     first += f"{_included(cost, setup)}: {tex(panels[0].problem)}."
-    notes = [f"Medians of {seeds} seeds."] * (seeds > 1) + ["The least of each column is bold."]
+    notes = [f"Medians of {seeds} seeds, with their ranges in brackets."] * (seeds > 1) + [
+        "The least of each column is bold."
+    ]
     notes += [sentence for sign, sentence in _SIGNS.items() if sign in shown]
     notes += [f"F* is wrong on {p.dataset}, so its costs do not hold." for p in panels if p.refuted]
     return " ".join([first, *map(tex, notes)])
@@ -159,7 +177,9 @@ def _float(rows: list[list[str]], words: str, key: str) -> str:
     )
 
 
-def _power(accuracy: float) -> str:
-    mantissa, exponent = accuracy_text(accuracy).split("e")
+def _power(goal: Goal) -> str:
+    if not (goal.measure.logarithmic and goal.accuracy > 0):
+        return f"${goal.accuracy:.10g}$"
+    mantissa, exponent = accuracy_text(goal.accuracy).split("e")
     factor = "" if mantissa == "1" else rf"{mantissa} \cdot "
     return f"${factor}10^{{{exponent}}}$"

@@ -4,17 +4,19 @@ from collections import defaultdict
 from math import inf
 from statistics import median
 
-from polybench.reporting.costs import COSTS, USUAL
+from polybench.problems._quantities import (
+    RESIDUAL,
+    Quantity,
+)
 from polybench.reporting.entrants import incomplete
-from polybench.reporting.measures import MEASURES, STOPPING, UNASKED
+from polybench.reporting.goals import _level_text
 from polybench.reporting.notes import tunings
-from polybench.reporting.panels import Panel, Series, shown_panels, targets
+from polybench.reporting.panels import Panel, Series, _table_of, shown_panels, targets
 from polybench.reporting.tables.terminal import fitted_table, prose, terminal_width
-from polybench.reporting.text import accuracy_text, number
-from polybench.results.reading import Results, Row, _noise, _ranked_residual
+from polybench.reporting.text import number
+from polybench.results.reading import Results, Row, _noise, _ranked
 
 _GAINS = {"gain: iter.": "iterations", "matvecs": "matvecs"}
-_LOGGED = [name for name, measure in MEASURES.items() if measure not in UNASKED]
 _KEY = (
     "Costs are totals at the end of each run, without set-up; a converged run ends at the target."
 )
@@ -39,22 +41,24 @@ def closing_table(results: Results) -> str:
         ]
         gains = gains if any(cell for column in gains for cell in column[1:]) else []
         gained |= bool(gains)
-        groups = [[[key, *(_cell(s, key) for s in panel.series)]] for key in _keys(panel)]
+        groups = [[["status", *(series.status for series in panel.series)]]]
+        groups += [[[q.name, *(_cell(s, q) for s in panel.series)]] for q in _shown(panel)]
         table = fitted_table(["run", *(s.label for s in panel.series)], [*groups, gains], width)
         notes = [prose(note, width, "  ") for note in remarks[panel] if note not in everywhere]
         parts.append("\n".join([prose(_heading(panel), width), table, *notes]))
     ending = [f"On every problem, {note}" for note in everywhere]
     ending += [_KEY] * bool(parts) + [_GAIN_KEY] * gained
-    ending += [_BUDGET_KEY] * any(row.get("residual_in_budget") is not None for row in results.rows)
+    ending += [_BUDGET_KEY] * any(row.get("past_budget") for row in results.rows)
     ending += [f"{gap} Running its config again does them." for gap in incomplete(results)]
     return "\n\n".join([*parts, "\n".join(prose(line, width) for line in ending)]).strip("\n")
 
 
 def _heading(panel: Panel) -> str:
     facts = [
-        f"target {accuracy_text(target)}"
-        + f" in the {measure.words}" * (measure.name != "residual")
-        for measure in STOPPING
+        f"target {_level_text(target, measure)}"
+        + f" in the {measure.words}" * (measure is not RESIDUAL)
+        for measure in _table_of([panel]).values()
+        if not measure.is_cost
         for target in targets([panel], measure)
     ]
     optima = {
@@ -70,29 +74,34 @@ def _heading(panel: Panel) -> str:
     return f"{panel.title} ({'; '.join(facts)})" if facts else panel.title
 
 
-def _keys(panel: Panel) -> list[str]:
-    """Epochs are shown where they are a budget, or where a method samples rows."""
-    rows = [run.row for run in panel.runs]
-    epochs = any(row.get("stop_epochs") or row.get("batch") for row in rows)
-    logged = [key for key in _LOGGED if any(row.get(key) is not None for row in rows)]
-    return ["status", *USUAL[:3], *["epochs"] * epochs, *USUAL[3:], "residual", *logged]
+def _shown(panel: Panel) -> list[Quantity]:
+    """The usual costs, any other that is a budget, the residual, and whatever was logged."""
+    rows, table = [run.row for run in panel.runs], _table_of([panel])
+
+    def wanted(quantity: Quantity) -> bool:
+        if not quantity.always:
+            return any(row.get(quantity.name) is not None for row in rows)
+        budget = quantity.is_cost and any(row.get(f"stop_{quantity.name}") for row in rows)
+        by_rows = quantity.unit > 1 and any(row.get("batch") for row in rows)  # the field's epochs
+        return quantity.usual or quantity is RESIDUAL or budget or by_rows
+
+    return sorted(filter(wanted, table.values()), key=lambda quantity: not quantity.is_cost)
 
 
-def _cell(series: Series, key: str) -> str:
-    if key == "status":
-        return series.status
-    values = [run.total(COSTS[key]) if key in COSTS else run.row.get(key) for run in series.runs]
-    if key == "residual":
-        values = [_ranked_residual(run.row) for run in series.runs]
+def _cell(series: Series, quantity: Quantity) -> str:
+    runs = series.runs
+    values = [
+        r.total(quantity) if quantity.is_cost else _ranked(r.row, quantity.name) for r in runs
+    ]
     known = [value for value in values if value is not None]
-    if len(known) < len(values) or not all(run.usable for run in series.runs):
+    if len(known) < len(values) or not all(run.usable for run in runs):
         return ""  # a median of the survivors would flatter it
     value = median(known)
-    if key == "residual" and value < (error := median(_noise(r.row) for r in series.runs)) < inf:
+    if quantity is RESIDUAL and value < (error := median(_noise(r.row) for r in runs)) < inf:
         return f"<{error:.0e}"
-    if key in COSTS:
+    if quantity.is_cost:
         return number(value)
-    return f"{value:.1e}" if MEASURES[key].logarithmic else number(value, 4)
+    return f"{value:.1e}" if quantity.logarithmic else number(value, 4)
 
 
 def _baselines(panel: Panel, results: Results) -> dict[str, Row]:

@@ -77,31 +77,34 @@ function rememberHidden(id) {
 }
 
 // The key of a cost, with set-up if that is asked for and the cost has one.
-function measure(costId, setupId) {
+function priced(costId, setupId) {
   const cost = byId(costId).value;
-  byId(setupId).disabled = !(cost + "+setup" in data.panels[0].series[0].costs);
+  byId(setupId).disabled = !(`${cost}+setup residual` in data.panels[0].series[0].costs);
   return cost + (byId(setupId).checked && !byId(setupId).disabled ? "+setup" : "");
 }
 
 function drawCurves() {
   const panel = data.panels[byId("panel").value], cost = byId("axis").value;
-  const traces = panel.series.filter((series) => series.curves[cost]).flatMap((series) => {
-    const curve = series.curves[cost];
+  const measure = data.measures[byId("measure").value], key = `${cost} ${byId("measure").value}`;
+  const traces = panel.series.filter((series) => series.curves[key]).flatMap((series) => {
+    const curve = series.curves[key];
     const main = line(series.label, data.styles[series.label], curve.x, curve.y);
     return curve.band ? [band(main, curve.band), main] : [main];
   });
   const type = byId("logarithmic").checked ? "log" : "linear";
-  chart("curves", traces, panel.title, { title: { text: data.costs[cost] }, type },
-    { title: { text: "F(x) − F*" }, type: "log", exponentformat: "power" });
-  byId("curve-notes").textContent = panel.notes[cost].join(" ");
+  chart("curves", traces, panel.title, { title: { text: literal(data.costs[cost]) }, type },
+    { title: { text: literal(measure.title) }, type: measure.logarithmic ? "log" : "linear", exponentformat: "power" });
+  byId("curve-notes").textContent = panel.notes[key].join(" ");
 }
 
 let order = { column: null, sign: 1 };
 
+const levelsOf = (id) => data.measures[byId(id).value].levels;
+
 function tableRows() {
-  const key = measure("table-cost", "table-setup"), chosen = byId("table-panel").value;
+  const key = `${priced("table-cost", "table-setup")} ${byId("table-measure").value}`, chosen = byId("table-panel").value;
   return (chosen === "all" ? data.panels : [data.panels[chosen]]).flatMap((panel) => {
-    const least = data.accuracies.map((_, i) => Math.min(...panel.series.map((s) => s.costs[key][i][1] ?? Infinity)));
+    const least = levelsOf("table-measure").map((_, i) => Math.min(...panel.series.map((s) => s.costs[key][i][1] ?? Infinity)));
     return panel.series.map((series) => [
       ...[panel.dataset, panel.problem, series.label, series.status].map((text) => ({ text, value: text })),
       ...series.costs[key].map(([text, value], i) => ({ text, value, style: value === least[i] ? "number best" : "number" })),
@@ -127,8 +130,10 @@ function drawTable() {
 }
 
 function addHeadings() {
+  order = { column: null, sign: 1 };
+  byId("cost-table").tHead.replaceChildren();
   const row = byId("cost-table").tHead.insertRow();
-  ["Dataset", "Problem", "Solver", "Status", ...data.accuracies].forEach((text, column) => {
+  ["Dataset", "Problem", "Solver", "Status", ...levelsOf("table-measure")].forEach((text, column) => {
     const cell = row.appendChild(document.createElement("th"));
     cell.className = column > 3 ? "number" : "";
     cell.appendChild(document.createElement("button")).textContent = text;
@@ -141,9 +146,15 @@ function addHeadings() {
   });
 }
 
+function fillLevels() {
+  const levels = levelsOf("profile-measure");
+  byId("accuracy").replaceChildren();
+  fill("accuracy", levels.map((text) => [text, text]), levels.at(-1));
+}
+
 function drawProfile() {
   const scope = data.scopes[byId("scope").value];
-  const key = [byId("kind").value, measure("profile-cost", "profile-setup"), byId("accuracy").value];
+  const key = [byId("kind").value, priced("profile-cost", "profile-setup"), byId("profile-measure").value, byId("accuracy").value];
   const none = { title: "No problem has a run of every solver, measured in this cost", axis: "", notes: [], steps: [] };
   const profile = scope.profiles[key.join(" ")] ?? none;
   const traces = profile.steps.map(([label, x, y]) => line(label, scope.styles[label], x, y, "hv"));
@@ -170,12 +181,19 @@ if (data.panels.length) {
   fill("scope", data.scopes.map((scope, i) => [i, scope.name]),
     Math.max(0, data.scopes.findIndex((scope) => Object.keys(scope.profiles).length)));
   fill("profile-cost", costs, data.cost);
-  fill("accuracy", data.accuracies.map((text) => [text, text]), data.accuracies.at(-1));
+  const measures = Object.keys(data.measures).map((name) => [name, data.measures[name].words]);
+  fill("measure", measures, data.y);
+  for (const id of ["table-measure", "profile-measure"]) {
+    fill(id, measures.filter(([name]) => data.measures[name].levels.length), data.y);
+  }
   byId("table-setup").checked = byId("profile-setup").checked = data.setup;
+  byId("table-measure").addEventListener("change", addHeadings);
+  byId("profile-measure").addEventListener("change", fillLevels);
   addHeadings();
-  watch(["panel", "axis", "logarithmic"], drawCurves);
-  watch(["table-panel", "table-cost", "table-setup"], drawTable);
-  watch(["scope", "kind", "profile-cost", "accuracy", "profile-setup"], drawProfile);
+  fillLevels();
+  watch(["panel", "measure", "axis", "logarithmic"], drawCurves);
+  watch(["table-panel", "table-measure", "table-cost", "table-setup"], drawTable);
+  watch(["scope", "kind", "profile-cost", "profile-measure", "accuracy", "profile-setup"], drawProfile);
   ["curves", "profile"].forEach(rememberHidden);
 } else {
   for (const id of ["convergence", "costs", "profiles"]) byId(id).hidden = true;

@@ -1,8 +1,6 @@
-"""What a config's `log` can ask for."""
+"""The model of `log` from when it took only built-in names."""
 
 from typing import Literal, get_args
-
-from pydantic import Field
 
 from polybench.support.options import Options
 
@@ -15,6 +13,4 @@ MEASURES: tuple[str, ...] = get_args(Measure)
 class Logged(Options):
     """An item of `log`."""
 
-    log: Literal[Measure, "solution"] = Field(
-        description="A column for the traces. `solution` keeps the last iterate, however large."
-    )
+    log: Literal[Measure, "solution"]
