@@ -18,6 +18,8 @@ GALLERY = {  # each recipe's panes, as x and y
     "second-order": [("iterations", "gradient_norm"), ("seconds", "gradient_norm")],
     "kernel": [("epochs", "residual"), ("epochs", "test_accuracy")],
     "preconditioner": [("matvecs", "residual")],
+    "ef21": [("bits", "residual")],
+    "sdca": [("epochs", "duality_gap")],
 }
 
 

@@ -1,0 +1,49 @@
+"""The gallery's plugins take the same steps as plain NumPy."""
+
+import numpy as np
+import pytest
+
+from tests.helpers import REPOSITORY, logistic, run
+
+RNG = np.random.default_rng(0)
+A, Y = RNG.standard_normal((43, 9)) * (RNG.random((43, 9)) < 0.6), RNG.choice([-1.0, 1.0], 43)
+A[5], Y[5] = A[0], Y[0]  # Equal rows are merged inside.
+
+
+def _run(name, problem, **options):
+    plugin = str(REPOSITORY / "examples" / f"{name}.py")
+    keys = {"plugins": plugin, "methods": {"name": name} | options, "stop": {"iterations": 6}}
+    results = run(datasets={"X": A, "y": Y}, problem=problem, **keys)
+    [row] = results.rows
+    return row, results.solution(row["run_id"])
+
+
+def test_ef21():
+    row, found = _run("ef21", {"l2": 0.1}, k=2, step=0.5)
+    x, shards, g = np.zeros(9), np.array_split(np.arange(43), 20), np.zeros((20, 9))
+    for _ in range(6):
+        for i, rows in enumerate(shards):
+            change = logistic(A[rows], Y[rows], x, 0.1)[1] - g[i]
+            g[i] += change * (np.abs(change) >= np.sort(np.abs(change))[-2])
+        x = x - 0.5 * np.average(g, axis=0, weights=list(map(len, shards)))
+    assert found == pytest.approx(x, abs=1e-13)
+    assert (row["bits"], row["epochs"]) == (6 * 2 * (64 + 4), 6)
+
+
+def test_sdca():
+    row, found = _run("sdca", {"loss": "squared-hinge", "l2": 0.1})
+    rng, b, signed = np.random.default_rng(0), np.zeros(43), Y[:, None] * A
+    Q = signed @ signed.T / (0.1 * 43) + np.eye(43) / 2
+    for _ in range(6):
+        for i in rng.permutation(43):
+            b[i] = max(0, b[i] + (1 - Q[i] @ b) / Q[i, i])
+    assert found == pytest.approx(signed.T @ b / (0.1 * 43), abs=1e-13)
+    dual = (b.sum() - b @ Q @ b / 2) / 43
+    assert row["duality_gap"] == pytest.approx(row["objective"] - dual, abs=1e-13)
+    assert row["passes"] == 6 * 3 and row["duality_gap"] >= row["residual"]
+
+
+@pytest.mark.parametrize("name", ["ef21", "sdca"])
+def test_an_example_fits_on_a_page(name):
+    files = REPOSITORY.glob(f"examples/{name}.*")
+    assert sum(len(file.read_text("utf-8").splitlines()) for file in files) < 60
