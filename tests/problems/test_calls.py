@@ -73,7 +73,7 @@ def awkward(kind="sparse", m=M, n=N):
     return (A != 0) * 1.0 if kind == "binary" else A, y
 
 
-def share(f, columns):
+def entries(f, columns):
     return f.design._X[:, columns].nnz / f.design._X.nnz
 
 
@@ -115,7 +115,7 @@ def test_calls_equal_numpy_at_their_prices(kind, name, rows):
         if rows is None:
             priced(
                 f,
-                lift + share(f, [7, 4, 0, 7]),
+                lift + entries(f, [7, 4, 0, 7]),
                 lambda at=at: f.partial(at, [7, 4, 0, 7]),
                 g[[7, 4, 0, 7]],
             )
@@ -130,7 +130,7 @@ def test_a_loss_that_is_no_sum_has_all_but_rows(kind):
     assert f.value(x) == pytest.approx(0.7 * logsumexp((A @ x - y) / 0.7) + L2 / 2 * x @ x)
     expected = A.T @ (np.diag(p) - np.outer(p, p)) @ A / 0.7 + L2 * np.eye(N)
     check_hessian(f, f.hessian(x), expected, 1)
-    priced(f, 1 + share(f, [3]), lambda: f.partial(x, 3), (A.T @ p + L2 * x)[3])
+    priced(f, 1 + entries(f, [3]), lambda: f.partial(x, 3), (A.T @ p + L2 * x)[3])
     for call in (f.value, f.gradient, f.hessian, lambda x, rows: f.row_L):
         with pytest.raises(Unsupported, match="sum over rows, and logsumexp is not"):
             call(x, rows=[0])
@@ -140,7 +140,7 @@ def test_a_point_can_be_made_of_a_few_columns():
     f, x = objective(*awkward()), np.zeros(N)
     x[[2, 8]] = 4.0, -1.0
     whole = f.lift(x)
-    priced(f, share(f, [2, 8, 2]), lambda: f.lift([1, -1, 3], columns=[2, 8, 2]).z, whole.z)
+    priced(f, entries(f, [2, 8, 2]), lambda: f.lift([1, -1, 3], columns=[2, 8, 2]).z, whole.z)
     assert list(f.lift([1, -1, 3], columns=[2, 8, 2]).x) == list(x)
 
 
