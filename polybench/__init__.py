@@ -36,6 +36,8 @@ _HOMES = {
     "Preconditioner": "preconditioners.base",
     "Loss": "problems.loss",
     "Penalty": "problems.psi",
+    "Regulariser": "problems._terms",
+    "Function": "problems._terms",
     "Measure": "problems._quantities",
     "PolybenchError": "support.errors",
     "Stalled": "support.errors",
@@ -56,6 +58,8 @@ if TYPE_CHECKING:
     from polybench.paper.reproduce import reproduce as reproduce
     from polybench.preconditioners.base import Preconditioner as Preconditioner
     from polybench.problems._quantities import Measure as Measure
+    from polybench.problems._terms import Function as Function
+    from polybench.problems._terms import Regulariser as Regulariser
     from polybench.problems.loss import Loss as Loss
     from polybench.problems.psi import Penalty as Penalty
     from polybench.reporting.figures.plot import figure as figure

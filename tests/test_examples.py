@@ -47,3 +47,12 @@ def test_sdca():
 def test_an_example_fits_on_a_page(name):
     files = REPOSITORY.glob(f"examples/{name}.*")
     assert sum(len(file.read_text("utf-8").splitlines()) for file in files) < 60
+
+
+def test_the_dual_of_the_svm_has_minus_the_primals_optimum():
+    dual = {"function": {"name": "svm-dual", "strength": 0.05}, "box": [0, 1]}
+    keys = {"plugins": str(REPOSITORY / "examples" / "svm_dual.py"), "stop": {"iterations": 1}}
+    problems = [dual, {"loss": "hinge", "l2": 0.05}]
+    rows = run(datasets={"X": A, "y": Y}, problem=problems, methods="subgradient", **keys).rows
+    assert rows[0]["f_star"] == pytest.approx(-rows[1]["f_star"], abs=1e-11)
+    assert [row["f_star_kind"] for row in rows] == ["certified"] * 2

@@ -8,14 +8,16 @@ from pydantic import Field
 
 from polybench.config.document import Document, Place, parse_document
 from polybench.config.grids import grid
-from polybench.datasets.arrays import Arrays
+from polybench.config.start import _numbers_in
+from polybench.datasets._preparing.weights import Weights
+from polybench.datasets.arrays import Arrays, _require_same_order
 from polybench.datasets.spec import DatasetSpec, Source, spell_out
 from polybench.support.errors import ConfigError
 
 T = TypeVar("T", bound=DatasetSpec)
 _COLUMNS = {
     *("scale", "positive", "subsample", "intercept", "features", "zero_based", "seed", "synthetic"),
-    *("first", "row_factors"),
+    *("first", "row_factors", "weights"),
 }
 
 
@@ -58,7 +60,22 @@ def _read(model: type[T], entry: Any, place: Place, document: Document, folder: 
         return located(point, place)
 
     entry = spell_out(entry, folder) if isinstance(entry, str | Path) else _with_arrays(entry)
+    if isinstance(entry, dict) and "weights" in entry:
+        entry = entry | {"weights": _read_weights(entry["weights"], folder)}
     return grid(model, entry, place, document, prepare)
+
+
+def _read_weights(value: Any, folder: Path) -> Any:
+    """A list of numbers is one set of weights, and any other list is a grid."""
+    match value:
+        case {"path": str() | Path() as name} if len(value) == 1:
+            path = (folder / Path(name).expanduser()).resolve()
+            return Weights.of(_numbers_in(path), str(path))
+        case {"values": values} if len(value) == 1:
+            return Weights.of(values)
+        case [*items] if any(item is None or isinstance(item, str | dict) for item in items[:1]):
+            return [_read_weights(item, folder) for item in items]
+    return Weights.of(value) if isinstance(value, list | tuple) or hasattr(value, "ndim") else value
 
 
 def _with_arrays(entry: Any) -> Any:
@@ -73,6 +90,11 @@ def _with_arrays(entry: Any) -> Any:
     if given := [key for key in ("X", "y", "x", "Y") if key in entry]:
         if given != ["X", "y"]:
             raise ConfigError(f"Arrays need the keys `X` and `y`, not {' and '.join(given)}.")
+        _require_same_order(
+            getattr(entry["X"], "index", None),
+            getattr(entry.get("weights"), "index", None),
+            "weights",
+        )
         entry["arrays"] = Arrays.of(entry.pop("X"), entry.pop("y"))
     if "test" in entry:
         try:
@@ -84,7 +106,8 @@ def _with_arrays(entry: Any) -> Any:
 
 def dataset_entry(spec: DatasetSpec) -> dict[str, Any]:
     """A dataset as a config would state it."""
-    return spec.model_dump(mode="json", exclude_none=True)
+    entry = spec.model_dump(mode="json", exclude_none=True)
+    return entry | {"weights": spec.weights.entry()} if isinstance(spec.weights, Weights) else entry
 
 
 def dataset_columns(spec: DatasetSpec) -> dict[str, Any]:

@@ -26,7 +26,7 @@ from polybench.config.start import Start, read_start
 from polybench.config.stop import Stop, _written_stop
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems._quantities import BUILT_IN, Table
-from polybench.problems.problem import Problem, Terms
+from polybench.problems.problem import _NEEDS, Problem, Terms
 from polybench.support.errors import ConfigError, suggest
 from polybench.support.options import Component, Options
 
@@ -100,6 +100,12 @@ class _Validator:
         count *= len(config.curvatures) * len(config.seeds) * len(config.starts)
         require_few(count, document)
         self._require_choices(config.methods)
+        crossed = (P for item in methods for P in config.preconditioners_of(item) if P)
+        for part in (*(item.method for item in methods), *crossed):
+            for need in set(part._declared("needs")) - set(_NEEDS):
+                document.error(
+                    (), f"{part.name} has the unknown need {need!r}. {suggest(need, _NEEDS)}"
+                )
         aimed = [name for stop in config.stops for name in stop._limits(BUILT_IN, costs=False)]
         for key, names in (("log", logged), ("stop", aimed)):
             tested = [name for name in names if name.startswith("test_")]
@@ -201,19 +207,54 @@ class _Validator:
         return read_datasets(entry, place, self.document, self.folder)
 
     def _problems(self, entry: Any, place: Place) -> list[Problem]:
-        entry = entry if isinstance(entry, dict) else {"loss": entry}
-        beside = [*Terms.model_fields, "penalty"]
-        losses = self._components("loss", {"loss": "logistic"} | entry, place, "loss", beside)
-        penalties: list[Any] = [None]
-        if entry.get("penalty") is not None:
-            at = (*place, "penalty")
-            penalties = self._items(entry["penalty"], at, partial(self._components, "penalty"))
-        shared = {key: value for key, value in entry.items() if key in Terms.model_fields}
-        terms = self._grid(Terms, shared, place)
-        if penalties != [None] and any(term.l1 != 0 or term.box for term in terms):
-            self.document.error(at, "it cannot go with `l1` or `box`; make them part of it")
-        require_few(len(losses) * len(terms) * len(penalties), self.document)
-        return [Problem(*parts) for parts in product(losses, terms, penalties)]
+        entry = dict(entry) if isinstance(entry, dict) else {"loss": entry}
+        theirs = self._loss_options(entry)  # A plugin's loss keeps an option of any name.
+        if "regularizer" in entry.keys() - theirs and "regulariser" not in entry:
+            entry["regulariser"] = entry.pop("regularizer")
+        key = "function" if "function" in entry.keys() - theirs else "loss"
+        if key == "function" and "loss" in entry:
+            raise ConfigError("`function` stands in place of `loss`, so give only one of them.")
+        losses = self._data_terms(
+            {"loss": "logistic"} | entry if key == "loss" else entry, place, key
+        )
+
+        def further(kind: str) -> list[Any]:
+            if entry.get(kind) is None or (kind in theirs and kind != "penalty"):
+                return [None]
+            read = partial(self._components, kind)
+            return self._items(
+                entry[kind], (*place, kind), lambda e, at: [None] if e is None else read(e, at)
+            )
+
+        penalties, regularisers = further("penalty"), further("regulariser")
+        terms = self._grid(
+            Terms, {k: v for k, v in entry.items() if k in Terms.model_fields}, place
+        )
+        if any(penalties) and any(term.l1 != 0 or term.box for term in terms):
+            self.document.error(
+                (*place, "penalty"), "it cannot go with `l1` or `box`; make them part of it"
+            )
+        require_few(len(losses) * len(terms) * len(penalties) * len(regularisers), self.document)
+        return [Problem(*parts) for parts in product(losses, terms, penalties, regularisers)]
+
+    def _loss_options(self, entry: dict[str, Any]) -> set[str]:
+        names = (
+            entry["loss"] if isinstance(entry.get("loss"), list | tuple) else [entry.get("loss")]
+        )
+        known = self.registry.classes["loss"]
+        classes = (
+            n if isinstance(n, type) else known.get(str(n).lower().replace("_", "-")) for n in names
+        )
+        return {option for model in classes for option in getattr(model, "model_fields", ())}
+
+    def _data_terms(self, entry: dict[str, Any], place: Place, key: str) -> list[Any]:
+        """The losses or functions. Options stand beside the name, or with it in a mapping."""
+        items = listed(entry[key], (*place, key), self.document)
+        beside = [*Terms.model_fields, "penalty", "regulariser"]
+        if not any(isinstance(item, dict) for item, _ in items):
+            return self._components(key, entry, place, key, beside)
+        known_keys(entry, [key, *beside], place, self.document)
+        return [one for item, at in items for one in self._components(key, item, at)]
 
     def _methods(self, entry: Any, place: Place) -> list[MethodEntry]:
         methods = self._components("method", entry, place, beside=["preconditioners", "best_of"])

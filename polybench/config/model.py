@@ -131,5 +131,7 @@ def entry_of(component: Component, key: str = "name", brief: bool = False) -> di
 def problem_entry(problem: Problem, brief: bool = False) -> dict[str, Any]:
     """A problem as a config would state it."""
     terms = problem.terms.model_dump(mode="json", exclude_defaults=brief)
-    psi = {} if problem.psi is None else {"penalty": entry_of(problem.psi, brief=brief)}
-    return entry_of(problem.loss, "loss", brief) | terms | psi
+    others = {key: entry_of(part, brief=brief) for key, part in problem._parts.items()}
+    if others.pop("loss", None):
+        return entry_of(problem.loss, "loss", brief) | terms | others
+    return {"function": others.pop("function")} | terms | others

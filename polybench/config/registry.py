@@ -12,6 +12,7 @@ from polybench.config.plugins import Plugin, PluginClass, execute
 from polybench.methods.base import Method
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems._quantities import Measure
+from polybench.problems._terms import Function, Regulariser
 from polybench.problems.loss import Loss
 from polybench.problems.psi import Penalty
 from polybench.support.errors import ConfigError
@@ -23,9 +24,18 @@ _KINDS: dict[str, type[Component]] = {
     "preconditioner": Preconditioner,
     "loss": Loss,
     "penalty": Penalty,
+    "regulariser": Regulariser,
+    "function": Function,
     "measure": Measure,
 }
-_PACKAGES = ("methods", "preconditioners", "problems/losses", "problems/penalties")
+_BASES = "Method, Preconditioner, Loss, Penalty, Regulariser, Function or Measure"
+_PACKAGES = (
+    "methods",
+    "preconditioners",
+    "problems/losses",
+    "problems/penalties",
+    "problems/_regularisers",
+)
 _OWN, _INSTALLED, _BUILT_IN = range(3)
 
 
@@ -64,8 +74,8 @@ class Registry:
             if isinstance(model, Component):
                 raise ConfigError(f"give the class {type(model).__name__}, not an instance of it")
             raise ConfigError(
-                "a plugin is a file, or a subclass of Method, Preconditioner, Loss, Penalty or "
-                f"Measure, and not {getattr(model, '__name__', type(model).__name__)}"
+                f"a plugin is a file, or a subclass of {_BASES}, "
+                f"and not {getattr(model, '__name__', type(model).__name__)}"
             )
         if not vars(model).get("name"):
             raise ConfigError(f"the class {model.__name__} needs a `name` of its own")
@@ -80,10 +90,7 @@ class Registry:
         if isinstance(plugin, PluginClass):
             self._claim(_Claim(_OWN, plugin.model(), f"the {plugin.path}"), plugin.sha256)
         elif not self._add(execute(plugin), _OWN, plugin.sha256):
-            raise ConfigError(
-                f"{plugin.path} defines no subclass of Method, Preconditioner, Loss, Penalty or "
-                "Measure with a `name`."
-            )
+            raise ConfigError(f"{plugin.path} defines no subclass of {_BASES} with a `name`.")
         self.files.append(plugin)
 
     def find(self, kind: str, name: str) -> type[Component]:

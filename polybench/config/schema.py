@@ -47,9 +47,19 @@ def config_schema() -> Schema:
     dataset["properties"]["catalog"] = _grid({"$ref": "#/$defs/catalogue"})
     preconditioners = _components(classes["preconditioner"], "name", {})
     own = {"preconditioners": {"$ref": "#/$defs/preconditioners"}}
-    penalty = {"penalty": _components(classes["penalty"], "name", {})}
+    penalty = {kind: _components(classes[kind], "name", {}) for kind in ("penalty", "regulariser")}
+    penalty["regularizer"] = penalty["regulariser"]
+    shared = _object(Terms)["properties"] | penalty
+    problem = _components(classes["loss"], "loss", shared)
+    nested = shared | {"loss": _components(classes["loss"], "name", {})}
+    mapped = {
+        "type": "object",
+        "required": ["loss"],
+        "properties": nested,
+        "additionalProperties": False,
+    }
     sections = {
-        "problem": _components(classes["loss"], "loss", _object(Terms)["properties"] | penalty),
+        "problem": _grid({"anyOf": [*problem["anyOf"][0]["anyOf"], mapped]}),
         "methods": _components(classes["method"], "name", own | {"best_of": _grid(_BEST_OF)}),
         **own,
         "log": _grid({"enum": [*(q.name for q in BUILT_IN.values() if q.get), SOLUTION], **_LOG}),

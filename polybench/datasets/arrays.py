@@ -33,13 +33,13 @@ class Arrays:
         return cls(hasher.hexdigest(), X, y, names or None)
 
 
-def _require_same_order(rows: Any, labels: Any) -> None:
+def _require_same_order(rows: Any, labels: Any, name: str = "y") -> None:
     """Refuse two pandas indices that pair the rows in one way by label, and another by place."""
     both = hasattr(rows, "isin") and hasattr(labels, "isin")
     if both and not rows.equals(labels) and rows.isin(labels).all() and len(rows) == len(labels):
         raise ConfigError(
-            "X and y have the same index in another order. Give `y.loc[X.index]` to pair them by "
-            "the index, or `y.to_numpy()` to pair them by position."
+            f"X and {name} have the same index in another order. Give `{name}.loc[X.index]` to "
+            f"pair them by the index, or `{name}.to_numpy()` to pair them by position."
         )
 
 

@@ -10,6 +10,7 @@ from polybench.datasets import rows
 from polybench.datasets._downloading.fetching import OnDownload
 from polybench.datasets._preparing import labels, transforms
 from polybench.datasets._preparing.expansions import expanded
+from polybench.datasets._preparing.weights import Weights, balanced
 from polybench.datasets.rows import Rows
 from polybench.datasets.spec import DatasetSpec, SeededSource, Source, public
 from polybench.linalg.arrays import Array
@@ -29,25 +30,39 @@ class Dataset:
     facts: dict[str, Any]
     planted: Array | None = None  # a point with y = Ax, if the data was made that way
     test: tuple[Any, Array] | None = None  # test rows and labels, transformed like `X` and `y`
+    weights: Array | None = None  # of the rows of `X`
 
 
 def load(
-    spec: DatasetSpec, classification: bool = False, on_download: OnDownload | None = None
+    spec: DatasetSpec, classification: bool | str = False, on_download: OnDownload | None = None
 ) -> Dataset:
-    """The data of `spec`, with its options applied. For classification, labels become ±1."""
+    """The data of `spec`, with its options applied. For classification, labels become ±1.
+
+    If `classification` is "multiclass", they become 0, 1, … in rising order.
+    """
+    multiclass = classification == "multiclass"
+    classification = bool(classification) and not (multiclass and not spec.synthetic)
     spec = spec.for_seed(0)
     name, seed = spec.title, spec.seed or 0
-    sources = _sources(spec, classification, on_download)
+    sources, weights = _sources(spec, classification, on_download)
     Xs, ys = [part.X for part in sources], [part.y for part in sources]  # training, then test
     if spec.subsample:
         kept = transforms.sample_rows(ys[0].size, spec.subsample, seed, name)
         Xs[0], ys[0] = Xs[0][kept], ys[0][kept]
+        weights = weights if weights is None else weights[kept]
     if isinstance(spec.test, float):
         parts = transforms.split_rows(ys[0].size, spec.test, seed, name)
         Xs, ys = [Xs[0][part] for part in parts], [ys[0][part] for part in parts]
+        weights = weights if weights is None else weights[parts[0]]
     if classification and ys[0].min() == ys[0].max() and ys[0].size < sources[0].y.size:
         part = "subsample" if spec.subsample else "training part"
         raise DataError(f"The {part} of {name} has one class only. Take more rows.")
+    if multiclass:
+        ys = labels._numbered(ys, name)
+    if spec.weights == "balanced":
+        weights = balanced(ys[0], name)
+    if weights is not None and not 1e-100 < weights.sum() < 1e100:
+        raise DataError(f"The `weights` of {name} sum to {weights.sum():g}. Scale them to about 1.")
     Xs = transforms.scaled(Xs, spec.scale)
     if spec.expand:
         Xs = expanded(Xs, spec.expand, seed, name)
@@ -64,14 +79,23 @@ def load(
         facts["test_rows"] = ys[1].size
     if isinstance(spec.test, Source):
         facts["test"] = _facts(spec.test, sources[1], Xs[1])
-    planted = sources[0].planted if _keeps_its_solution(spec) and not classification else None
-    return Dataset(name, X, y, facts, planted, test)
+    planted = (
+        sources[0].planted
+        if _keeps_its_solution(spec) and not (classification or multiclass)
+        else None
+    )
+    return Dataset(name, X, y, facts, planted, test, weights)
 
 
-def _sources(spec: DatasetSpec, classification: bool, on_download: OnDownload | None) -> list[Rows]:
-    """The rows of the dataset, and of its test source if it has one, with their final labels."""
+def _sources(
+    spec: DatasetSpec, classification: bool, on_download: OnDownload | None
+) -> tuple[list[Rows], Array | None]:
+    """The rows of the dataset and of any test source, with their labels, and any given weights."""
     seed = spec.seed or 0
-    found = [_top_rows(rows.read(spec, seed, on_download), spec.first)]
+    whole, weights = rows.read(spec, seed, on_download), None
+    if isinstance(spec.weights, Weights):
+        weights = spec.weights.of_rows(whole.y.size, spec.title)[: spec.first]
+    found = [_top_rows(whole, spec.first)]
     if isinstance(test := spec.test, SeededSource):
         found.append(rows.read(test, seed if test.seed is None else test.seed, on_download, *found))
     for warning in (warning for part in found for warning in part.warnings):
@@ -88,8 +112,8 @@ def _sources(spec: DatasetSpec, classification: bool, on_download: OnDownload | 
     for other in found[1:]:
         labels.require_known(other, found[0], as_classes)
     if positive is None:
-        return found
-    return [replace(part, y=labels.signs(part.y, positive)) for part in found]
+        return found, weights
+    return [replace(part, y=labels.signs(part.y, positive)) for part in found], weights
 
 
 def _top_rows(source: Rows, count: int | None) -> Rows:
@@ -123,7 +147,12 @@ def _keeps_its_solution(spec: DatasetSpec) -> bool:
     recipe = spec.synthetic
     fewer = spec.first or spec.subsample or isinstance(spec.test, float)
     changed = fewer or spec.positive or spec.scale != "none" or spec.expand or spec.intercept
-    return bool(recipe and recipe.rows > recipe.features and not recipe.noise and not changed)
+    return bool(
+        recipe
+        and recipe.rows > recipe.features
+        and not recipe.noise
+        and not (changed or spec.weights)
+    )
 
 
 def _require_usable(X: Any, y: Array, name: str) -> None:

@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from polybench.datasets import catalog
+from polybench.datasets._preparing.weights import Weights
 from polybench.datasets.arrays import Arrays
 from polybench.support.errors import ConfigError
 from polybench.support.expressions import evaluate, symbols_of
@@ -79,6 +80,20 @@ _ByChecksum = Annotated[
     PlainValidator(_arrays),
     PlainSerializer(lambda arrays: arrays.sha256),
     WithJsonSchema({"type": "string", "pattern": _SHA256}),
+]
+
+
+def _weights(value: Any) -> Weights | str:
+    if isinstance(value, Weights) or (isinstance(value, str) and value.lower() == "balanced"):
+        return value if isinstance(value, Weights) else "balanced"
+    raise ValueError("give `balanced`, {path: …} or a list with a number for each row")
+
+
+_RowWeights = Annotated[
+    Weights | str,
+    PlainValidator(_weights),
+    PlainSerializer(lambda value: value if isinstance(value, str) else value.sha256[:16]),
+    WithJsonSchema({"anyOf": [{"const": "balanced"}, {"type": "object"}, {"type": "array"}]}),
 ]
 
 
@@ -176,7 +191,13 @@ class DatasetSpec(Source):
         "A number, such as 1/255, multiplies every entry.",
     )
     expand: Expansion | None = Field(None, description="New features, made after scaling.")
-    intercept: bool = Field(False, description="Append a column of ones, last of all.")
+    intercept: bool | Literal["free"] = Field(
+        False,
+        description="Append a column of ones, last of all. No term of x touches a `free` one.",
+    )
+    weights: _RowWeights | None = Field(
+        None, description="`balanced`, {path: …} or a number for each row of the source."
+    )
 
     @field_validator("scale", mode="before")
     @classmethod

@@ -63,5 +63,13 @@ def _made(kind: str, entry: dict[str, Any], plugins: Plugins, key: str) -> Any:
 
 def problem_from(entry: dict[str, Any], plugins: Plugins) -> Problem:
     terms = Terms(**{key: entry[key] for key in Terms.model_fields})
-    psi = _component("penalty", entry["penalty"], plugins) if "penalty" in entry else None
-    return Problem(_component("loss", entry, plugins, "loss"), terms, psi)
+    if "loss" in entry:
+        loss = _component("loss", entry, plugins, "loss")
+    else:
+        loss = _component("function", entry["function"], plugins)
+    theirs = type(loss).model_fields if "loss" in entry else ()
+    psi, regulariser = (
+        _component(kind, entry[kind], plugins) if kind in entry and kind not in theirs else None
+        for kind in ("penalty", "regulariser")
+    )
+    return Problem(loss, terms, psi, regulariser)

@@ -14,6 +14,7 @@ from polybench.execution._planning.plan import Instance, Run
 from polybench.execution.ledger import Ledger
 from polybench.execution.pools.base import Job, Killed, Lost, Pool
 from polybench.linalg.design import Design
+from polybench.problems.optimum.reference import _BEST_SEEN
 from polybench.support import memory
 
 log = logging.getLogger("polybench")
@@ -99,7 +100,7 @@ class Dispatcher:
         dataset = load(instance.spec, instance.classification)
         if hint := scaling_hint(dataset.X):
             log.warning("%s: %s", dataset.name, hint)
-        design = Design(dataset.X, dataset.y)
+        design = Design(dataset.X, dataset.y, dataset.weights, instance.spec.intercept == "free")
         facts = dataset.facts | {"kernel": design._layout.kind, "distinct_rows": design.rows.size}
         data = _Open(self.pool.share(tasks.Data(design, dataset.planted, dataset.test)), hint)
         if instance.id not in self.ledger.facts:
@@ -127,8 +128,9 @@ class Dispatcher:
     def _keep_optimum(self, problem: _Problem, optimum: Any) -> None:
         if isinstance(optimum, Lost) or "message" in optimum:
             message = _died(optimum) if isinstance(optimum, Lost) else optimum["message"]
+            status = "failed" if isinstance(optimum, Lost) else optimum.get("status", "failed")
             for run in problem.runs:
-                self.ledger.add_run(run, {"status": "failed", "message": message}, None)
+                self.ledger.add_run(run, {"status": status, "message": message}, None)
             return
         optima.keep(problem.runs[0], {k: v for k, v in optimum.items() if k != tasks.MINIMISER})
         self._start_runs(problem, optimum)
@@ -161,7 +163,7 @@ class Dispatcher:
                 return self._solve(problem)
         if problem.data.hint and record["status"] in ("budget", "stalled"):
             record["message"] += f" {problem.data.hint}"
-        record["f_star"] = optimum["value"]
+        record["f_star"] = None if optimum["kind"] == _BEST_SEEN else optimum["value"]
         record |= {"f_star_error": optimum["error"], "f_star_kind": optimum["kind"]}
         record["objective_rounding"] = optimum["rounding"]
         problem.runs.remove(run)

@@ -1,6 +1,7 @@
 """The state of an experiment, and the three files that show it."""
 
 import json
+from collections import defaultdict
 from datetime import UTC, datetime
 from time import perf_counter
 from typing import Any
@@ -11,7 +12,7 @@ from polybench.execution.progress import Progress
 from polybench.execution.tuning import Tuning
 from polybench.results._older import REFUTED
 from polybench.results.csv_text import to_csv
-from polybench.results.reading import FORMAT_VERSION, Row, read_manifest
+from polybench.results.reading import FORMAT_VERSION, Row, _from_best_seen, read_manifest
 from polybench.results.store import Store
 from polybench.support._columns import SUMMARY_COLUMNS
 
@@ -75,7 +76,7 @@ class Ledger:
     def flush(self) -> None:
         """Write the manifest and the summary."""
         started = perf_counter()
-        judged = self.tuning.judged(_without_refuted(self.rows))
+        judged = self.tuning.judged(_with_best_seen(_without_refuted(self.rows)))
         rows = [judged[run] for run in self.plan.runs if run in judged]
         columns = dict.fromkeys([*SUMMARY_COLUMNS, *(key for row in rows for key in row)])
         manifest = json.dumps(self._manifest(), indent=1, ensure_ascii=False)
@@ -123,5 +124,18 @@ def _without_refuted(rows: dict[Run, Row]) -> dict[Run, Row]:
         run: row | failure
         if row["status"] == "converged" and (row["problem_id"], row["f_star"]) in refuted
         else row
+        for run, row in rows.items()
+    }
+
+
+def _with_best_seen(rows: dict[Run, Row]) -> dict[Run, Row]:
+    """Where a problem has no F*, residuals are measured from the lowest value of any run on it."""
+    seen = defaultdict(list)
+    for row in rows.values():
+        if row.get("least_objective") is not None:
+            seen[row["problem_id"]].append(row["least_objective"])
+    best = {problem: min(values) for problem, values in seen.items()}
+    return {
+        run: _from_best_seen(row, best[row["problem_id"]]) if row["problem_id"] in best else row
         for run, row in rows.items()
     }

@@ -26,7 +26,8 @@ from polybench.problems.optimum.reference import Optimum
 from polybench.problems.optimum.search import solve
 from polybench.problems.problem import Problem
 from polybench.problems.symbols import Symbols
-from polybench.support.errors import PolybenchError, Refused
+from polybench.results._status import Status
+from polybench.support.errors import PolybenchError, Refused, Unsupported
 from polybench.support.options import rules_of
 
 T = TypeVar("T")
@@ -72,7 +73,7 @@ def optimum_task(
         except Refused as error:
             return found | {MINIMISER: str(error)}
     except PolybenchError as error:
-        return {"message": str(error)}
+        return {"status": _status_after(error), "message": str(error)}
     except (Exception, SystemExit) as error:
         return {"message": f"F* was not found: {describe(error, *_files(plugins))}"}
 
@@ -86,19 +87,21 @@ def run_task(
     except PolybenchError as error:
         return {"status": "failed", "message": f"On the worker: {error}"}, None
     design, curvature = data.design, settings.curvature
+    stored = stores_by_default(design.m, design.n) if curvature == "auto" else curvature == "stored"
     try:
         settings, values = _with_numbers(data, settings)
+        f = _kept(data, Objective, settings.problem, stored or settings.problem.loss.has_matrix())
     except PolybenchError as error:
-        return {"status": "failed", "message": str(error)}, None
-    stored = stores_by_default(design.m, design.n) if curvature == "auto" else curvature == "stored"
-    if settings.problem.loss.has_matrix():
-        stored = True
-    f = _kept(data, Objective, settings.problem, stored)
+        return {"status": _status_after(error), "message": str(error)}, None
     optimum = dict(optimum)
-    symbols = _kept(data, Symbols, f.loss, settings.problem.terms.box)
+    symbols = _symbols(data, settings.problem)
     known = Known(data.test, optimum.pop(MINIMISER, Known.minimiser), symbols)
     record, trace = Driver(f, settings, Optimum(**optimum), known, _files(plugins)).run()
     return record | values, trace
+
+
+def _status_after(error: PolybenchError) -> str:
+    return str(Status.SKIPPED if isinstance(error, Unsupported) else Status.FAILED)
 
 
 def _files(plugins: Plugins) -> tuple[str, ...]:
@@ -116,19 +119,19 @@ def _kept(data: Data, kind: Callable[..., T], *arguments: Any) -> T:
     return kept[kind][1]
 
 
+def _symbols(data: Data, problem: Problem) -> Symbols:
+    return _kept(data, Symbols, problem.loss, problem.terms.box, problem.regulariser)
+
+
 def _filled(data: Data, problem: Problem) -> Problem:
-    return replace(
-        problem, terms=_kept(data, Symbols, problem.loss, problem.terms.box).fill(problem.terms)
-    )
+    return replace(problem, terms=_symbols(data, problem).fill(problem.terms))
 
 
 def _with_numbers(data: Data, settings: Settings) -> tuple[Settings, dict[str, Any]]:
     """The settings with their expressions worked out, and what the record keeps of that."""
     problem = _filled(data, settings.problem)
     terms = problem.terms
-    method = _kept(data, Symbols, problem.loss, problem.terms.box).fill(
-        settings.method, l2=terms.l2, l1=terms.l1
-    )
+    method = _symbols(data, problem).fill(settings.method, l2=terms.l2, l1=terms.l1)
     values = {
         "problem": {key: getattr(terms, key) for key in rules_of(settings.problem.terms)},
         "method": {key: getattr(method, key) for key in rules_of(settings.method)},

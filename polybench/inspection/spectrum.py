@@ -85,7 +85,7 @@ def spectrum(
         checked = dataset_spec({"synthetic": {}, "scale": scale})
         spec = spec.model_copy(update={"scale": checked.scale})
     data = load(spec, on_download=on_download)
-    design = Design(data.X, data.y)
+    design = Design(data.X, data.y, data.weights, spec.intercept == "free")
     m, n = design.m, design.n
     A, shift = CountingOperator(design), 4 * m * l2
     B, rank, whole = Curvature(A, 0.0, stored=False), None, None

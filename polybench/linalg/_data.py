@@ -58,7 +58,7 @@ class Data(LinearOperator):
         if type(v) is np.ndarray and v.shape == self.shape[1:]:
             return self._matvec(v)
         if isinstance(v, Point):
-            if self._columns is not None or self._transposed:
+            if self._columns is not None or self._transposed or v.z.size != self._A._scratch.size:
                 return self @ v.x
             places = self._A.design.places  # A point has its product already.
             return v.z[places if self._rows is None else places[self._rows]]
@@ -115,7 +115,7 @@ class Data(LinearOperator):
             if self._columns is None
             else int(design._column_sizes[self._columns].sum())
         )
-        share = rows * design.n * entries
+        share = rows * (meter.parts // design.m) * entries
         meter._add(0, share) if self._transposed else meter._add(share, 0)
 
     def tocsr(self) -> Any:

@@ -1,15 +1,19 @@
-"""The curvature matrix B = AᵀA + shift·I, stored or matrix-free."""
+"""The curvature matrix B = AᵀA + shift·I, stored or matrix-free. Rows count with their weights."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from polybench.linalg.arrays import Array
+from polybench.linalg.arrays import Array, Product
 from polybench.linalg.operator import CountingOperator
 from polybench.linalg.point import Point
 from polybench.linalg.spectra import Spectrum, decompose, lanczos
 from polybench.support import memory
+
+if TYPE_CHECKING:
+    from polybench.linalg.span import Span
 
 LARGEST_STORED = 2048
 
@@ -33,22 +37,48 @@ class Curvature:
     def __init__(self, A: CountingOperator, shift: float, stored: bool) -> None:
         self.A, self.shift, self.stored = A, shift, stored
         self.meter, self.design = A.meter, A.design
-        self.n = A.design.n
-        self.wide = 2 * A.design.m < self.n  # AAᵀ is then much the smaller Gram matrix
+        self.n, self._counts = A._n, np.repeat(A.design.counts, A._k)
+        self._added: Any = shift  # to the diagonal of AᵀA
+        if shift and A.design._free:  # The intercept gets none, so `shift` bounds no eigenvalue.
+            self._added, self.shift = np.append(np.full(self.n - A._k, shift), [0.0] * A._k), 0.0
+        self._uneven = isinstance(self._added, np.ndarray)
+        # AAᵀ is then much the smaller Gram matrix.
+        self.wide = 2 * A.design.m < self.n and not self._uneven
+        self._many: Product | None = None  # the product with all the columns of a multiclass x
 
     def __call__(self, v: Array) -> Array:
         """B v: one product if B is stored, and two passes if not."""
+        if self._many and v.ndim == 2:
+            return self._many(v.ravel()).reshape(v.shape)
         if self.stored:
             self.meter.B += 1
-            return self._gram().dot(v) + self.shift * v
+            return self._gram().dot(v) + self._added * v
         return self._finish(self.A.lift(v))
 
     def _finish(self, v: Point) -> Array:
-        return self.A.transposed_times(self.design.counts * v.z) + self.shift * v.x
+        return self.A.transposed_times(self._counts * v.z) + self._added * v.x
 
     def energy(self, v: Point) -> float:
         """⟨Bv, v⟩ from the kept product."""
-        return float((self.design.counts * v.z).dot(v.z) + self.shift * v.x.dot(v.x))
+        added = (self._added * v.x).dot(v.x) if self._uneven else self.shift * v.x.dot(v.x)
+        return float((self._counts * v.z).dot(v.z) + added)
+
+    def _within(self, span: "Span") -> Array:
+        """⟨Bu, v⟩ for each two of the span's points."""
+        return span.gram(self._counts, self._added)
+
+    def _factor(self) -> Any:
+        """A sparse S with B = SᵀS + `shift`·I."""
+        S, weights = self.design._X, self.design._weights
+        if weights is not None:
+            S = sparse.diags_array(np.sqrt(weights)) @ S
+        if self._uneven:
+            S = sparse.vstack([S, sparse.diags_array(np.sqrt(self._added))], format="csr")
+        return S
+
+    @property
+    def _most_rank(self) -> int:
+        return self.n if self.shift or self._uneven else min(self.n, self.design.m)
 
     def probe(self, v: Array) -> Probe:
         """⟨Bv, v⟩ now and Bv on demand, which matrix-free takes one pass each."""
@@ -69,7 +99,7 @@ class Curvature:
 
     def matrix(self) -> Array:
         """B as an array of the caller's own. Forming it is set-up."""
-        return self._gram() + self.shift * np.eye(self.n)
+        return self._gram() + self._added * np.eye(self.n)
 
     def _gram(self) -> Array:
         return self.meter.setup(self._form_gram, "gram")
@@ -84,7 +114,7 @@ class Curvature:
 
         def build() -> Array:
             self.meter.At += 1
-            return self.design._gram_diagonal(self.design.counts) + self.shift
+            return self.design._gram_diagonal(self.design.counts) + self._added
 
         return self.meter.setup(build, "diagonal").copy()
 
@@ -101,10 +131,10 @@ class Curvature:
         if self.wide:
             return self._wide_spectrum()
         self.require_room(6, "The spectrum of B")
-        return decompose(self._gram(), self.design.m)
+        return decompose(self.matrix() if self._uneven else self._gram(), self.design.m)
 
     def _wide_spectrum(self) -> Spectrum:
-        X, m = self.design._X, self.design.m
+        X, m = self._factor(), self.design.m
         memory.require(
             8 * m * (6 * m + 2 * self.n), "The spectrum of B", "Use `curvature: matrix-free`."
         )

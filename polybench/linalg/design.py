@@ -29,11 +29,16 @@ class Design:
     Their public twins set `exposed`, which tells the driver that a run's counts are incomplete.
     """
 
-    def __init__(self, X: Any, y: Array) -> None:
+    def __init__(self, X: Any, y: Array, weights: Array | None = None, free: bool = False) -> None:
+        """With `free`, the last column is an intercept that no term of x touches."""
         started = clock()
         self._X, self.exposed = X, False
         self.m, self.n = (int(side) for side in X.shape)
         self.rows, self.counts, self.places = distinct_examples(X, y)
+        self._weights, self._free, self._total = weights, free, float(self.m)
+        if weights is not None:  # A row of weight 2 is then the same as two equal rows.
+            self.counts = np.bincount(self.places, weights).astype(np.float64)
+            self._total = float(weights.sum())
         self.y, self.labels = read_only(y), read_only(y[self.rows])
         self.counts, self.places = read_only(self.counts), read_only(self.places)
         self._layout = choose_layout(X, self.rows)

@@ -1,12 +1,13 @@
 """Chosen rows or columns of the data, whose products count as that share of a pass."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from polybench.linalg.arrays import Array, Indices, read_only
-from polybench.linalg.operator import CountingOperator
+from polybench.linalg.operator import CountingOperator, _for_each_column
 from polybench.linalg.point import Point
 from polybench.support import memory
 
@@ -23,57 +24,82 @@ class Rows:
         self._rows = _numbers(rows, A.design.m, "rows")
         if not self._rows.size:
             raise ValueError("rows is empty, and there is no mean over no rows")
-        self._design, self._meter, self._entries = A.design, A.meter, A._entries()
-        self._n, self._share = A.design.n, A.design.n * self._rows.size
+        self._A, self._k, self.meter, self._entries = A, A._k, A.meter, A._entries()
+        self._n, self._share = A._n, A._n * self._rows.size
         self.labels: Array = A.design.y[self._rows]
 
     def times(self, x: Array | Point) -> Array:
         """A[rows] x, which a point has already."""
         if isinstance(x, Point):
-            return x.z[self._design.places[self._rows]]
+            places = self._A.design.places[self._rows]
+            return x.z[places] if self._k == 1 else x.z.reshape(-1, self._k)[places].ravel()
         x = vector(x, self._n)
-        self._meter.add_parts(self._share, 0)
+        self.meter.add_parts(self._share, 0)
+        if self._k > 1:
+            return self._A._many(self._rows, x, False).ravel()
         return self._entries.times(self._rows, x)
 
     def transposed_times(self, r: Array) -> Array:
         """A[rows]ᵀ r."""
-        r, out = vector(r, self._rows.size), np.zeros(self._n)
-        self._meter.add_parts(0, self._share)
-        self._entries.add_transposed(self._rows, r, out)
+        r = vector(r, self._rows.size * self._k)
+        self.meter.add_parts(0, self._share)
+        if self._k > 1:
+            return self._A._many(self._rows, r, True).ravel()
+        self._entries.add_transposed(self._rows, r, out := np.zeros(self._n))
         return out
 
     def gram_diagonal(self, d: Array) -> Array:
         """The diagonal of A[rows]ᵀ diag(d) A[rows]."""
-        self._meter.add_parts(0, self._share)
-        return self._entries.gram_diagonal(self._rows, vector(d, self._rows.size))
+        self.meter.add_parts(0, self._share)
+        d = vector(d, self._rows.size * self._k)
+        return _for_each_column(self._k, partial(self._entries.gram_diagonal, self._rows), d)
 
     def gram(self, d: Array) -> Array:
-        """A[rows]ᵀ diag(d) A[rows], for d ≥ 0."""
-        self._meter.add_parts(0, self._n * self._share)
+        """A[rows]ᵀ diag(d) A[rows], for d ≥ 0 and one column."""
+        self.meter.add_parts(0, self._A.design.n * self._share)
         return self._entries.gram(self._rows, vector(d, self._rows.size))
 
 
 class Columns:
-    """A[:, columns], on the merged rows. A product costs their share of the nonzero entries."""
+    """The columns of A that meet these entries of x, on the merged rows.
+
+    A product costs their share of the nonzero entries, in which each of k classes has a k-th part.
+    """
 
     def __init__(self, A: CountingOperator, columns: Choice) -> None:
-        self.numbers = read_only(_numbers(columns, A.design.n, "columns"))
-        self._design, self._meter, self._entries = A.design, A.meter, _by_columns(A)
-        self._share = A.design._column_sizes[self.numbers].sum()
+        self.numbers = read_only(_numbers(columns, A._n, "columns"))
+        self._A, self._entries = A, _by_columns(A)
+        self._features, self._classes = np.divmod(self.numbers, A._k)
+        entries = int(A.design._column_sizes[self._features].sum())
+        self._share = entries * (A.meter.parts // A._k)
 
     def lift(self, values: Array) -> Point:
-        """The point with `values` in these columns and zeros elsewhere. Repeats add up."""
-        values, n = vector(np.atleast_1d(values), self.numbers.size), self._design.n
-        both = np.zeros(n + self._design.rows.size)
+        """The point with `values` in these entries and zeros elsewhere. Repeats add up."""
+        values, A = vector(np.atleast_1d(values), self.numbers.size), self._A
+        both = np.zeros(A._size)
         np.add.at(both, self.numbers, values)
-        self._meter._add_entries(self._share, 0)
-        self._entries.add_transposed(self.numbers, values, both[n:])
-        return Point(both, n)
+        A.meter._add(self._share, 0)
+        for label, own in self._by_class():
+            product = np.zeros(A.design.rows.size)
+            self._entries.add_transposed(self._features[own], values[own], product)
+            both[A._n + label :: A._k] = product
+        return Point(both, A._n)
 
     def transposed_times(self, r: Array) -> Array:
-        """A[:, columns]ᵀ r."""
-        self._meter._add_entries(0, self._share)
-        return self._entries.times(self.numbers, vector(r, self._design.rows.size))
+        """These entries of Aᵀ r."""
+        A, out = self._A, np.empty(self.numbers.size)
+        r = vector(r, A._size - A._n)
+        A.meter._add(0, self._share)
+        for label, own in self._by_class():
+            out[own] = self._entries.times(
+                self._features[own], np.ascontiguousarray(r[label :: A._k])
+            )
+        return out
+
+    def _by_class(self) -> list[tuple[int, Any]]:
+        if self._A._k == 1:
+            return [(0, slice(None))]
+        return [(label, self._classes == label) for label in np.unique(self._classes)]
 
 
 def by_columns(A: CountingOperator) -> "ByRows":

@@ -24,8 +24,10 @@ class Span:
         spans.combine(coefficients, self.rows, both)
         return Point(both, self._n)
 
-    def gram(self, d: Array, shift: float) -> Array:
+    def gram(self, d: Array, shift: float | Array) -> Array:
         """Aᵀ diag(d) A + shift·I, between each two of the vectors."""
+        if isinstance(shift, np.ndarray):
+            return self.gram(d, 0.0) + (self.x * shift) @ self.x.T
         gram = np.zeros((len(self.rows),) * 2)
         spans.small_gram(self.rows, np.ascontiguousarray(d, dtype=np.float64), shift, gram)
         return gram

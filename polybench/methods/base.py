@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from inspect import get_annotations
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from polybench.problems.problem import SYMBOLS
@@ -44,7 +43,6 @@ class Method(Component):
     plain: ClassVar[str] = ""
     """The method that this one is without preconditioning, if that is another."""
 
-    # These have no default, so that a plugin's own option or attribute may have such a name.
     counts: ClassVar[tuple[str, ...]]
     """The costs that it adds to with `f.count`."""
 
@@ -54,13 +52,12 @@ class Method(Component):
     rises: ClassVar[tuple[str, ...]]
     """Those of its `logs` of which more is better."""
 
-    def _declared(self, key: str) -> tuple[str, ...]:
-        """The names under `key`, unless the plugin uses that attribute for something else."""
-        owner = next((base for base in type(self).__mro__ if key in vars(base)), None)
-        names = vars(owner)[key] if owner else ()
-        if owner and key not in get_annotations(owner) and isinstance(names, str | list):
-            names = (names,) if isinstance(names, str) else tuple(names)
-        return names if isinstance(names, tuple) and all(isinstance(n, str) for n in names) else ()
+    needs: ClassVar[tuple[str, ...]]
+    """What it needs of the problem, by default `smooth`. A run without that is skipped."""
+
+    def _needs(self) -> tuple[str, ...]:
+        """Those needs, and any that follow from its options."""
+        return self._declared("needs", ("smooth",))
 
     @classmethod
     def symbols_for(cls, key: str) -> tuple[str, ...]:
@@ -83,10 +80,7 @@ class Method(Component):
 
     def unsupported(self, problem: Problem) -> str | None:
         """Why it cannot be run on `problem`, if it cannot."""
-        if problem.penalty and not self.composite:
-            keys = "`l1` or `box`" if problem.psi is None else "a `penalty`"
-            return f"{self.name} needs a smooth problem, without {keys}."
-        return None
+        return problem._lacks(self.name, (*self._needs(), *["no-penalty"] * (not self.composite)))
 
     def guarantee(self, f: Objective, P: LinearMap, R2: float, gap: float) -> Guarantee | None:
         """The theory's bound on the residual, given ‖x₀ - x*‖² in the norm of B and F(x₀) - F*."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -23,6 +23,12 @@ SAFE_ERROR = 1e-4
 
 class Preconditioner(Component):
     """A recipe for a symmetric positive definite P ≈ B⁻¹."""
+
+    needs: ClassVar[tuple[str, ...]]
+    """What it needs of the problem: by default `loss` and `convex-penalty`."""
+
+    def _needs(self) -> tuple[str, ...]:
+        return self._declared("needs", () if self.is_identity else ("loss", "convex-penalty"))
 
     def build(self, B: Curvature, seed: int) -> LinearMap | Array | Product:
         """P, as a function v ↦ Pv, as an n × n array, or as a `LinearMap`.

@@ -36,7 +36,7 @@ class _Factors(NamedTuple):
     def apply(self, B: Product, v: Array) -> Array:
         """p(B) v, by Richardson steps and then the Chebyshev iteration on B y = v."""
         centre, radius = (self.upper + self.lower) / 2, (self.upper - self.lower) / 2
-        y, ratio = np.zeros(v.size), radius / centre
+        y, ratio = np.zeros(v.shape), radius / centre
         for root in self.roots:
             y, v = y + v / root, v - B(v) / root
         d = v / centre
@@ -94,7 +94,7 @@ class Chebyshev(Polynomial):
 
     def matrix_free(self, B: Curvature, seed: int) -> SpectralMap:
         k = self.cut
-        self._require_cut(B.n if B.shift else min(B.n, B.design.m))
+        self._require_cut(B._most_rank)
         top = B.leading(k + 1)
         if top.values[k] <= 64 * EPS * top.values[0] and k:
             raise Unsupported(f"`cut` is {k}, but only rounding is left of B beyond that.")
@@ -145,6 +145,6 @@ def _deflated(factors: _Factors, B: Curvature, U: Array) -> Product:
     Otherwise Chebyshev's factor, which is huge above its interval, would magnify their rounding.
     A product with U and Uᵀ counts as one with a stored P.
     """
-    without = counted(B, lambda v: v - U @ (v @ U))
-    inverse = counted(B, lambda v: U @ (v @ U / factors.roots))
+    without = counted(B, lambda v: v - U @ (v.T @ U).T)
+    inverse = counted(B, lambda v: U @ (v.T @ U / factors.roots).T)
     return lambda v: inverse(v) + factors.apply(lambda w: without(B(w)), without(v))

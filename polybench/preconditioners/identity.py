@@ -19,6 +19,7 @@ class Identity(Preconditioner):
 
     name = "identity"
     title = "P₀"
+    needs = ()
 
     @property
     def is_identity(self) -> bool:
@@ -33,6 +34,9 @@ class IdentityMap(SpectralMap):
 
     def __init__(self, B: Curvature) -> None:
         super().__init__(B, lambda v: v, self._ones)
+
+    def _for_classes(self, B: Curvature, together: bool) -> IdentityMap:
+        return IdentityMap(B)
 
     def _ones(self) -> Samples:
         B = self.B

@@ -19,6 +19,7 @@ class Jacobi(Preconditioner):
 
     name = "jacobi"
     title = "Jacobi"
+    needs = ("loss",)
 
     def build(self, B: Curvature, seed: int) -> LinearMap:
         d = B.diagonal()
@@ -29,6 +30,11 @@ class _DiagonalMap(LinearMap):
     def __init__(self, B: Curvature, diagonal: Array) -> None:
         super().__init__(B, lambda v: diagonal * v)
         self._diagonal = diagonal
+
+    def _for_classes(self, B: Curvature, together: bool) -> LinearMap:
+        repeated = _DiagonalMap(B, np.repeat(self._diagonal, B.n // self.B.n))
+        vars(repeated).update(_alpha=self._alpha, _beta=self._beta)  # They are those of one column.
+        return repeated
 
     def matrix(self) -> Array:
         return np.diag(self._diagonal)

@@ -49,7 +49,7 @@ class Nystrom(Preconditioner):
 class _LowRankMap(LinearMap):
     def __init__(self, B: Curvature, Ut: Array, values: Array) -> None:
         change = values - 1
-        super().__init__(B, counted(B, lambda v: v + (change * Ut.dot(v)).dot(Ut)))
+        super().__init__(B, counted(B, lambda v: v + (change * Ut.dot(v).T).dot(Ut).T))
         self._least = float(values[0])
 
     def _extremes(self) -> tuple[float, float]:

@@ -67,6 +67,10 @@ class LinearMap:
         """Diagonal matrices below and above P, as close to each other as is cheap to find."""
         return self.B.meter.setup(self._enclosure)
 
+    def _for_classes(self, B: Curvature, together: bool) -> LinearMap:
+        """This map of one column, acting on each column of the n × k matrices that B acts on."""
+        return _Columnwise(B, self, together)
+
     def _beta(self) -> float:
         from polybench.linalg.spectra import spectral_radius
 
@@ -138,6 +142,43 @@ class SpectralMap(LinearMap):
     def _extremes(self) -> tuple[float, float]:
         p = self._samples()[1]
         return float(p.min()), float(p.max())
+
+
+class _Columnwise(LinearMap):
+    """`one` on each column. With `together`, its product takes them all at once."""
+
+    def __init__(self, B: Curvature, one: LinearMap, together: bool) -> None:
+        self._one, self._k, meter = one, B.n // one.B.n, B.meter
+
+        def product(v: Array) -> Array:
+            V = v.reshape(-1, self._k)
+            if together:
+                return one(V).ravel()
+            first, *others = V.T.copy()
+            columns, counts = [one(first)], (meter.A, meter.At, meter.B, meter.P)
+            columns += map(one, others)
+            meter.A, meter.At, meter.B, meter.P = counts  # A product is one with all the columns.
+            return np.column_stack(columns).ravel()
+
+        super().__init__(B, product)
+        self.note = one.note
+
+    def matrix(self) -> Array:
+        self.B.require_room(2, "P for all classes")
+        return np.asarray(np.kron(self._one.matrix(), np.eye(self._k)))
+
+    def _beta(self) -> float:
+        return self._one.beta
+
+    def _alpha(self) -> float:
+        return self._one.alpha
+
+    def _extremes(self) -> tuple[float, float]:
+        return self._one.extremes
+
+    def _enclosure(self) -> tuple[Diagonal, Diagonal]:
+        below, above = (np.repeat(d, self._k) if np.ndim(d) else d for d in self._one.enclosure)
+        return below, above
 
 
 def counted(B: Curvature, product: Product) -> Product:

@@ -14,11 +14,22 @@ class Targets(NamedTuple):
 
     y: Array
     w: Array  # each row's share of the examples; these sum to 1
-    m: int  # the number of examples
+    m: float  # the number of examples, or the sum of their weights
 
 
 class DataTerm(Component):
     """Beyond `evaluate` and `hessian`, all is optional knowledge that helps to find F*."""
+
+    convex: ClassVar[bool]
+    """Whether it is convex. The claim is checked, and only a convex problem has an F*."""
+
+    smooth: ClassVar[bool]
+    """Whether its slope is continuous, as by default. If not, it gives a subgradient."""
+
+    _convex_unless_declared: ClassVar[bool] = True
+
+    quadratic: ClassVar[bool] = False
+    """Whether φ'' always equals `curvature`."""
 
     floor: ClassVar[float] = -np.inf
     """A lower bound on the data term. Certifying F* with l1 alone needs one."""
@@ -28,6 +39,31 @@ class DataTerm(Component):
 
     residual: ClassVar[bool] = False
     """Whether z and y enter only as z - y, which the search for F* can then form exactly."""
+
+    @property
+    def _convex(self) -> bool:
+        return self._claims("convex", self._convex_unless_declared)
+
+    @property
+    def _smooth(self) -> bool:
+        return self._claims("smooth", True)
+
+    def _columns(self, y: Array) -> int:
+        """How many columns of unknowns it has with these labels."""
+        return 1
+
+    def has_matrix(self) -> bool:
+        """Whether it defines `curvature_matrix`."""
+        return False
+
+    def _best_constant(self, t: Targets) -> Array:
+        """The intercept that is best where all other coordinates are 0."""
+        low, high = np.array([-1.0, 1.0]) * (50 + float(np.abs(t.y).max()))
+        for _ in range(120):
+            middle = (low + high) / 2
+            rising = self.slopes(np.full(t.y.size, middle), t).sum() > 0
+            low, high = (low, middle) if rising else (middle, high)
+        return np.array([low])
 
     def evaluate(self, z: Array, t: Targets) -> tuple[float, Array]:
         """The data term, and its gradient in z."""

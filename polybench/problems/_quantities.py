@@ -107,7 +107,7 @@ class Measure(Component):
 
 
 def _relative_residual(f: Observed, x: Array) -> float | None:
-    return f._residual / f._gap if f._gap > 0 else None if f._residual > 0 else 0.0
+    return f._residual / f._gap if f._gap > 0 else 0.0 if f._residual <= 0 else None
 
 
 def _gradient_norm(f: Observed, x: Array) -> float:
@@ -120,13 +120,24 @@ def _distance(f: Observed, x: Array) -> float:
 
 
 def _test_loss(f: Observed, x: Array) -> float:
+    if f._function:
+        return float(_on_test_rows(f).loss.value(x, f.test.data, f.test.y))
     return float(f.loss.evaluate(f.test.lift(x).z, f.test.targets)[0])
 
 
 def _test_accuracy(f: Observed, x: Array) -> float:
+    if (k := _on_test_rows(f).A._k) > 1:
+        predicted = f.test.lift(x).z.reshape(-1, k).argmax(axis=1)
+        return float(np.mean(predicted[f.test.design.places] == f.test.y))
     if (np.abs(f.test.y) != 1).any():
         raise Unsupported("The labels are not -1 and +1.")
     return float(np.mean((f.test.data @ x > 0) == (f.test.y > 0)))  # A score of 0 means -1.
+
+
+def _on_test_rows(f: Observed) -> Any:
+    if f._function and not f.n == f.test.n == f.design.n:
+        raise Unsupported(f"The x of {f.loss.name} has no entry for each feature.")
+    return f.test
 
 
 def _norm(v: Array) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from polybench.linalg.arrays import Array
 from polybench.linalg.operator import CountingOperator
 from polybench.linalg.parts import Choice, Rows, vector
 from polybench.linalg.point import Point
+from polybench.problems._smooth_terms import SmoothTerms
 from polybench.problems.hessian import Hessian
 from polybench.problems.loss import Loss, Targets
 from polybench.support.errors import Unsupported
@@ -20,42 +21,48 @@ class _Whole(Protocol):
     """What a batch needs of the objective that it is a part of."""
 
     A: CountingOperator
-    loss: Loss
-    l2: float
+    loss: Any
+    regulariser: SmoothTerms
     witness: Callable[[Array], None] | None
 
 
 class Batch:
-    """The mean loss over some rows, plus the l2 term, at one x."""
+    """The mean loss over some rows, plus the terms of x, at one x.
+
+    A row counts with its weight over the mean weight, so that a uniform batch is unbiased.
+    """
 
     def __init__(self, f: _Whole, x: Array | Point, rows: Choice) -> None:
         require_rows(f.loss, "`rows=`")
-        self._f, self._A = f, Rows(f.A, rows)
-        self._x = x.x if isinstance(x, Point) else vector(x, f.A.design.n)
+        self._f, self._A, design = f, Rows(f.A, rows), f.A.design
+        self._x = x.x if isinstance(x, Point) else vector(x, f.A._n)
         if f.witness:
             f.witness(self._x)
         self._z = self._A.times(x)
-        size = self._z.size
-        self._targets = Targets(self._A.labels, np.full(size, 1 / size), size)
+        size = self._A.labels.size
+        shares = np.full(size, 1 / size)
+        if design._weights is not None:
+            shares *= design._weights[self._A._rows] * (design.m / design._total)
+        self._targets = Targets(self._A.labels, shares, size)
 
     def value(self) -> float:
         """Its value, which counts as one function evaluation."""
-        f, x = self._f, self._x
+        f = self._f
         f.A.meter.function_evals += 1
-        value = f.loss.evaluate(self._z, self._targets)[0]
-        return value + 0.5 * f.l2 * float(x.dot(x)) if f.l2 else value
+        return f.loss.evaluate(self._z, self._targets)[0] + f.regulariser.value(self._x)
 
     def gradient(self) -> Array:
         """Its gradient."""
         g = self._A.transposed_times(self._f.loss.slopes(self._z, self._targets))
-        if self._f.l2:
-            g += self._f.l2 * self._x
-        return g
+        return self._f.regulariser.add_gradient(g, self._x)
 
     def hessian(self) -> Hessian:
         """Its Hessian."""
-        f = self._f
-        return Hessian(self._A, self._x.size, f.l2, *f.loss.hessian(self._z, self._targets))
+        (diagonal, rest), (d, r) = (
+            self._f.regulariser.hessian(self._x),
+            self._f.loss.hessian(self._z, self._targets),
+        )
+        return Hessian(self._A, self._x.size, diagonal, d, r, rest)
 
 
 def require_rows(loss: Loss, asker: str) -> None:

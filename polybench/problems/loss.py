@@ -9,21 +9,18 @@ from polybench.linalg.arrays import Array
 from polybench.problems._data_term import DataTerm, Targets
 from polybench.problems.differences import averaged, differentiate
 
-Task = Literal["classification", "regression"]
+Task = Literal["classification", "regression", "multiclass"]
 
 
 class Loss(DataTerm):
     """The data term (1/m) Σ φ(⟨aᵢ, x⟩, yᵢ), as a function of z = Ax.
 
-    A new loss defines `phi`, `derivative` and `curvature`, and may add `second_derivative`. The
-    built-in losses replace `evaluate` and `hessian` instead, with compiled code.
+    A new loss defines `phi` and `derivative`, and may add `curvature` and `second_derivative`. Most
+    built-in losses replace `evaluate` and `hessian` too, with compiled code.
     """
 
     task: ClassVar[Task] = "regression"
     """For classification, the labels arrive as -1 and +1."""
-
-    quadratic: ClassVar[bool] = False
-    """Whether φ'' always equals `curvature`."""
 
     def __init_subclass__(cls, **keys: Any) -> None:
         super().__init_subclass__(**keys)
@@ -36,7 +33,7 @@ class Loss(DataTerm):
                     setattr(cls, name, getattr(Loss, name))
 
     def phi(self, z: Array, y: Array) -> Array:
-        """The loss of each example. It must be convex in z."""
+        """The loss of each example."""
         raise NotImplementedError(f"the loss {self.name!r} must define phi(z, y)")
 
     def derivative(self, z: Array, y: Array) -> Array:
@@ -45,7 +42,7 @@ class Loss(DataTerm):
 
     def second_derivative(self, z: Array, y: Array) -> Array:
         """φ'' at each example. By default it comes from differences of φ'."""
-        return differentiate(self._derivative, z, y, self.smoothness(1))
+        return differentiate(self._derivative, z, y, self.smoothness(1) if self._bounded else 1.0)
 
     def _derivative(self, z: Array, y: Array) -> Array:
         if self.separable and type(self).derivative is Loss.derivative:
@@ -53,8 +50,14 @@ class Loss(DataTerm):
         return self.derivative(z, y)
 
     def curvature(self) -> float:
-        """An upper bound on φ''."""
-        raise NotImplementedError(f"the loss {self.name!r} must define curvature()")
+        """A bound on the size of φ'', if there is one. Fixed steps need it."""
+        return np.inf
+
+    @property
+    def _bounded(self) -> bool:
+        if type(self).smoothness is not Loss.smoothness:
+            return True
+        return self._smooth and self.curvature() not in (None, np.inf)
 
     def curvature_matrix(self, X: Any, y: Array) -> Any:
         """An n × n bound on the data term's Hessian, which then stands for L AᵀA. Optional."""
@@ -64,7 +67,7 @@ class Loss(DataTerm):
         """Whether it defines `curvature_matrix`."""
         return type(self).curvature_matrix is not Loss.curvature_matrix
 
-    def smoothness(self, m: int) -> float:
+    def smoothness(self, m: float) -> float:
         """The paper's L, for which the Hessian of the data term is at most L AᵀA."""
         return self.curvature() / m
 
@@ -74,7 +77,8 @@ class Loss(DataTerm):
 
     def hessian(self, z: Array, t: Targets) -> tuple[Array, Array | None]:
         """(d, r) such that the Hessian in z is diag(d) - r rᵀ."""
-        return t.w * np.maximum(self.second_derivative(z, t.y), 0.0), None
+        second = self.second_derivative(z, t.y)
+        return t.w * (np.maximum(second, 0.0) if self._convex else second), None
 
     def softened(self, z: Array, t: Targets, level: float) -> tuple[Array, Array, Array | None]:
         """The slopes and the Hessian (d, r) of a smoother loss, within about `level` of this one.

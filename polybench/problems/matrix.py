@@ -10,7 +10,7 @@ from polybench.linalg.operator import CountingOperator
 from polybench.linalg.point import Point
 from polybench.linalg.spectra import Spectrum, decompose
 from polybench.problems.loss import Loss
-from polybench.support.errors import Refused
+from polybench.support.errors import Refused, Unsupported
 
 
 class GivenCurvature(Curvature):
@@ -21,6 +21,8 @@ class GivenCurvature(Curvature):
         self._loss = loss
 
     def _form_gram(self) -> Array:
+        if self.design._weights is not None:
+            raise Unsupported(f"The `curvature_matrix` of {self._loss.name} knows no `weights`.")
         self.require_room(3, "Storing B")
         self.meter.At += self.n
         given = self._loss.curvature_matrix(self.design._X.copy(), self.design.y.copy())
@@ -37,8 +39,8 @@ class GivenCurvature(Curvature):
         return float(v.x.dot(self(v.x)))
 
     def diagonal(self) -> Array:
-        return self._gram().diagonal() + self.shift
+        return self._gram().diagonal() + self._added
 
     def _gram_spectrum(self) -> Spectrum:
         self.require_room(6, "The spectrum of B")
-        return decompose(self._gram(), self.design.m)
+        return decompose(self.matrix() if self._uneven else self._gram(), self.design.m)

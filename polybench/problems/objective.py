@@ -3,23 +3,28 @@
 from collections.abc import Callable
 from functools import cached_property
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from polybench.linalg._other_curvatures import Columnwise, Euclidean
 from polybench.linalg.arrays import Array, read_only
 from polybench.linalg.curvature import Curvature
 from polybench.linalg.design import Design
-from polybench.linalg.kernels import loops
-from polybench.linalg.operator import CountingOperator
-from polybench.linalg.parts import Choice, Columns
+from polybench.linalg.operator import CountingOperator, _NoProducts
+from polybench.linalg.parts import Choice, Columns, _numbers
 from polybench.linalg.point import Point
+from polybench.linalg.spectra import lanczos
+from polybench.problems._smooth_terms import SmoothTerms
 from polybench.problems._tally import Tally
+from polybench.problems._terms import Function
 from polybench.problems.batch import Batch, require_rows
 from polybench.problems.hessian import Hessian
 from polybench.problems.loss import Targets, kernels
 from polybench.problems.matrix import GivenCurvature
 from polybench.problems.problem import Problem
+from polybench.problems.psi import _Sparing
+from polybench.support.errors import Refused, Unsupported
 
 if TYPE_CHECKING:
     from polybench.linalg._data import Data
@@ -27,60 +32,104 @@ if TYPE_CHECKING:
 
 
 class Objective:
-    """The smooth part f, with the penalty `psi` and the curvature `B` beside it: ∇²f ⪯ L B.
+    """f, with the penalty `psi` and the curvature `B` beside it: ∇²f ⪯ L B.
 
-    Each call also accepts a plain vector, at the price of one more pass. With `rows` it is of the
-    mean over those rows plus the l2 term, and costs their share of the price.
+    f is a loss of Ax plus `regulariser`, which holds every other term, l2 included. Each call also
+    accepts a plain vector, at the price of one more pass. With `rows` the loss is the mean over
+    those rows, and the call costs their share of the price.
     """
 
-    def __init__(self, design: Design, problem: Problem, stored: bool) -> None:
+    def __init__(self, design: Design, problem: Problem, stored: bool, _columns: int = 0) -> None:
         kernels()  # load them before any clock starts
         self.design, self.loss, self._problem = design, problem.loss, problem
-        self.y = design.y
-        self.l2, self.psi = problem.terms.l2, problem.penalty
-        self.composite = bool(self.psi)
-        self.m, self.n, self.L = design.m, design.n, problem.loss.smoothness(design.m)
-        self.targets = Targets(design.labels, read_only(design.counts / design.m), design.m)
-        self.A = CountingOperator(design)
-        self.B = Curvature(self.A, self.l2 / self.L, stored)
-        self.quadratic = self.loss.quadratic  # whether ∇²f is L B exactly
-        if stored and self.loss.has_matrix():
-            self.B, self.quadratic = GivenCurvature(self.A, self.B.shift, self.loss), False
+        self.m, self.y, self.l2 = design.m, design.y, problem.terms.l2
+        self.targets = Targets(
+            design.labels, read_only(design.counts / design._total), design._total
+        )
+        self.A = CountingOperator(design, _columns or self.loss._columns(design.y))
         self.meter = self.A.meter
+        self._function = self.loss if isinstance(self.loss, Function) else None
+        if self._function:
+            self.A = _NoProducts(design, self._function_size(), self.meter)
+        self.n, self._free = self.A._n, self.A._k * design._free
+
+        self.psi = (
+            _Sparing(problem.penalty, self._free)
+            if self._free and problem.penalty
+            else problem.penalty
+        )
+        self.composite = bool(self.psi)
+        terms = self.n, self._free, self.l2, problem.regulariser, self._function
+        self.regulariser = SmoothTerms(*terms, lambda: (self.data, self.y))
+        self._unseen = SmoothTerms(*terms, lambda: (self._uncounted, self.y))  # for the log
+        # The strong convexity that l2 is sure to give.
+        self._mu = self.l2 if problem._offers("convex") and not self._free else 0.0
+        self.B = self._curvature(stored)
+        own = stored and self.loss.has_matrix()
+        self.quadratic = self.loss.quadratic and not (own or problem.regulariser)  # ∇²f = L B
         self.begin()
+
+    def _function_size(self) -> int:
+        if self.design._weights is not None or self.design._free:
+            raise Unsupported("A `function` knows neither `weights` nor `intercept: free`.")
+        size = self.loss.size(self._uncounted, self.y)
+        if not (isinstance(size, int | np.integer) and size > 0):
+            raise Refused(f"The `size` of {self.loss.name!r} must be a positive whole number.")
+        return int(size)
+
+    def _curvature(self, stored: bool) -> Curvature:
+        """B, and with it `_scale`, which is L or else a guess for searches to start from."""
+        term, total = self._problem.regulariser, self.design._total
+        bound = term.curvature() if term else None
+        self._of_terms = self.l2 + (bound if bound not in (None, np.inf) else 0.0)
+        if self._function:
+            self._scale = 1.0 + self._of_terms
+            return Euclidean(self.A, stored)
+        self._scale = self.loss.smoothness(total) if self.loss._bounded else 1 / total
+        shift = self._of_terms / self._scale
+        if stored and self.loss.has_matrix():
+            return GivenCurvature(self.A, shift, self.loss)
+        return (Curvature if self.A._k == 1 else Columnwise)(self.A, shift, stored)
 
     def begin(self, seed: int = 0, x0: Array | None = None, f_star: float | None = None) -> None:
         """Start a run. What earlier runs have set up stays."""
         self.meter.reset()
         self.design.exposed = False
-        self._seed, self._rng, self.f_star = seed, np.random.default_rng(seed), f_star
-        self._tally = Tally()
-        self._random = False  # whether the method has asked for either
+        self._seed, self.f_star, self._tally = seed, f_star, Tally()
+        self._random = False  # whether the method has asked for `seed` or `rng`
+        for kept in ("seed", "rng", "L"):
+            vars(self).pop(kept, None)
         self.most_iterations: int | None = None  # for solvers that cannot be interrupted
         self.witness: Callable[[Array], None] | None = None  # is shown where the method asks
         self._x0 = np.zeros(self.n) if x0 is None else x0
 
-    @property
+    @cached_property
     def seed(self) -> int:
         """The run's seed."""
         self._random = True
         return self._seed
 
-    @property
+    @cached_property
     def rng(self) -> np.random.Generator:
         """A generator with that seed."""
-        self._random = True
-        return self._rng
+        return np.random.default_rng(self.seed)
 
     @cached_property
     def data(self) -> "Data":
         """A as a SciPy operator on the dataset's own rows. Its products are counted."""
-        return self.meter.unclocked(lambda: import_module("polybench.linalg._data")).Data(self.A)
+        return self._operator(self.A._one_column())
+
+    @cached_property
+    def _uncounted(self) -> "Data":
+        return self._operator(CountingOperator(self.design))
+
+    def _operator(self, A: CountingOperator) -> Any:
+        return self.meter.unclocked(lambda: import_module("polybench.linalg._data")).Data(A)
 
     @cached_property
     def weights(self) -> Array:
         """The weight of each row."""
-        return read_only(np.ones(self.m))
+        return read_only(np.ones(self.m) if self.design._weights is None else self.design._weights)
 
     def count(self, name: str, amount: float = 1) -> None:
         """Add to one of the costs that the method declares in `counts`."""
@@ -103,6 +152,9 @@ class Objective:
         """A vector as a point, which takes one pass. With `columns`, x has just those entries."""
         if isinstance(x, Point):
             return x
+        if columns is not None and self._function:
+            np.add.at(whole := np.zeros(self.n), _numbers(columns, self.n, "columns"), x)
+            return self.A.lift(whole)
         return self.A.lift(x) if columns is None else Columns(self.A, columns).lift(x)
 
     def value(self, x: Array | Point, rows: Choice | None = None) -> float:
@@ -114,7 +166,8 @@ class Objective:
             if self.witness:
                 self.witness(point.x)
             self.meter.function_evals += 1
-            point.value, point.slopes = self._evaluate(point.x, point.z)
+            value, point.slopes = self.loss.evaluate(point.z, self.targets)
+            point.value = value + self.regulariser.value(point.x)
         return point.value
 
     def gradient(self, x: Array | Point, rows: Choice | None = None) -> Array:
@@ -125,8 +178,13 @@ class Objective:
 
     def partial(self, x: Array | Point, columns: Choice) -> Array:
         """These entries of ∇f(x), which take their share of a pass at a point."""
-        A, point = Columns(self.A, columns), self.lift(x)
-        return A.transposed_times(self._slopes(point)) + self.l2 * point.x[A.numbers]
+        if self._function:
+            return self.kept_gradient(self.lift(x))[_numbers(columns, self.n, "columns")]
+        A, point, terms = Columns(self.A, columns), self.lift(x), self.regulariser
+        others = (
+            self.l2 * point.x[A.numbers] if terms.only_l2 else terms.gradient(point.x)[A.numbers]
+        )
+        return A.transposed_times(self._slopes(point)) + others
 
     def hessian(self, x: Array | Point, rows: Choice | None = None) -> Hessian:
         """∇²f(x). At a point this needs no product until it is used."""
@@ -135,14 +193,45 @@ class Objective:
         point = self.lift(x)
         if self.witness:
             self.witness(point.x)
-        return Hessian(self.A, self.n, self.l2, *self.loss.hessian(point.z, self.targets))
+        (diagonal, rest), (d, r) = (
+            self.regulariser.hessian(point.x),
+            self.loss.hessian(point.z, self.targets),
+        )
+        return Hessian(self.A, self.n, diagonal, d, r, rest)
+
+    @cached_property
+    def L(self) -> float:
+        """The paper's L, which is relative to B. Where there is none, the run is skipped."""
+        if reason := self._problem._lacks("A step from L", ["curvature"]):
+            raise Unsupported(reason)
+        return self.L_f + self._of_terms if self._function else self._scale
+
+    @property
+    def L_f(self) -> float:
+        """The smoothness constant of the data term, without l2. It is set-up."""
+        if not self.loss._bounded:
+            raise Unsupported(
+                f"{self.loss.name} has no bound on its curvature, so there is no L_f."
+            )
+        if function := self._function:
+            return self.meter.setup(
+                lambda: float(function.smoothness(self.data, self.y) or 0), "L_f"
+            )
+        if (B := self.B)._uneven:
+            B = Curvature(self.A._one_column(), 0.0, stored=False)
+            return self._scale * self.meter.setup(
+                lambda: float(lanczos(B, B.n, 1).values[0]), "L_f"
+            )
+        spectrum = B.spectrum() if B.stored else B.leading(1)
+        return self._scale * max(float(spectrum.values[0]) - B.shift, 0.0)
 
     @property
     def row_L(self) -> Array:
         """The smoothness constant of each row's loss, without l2. It is read-only."""
         require_rows(self.loss, "`f.row_L`")
+        factor = self.m * self.L
         return self.meter.setup(
-            lambda: read_only(self.m * self.L * self.A._entries().squared_norms()), "row_L"
+            lambda: read_only(factor * self.weights * self.A._entries().squared_norms()), "row_L"
         )
 
     @property
@@ -150,30 +239,26 @@ class Objective:
         """The largest smoothness constant of one row's loss, without l2. It is set-up."""
         return float(self.row_L.max())
 
-    @property
-    def L_f(self) -> float:
-        """The smoothness constant of the data term, without l2. It is set-up."""
-        spectrum = self.B.spectrum() if self.B.stored else self.B.leading(1)
-        return self.L * max(float(spectrum.values[0]) - self.B.shift, 0.0)
-
     def kept_gradient(self, point: Point) -> Array:
         """∇f at a point, as the same read-only array each time."""
         if point.gradient is None:
-            g = self.A.transposed_times(self._slopes(point))
-            if self.l2:
-                loops.add_multiple(g, self.l2, point.x, g)
+            g = self.regulariser.add_gradient(self.A.transposed_times(self._slopes(point)), point.x)
             g.setflags(write=False)
             point.gradient = g
         return point.gradient
 
     def slope(self, x: Point, d: Point) -> float:
         """⟨∇f(x), d⟩ from the kept products, with no pass."""
-        return float(self._slopes(x).dot(d.z) + self.l2 * x.x.dot(d.x))
+        if self.regulariser.only_l2:
+            return float(self._slopes(x).dot(d.z) + self.l2 * x.x.dot(d.x))
+        return float(self._slopes(x).dot(d.z) + self._other_slopes(x).dot(d.x))
 
     def slopes_along(self, x: Point, span: "Span") -> Array:
         """The same for each of the span's points."""
         slopes = span.z @ self._slopes(x)
-        return slopes + self.l2 * (span.x @ x.x) if self.l2 else slopes
+        if self.regulariser.only_l2:
+            return slopes + self.l2 * (span.x @ x.x) if self.l2 else slopes
+        return slopes + span.x @ self._other_slopes(x)
 
     def _slopes(self, point: Point) -> Array:
         if point.slopes is None:
@@ -182,9 +267,9 @@ class Objective:
             point.slopes = self.loss.slopes(point.z, self.targets)
         return point.slopes
 
-    def _evaluate(self, x: Array, z: Array) -> tuple[float, Array]:
-        value, slopes = self.loss.evaluate(z, self.targets)
-        return (value + 0.5 * self.l2 * float(x.dot(x)) if self.l2 else value), slopes
+    def _other_slopes(self, x: Point) -> Array:
+        """The gradient of the terms of x. That of a function has a price, so it is kept."""
+        return self.kept_gradient(x) if self._function else self.regulariser.gradient(x.x)
 
     def observed(self, x: Array | Point, afresh: bool = False) -> float:
         """F(x) for the log. It is not counted, and leaves nothing that a method could use."""
@@ -192,11 +277,12 @@ class Objective:
         return self._observed(x, afresh)
 
     def _observed(self, x: Array | Point, afresh: bool = False) -> float:
-        if isinstance(x, Point) and not afresh:
-            vector, value = x.x, self._evaluate(x.x, x.z)[0] if x.value is None else x.value
-        else:
-            vector = np.ascontiguousarray(x.x if isinstance(x, Point) else x, dtype=np.float64)
+        if afresh or not isinstance(x, Point):
+            vector = np.asarray(x.x if isinstance(x, Point) else x, dtype=np.float64)
             if vector.shape != (self.n,):
                 raise ValueError(f"an iterate must have shape ({self.n},), not {vector.shape}")
-            value = self._evaluate(vector, self.design._times(vector))[0]
-        return value + self.psi(vector) if self.composite else value
+            x = self.A._lifted(vector)
+        value = x.value
+        if value is None:
+            value = self.loss.evaluate(x.z, self.targets)[0] + self._unseen.value(x.x)
+        return value + self.psi(x.x) if self.composite else value

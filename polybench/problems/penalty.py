@@ -25,6 +25,15 @@ class L1Box:
         """Whether `prox` takes a step for each coordinate."""
         return True
 
+    def _sides(self, n: int, free: int) -> tuple[Array, Array, Array]:
+        """l1 and the two ends of the box for each coordinate. The last `free` have none."""
+        pairs = (self.l1, 0.0), (self.lower, -np.inf), (self.upper, np.inf)
+        l1, lower, upper = (
+            np.append(np.full(n - free, own), [none] * free) if free else np.broadcast_to(own, n)
+            for own, none in pairs
+        )
+        return l1, lower, upper
+
     def __bool__(self) -> bool:
         return self.l1 > 0 or self.bounded
 

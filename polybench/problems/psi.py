@@ -1,7 +1,7 @@
 """What a penalty of the user's provides, and how methods see it."""
 
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,7 +13,13 @@ _NO_STEP = 1e-30  # its prox is the projection onto the domain, and no formula d
 
 
 class Penalty(Component):
-    """A closed convex ψ whose prox is simple. It defines `value` and `prox`."""
+    """A closed ψ whose prox is simple. It defines `value` and `prox`."""
+
+    convex: ClassVar[bool]
+    """Whether it is convex, as by default. The claim is checked."""
+
+    smooth: ClassVar[bool]
+    """Methods reach a penalty only through its prox, so this changes nothing."""
 
     separable: ClassVar[bool] = False
     """Whether ψ is a sum over coordinates. `prox` must then take a step for each of them too."""
@@ -42,6 +48,12 @@ class Plugged(L1Box):
     def separable(self) -> bool:
         return self.own.separable
 
+    def __getattr__(self, name: str) -> Any:
+        """The penalty's own options, such as `radius`."""
+        if name == "own" or name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self.own, name)
+
     def __bool__(self) -> bool:
         return True
 
@@ -64,3 +76,36 @@ class Plugged(L1Box):
 
     def least_subgradient(self, x: Array, gradient: Array) -> Array:
         return self.own.least_subgradient(x.copy(), gradient.copy())
+
+
+class _Sparing(L1Box):
+    """`inner` on all coordinates but the last `free`, which are an intercept."""
+
+    inner: L1Box
+    free: int
+
+    def __init__(self, inner: L1Box, free: int) -> None:
+        vars(self).update(l1=inner.l1, lower=inner.lower, upper=inner.upper, inner=inner, free=free)
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "inner":
+            raise AttributeError(name)
+        return getattr(self.inner, name)
+
+    @property
+    def separable(self) -> bool:
+        return self.inner.separable
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __call__(self, x: Array) -> float:
+        return self.inner(x[: -self.free])
+
+    def prox(self, v: Array, step: float | Array) -> Array:
+        step = step[: -self.free] if isinstance(step, np.ndarray) and step.size > 1 else step
+        return np.append(self.inner.prox(v[: -self.free], step), v[-self.free :])
+
+    def least_subgradient(self, x: Array, gradient: Array) -> Array:
+        touched = self.inner.least_subgradient(x[: -self.free], gradient[: -self.free])
+        return np.append(touched, gradient[-self.free :])

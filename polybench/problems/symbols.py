@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from polybench.linalg.design import Design
-from polybench.linalg.kernels._products.layouts import panels
-from polybench.problems.loss import Loss
+from polybench.problems._terms import Regulariser
 from polybench.problems.objective import Objective
 from polybench.problems.problem import Problem, Terms
 from polybench.support.errors import ConfigError
@@ -17,31 +16,38 @@ from polybench.support.options import T, resolved
 class Symbols:
     """Each is computed on first use. A method whose options use one is charged for it as set-up."""
 
-    def __init__(self, design: Design, loss: Loss, box: Any = None) -> None:
-        self._f = Objective(design, Problem(loss, Terms(box=box)), stored=False)
+    def __init__(
+        self, design: Design, loss: Any, box: Any = None, regulariser: Regulariser | None = None
+    ) -> None:
+        self._f, self._regulariser = (
+            Objective(design, Problem(loss, Terms(box=box)), False),
+            regulariser,
+        )
         self.m, self.n = design.m, design.n
 
     @cached_property
     def L_f(self) -> float:
         """The smoothness of the data term in the Euclidean norm."""
-        return self._f.L * float(self._f.B.leading(1).values[0])
+        return self._f.L_f
 
     @cached_property
     def L_max(self) -> float:
         """The largest smoothness of one row's loss."""
-        f = self._f
-        if not f.loss.separable:
-            raise ConfigError(f"{f.loss.name} is not a sum over rows, so it has no L_max.")
-        lengths = (panel.power(2).sum(axis=1) for _, panel in panels(f.design._X, f.design.rows))
-        return f.L * self.m * float(max(map(np.max, lengths)))
+        if not self._f.loss.separable:
+            raise ConfigError(f"{self._f.loss.name} is not a sum over rows, so it has no L_max.")
+        return self._f.L_max
 
     @cached_property
     def l1_max(self) -> float:
-        """The least l1 for which 0 is a minimiser."""
-        f, zero = self._f, np.zeros(self.n)
+        """The least l1 for which 0 is a minimiser, apart from a free intercept."""
+        f, x = self._f, np.zeros(self._f.n)
         if f.origin().any():
             raise ConfigError("0 is outside the `box`, so no l1 makes it a minimiser: no l1_max.")
-        return float(np.abs(f.psi.least_subgradient(zero, f.gradient(f.start()))).max())
+        touched = slice(f.n - f._free)
+        x[touched.stop :] = f.loss._best_constant(f.targets) if f._free else []
+        g = f.gradient(x)
+        g[touched] += self._regulariser.gradient(x[touched]) if self._regulariser else 0.0
+        return float(np.abs(f.psi.least_subgradient(x, g)[touched]).max())
 
     def fill(self, options: T, **others: float) -> T:
         """`options` with numbers in place of its expressions."""

@@ -50,7 +50,7 @@ def bound(
     def values(run: StoredRun) -> Array:
         guarantee = Guarantee(*(run.row[column] for column in BOUND_COLUMNS))
         k = run.trace["iteration"]
-        unit = run.trace["residual"][0] if measure is RELATIVE else 1
+        unit = run.trace["residual"][0] if measure.name == RELATIVE.name else 1
         return np.where(k > 0, guarantee.at(np.maximum(k, 1)) / (unit or np.nan), np.nan)
 
     return _curve(series, cost, setup, measure, values)

@@ -6,12 +6,18 @@ from typing import NamedTuple
 
 from polybench.problems._quantities import (
     ITERATIONS,
-    RESIDUAL,
     Quantity,
     Trend,
 )
 from polybench.reporting._axes import measure_named
-from polybench.reporting.panels import Panel, _scaled, _table_of, accuracies, targets
+from polybench.reporting.panels import (
+    Panel,
+    _default_measure,
+    _scaled,
+    _table_of,
+    accuracies,
+    targets,
+)
 from polybench.reporting.text import accuracy_text
 from polybench.support.errors import ConfigError
 
@@ -54,7 +60,7 @@ def judged_in(panels: Sequence[Panel]) -> Quantity:
     runs = [run for panel in panels for run in panel.runs if run.usable]
     given = [m for m in logged(panels) if targets(panels, m) and all(run.logs(m) for run in runs)]
     if len(given) < 2:
-        return given[0] if given else RESIDUAL
+        return given[0] if given else _default_measure(panels)
 
     def reached(measure: Quantity) -> int:
         target = targets(panels, measure)[0]

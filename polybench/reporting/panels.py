@@ -21,12 +21,13 @@ from polybench.problems._quantities import (
     Table,
     Trend,
 )
+from polybench.problems.optimum.reference import _BEST_SEEN
 from polybench.reporting._sameness import same_function
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants
 from polybench.reporting.spellings import plain_names
 from polybench.reporting.text import number
 from polybench.results._status import Status
-from polybench.results.reading import Results, Row, _noise
+from polybench.results.reading import Results, Row, _from_best_seen, _noise
 
 if TYPE_CHECKING:
     from polybench.linalg.arrays import Array
@@ -74,7 +75,14 @@ class StoredRun:
     def trace(self) -> dict[str, Array]:
         """Each column of its log."""
         frame = self.results.trace(self.row["run_id"])
-        return {name: frame[name].to_numpy(float) for name in frame}
+        columns = {name: frame[name].to_numpy(float) for name in frame}
+        if self._best_seen:  # Another experiment in the same panel may have seen a lower value.
+            columns["residual"] = columns["objective"] - self.row["f_star"]
+        return columns
+
+    @property
+    def _best_seen(self) -> bool:
+        return bool(self.row["f_star_kind"] == _BEST_SEEN)
 
     def spent(self, cost: Quantity, setup: bool = False) -> Array:
         """The cost at each logged iteration."""
@@ -83,7 +91,7 @@ class StoredRun:
 
     def values(self, measure: Quantity) -> Array:
         """The measure at each logged iteration."""
-        if measure is RELATIVE:
+        if measure.name == RELATIVE.name:
             return self.trace["residual"] / self._first_residual
         return self.trace[measure.name]
 
@@ -91,7 +99,7 @@ class StoredRun:
         """What the error of F* makes of this measure. No value below it means anything."""
         if not measure.from_optimum:
             return 0.0
-        return self._known_noise / (self._first_residual if measure is RELATIVE else 1)
+        return self._known_noise / (self._first_residual if measure.name == RELATIVE.name else 1)
 
     @property
     def _known_noise(self) -> float:
@@ -134,6 +142,7 @@ class StoredRun:
         """Whether an iteration that the trace has dropped may have been the first to get there."""
         place = self._first_at(accuracy, measure)
         power = measure.sign > 0 < accuracy and f"{accuracy:e}".startswith("1.000000e")
+        power = power and not (measure.from_optimum and self._best_seen)
         if not place or power or accuracy == self.row.get(f"stop_{measure.name}"):
             return False  # A trace keeps the first row at each power of ten, and at the target.
         return bool(self.trace["iteration"][place] - self.trace["iteration"][place - 1] > 1)
@@ -249,6 +258,10 @@ def panels_of(experiments: Sequence[Results]) -> list[Panel]:
             for origin, panel in parts
             for one in panel.series
         ]
+        runs = [run for one in series for run in one.runs if run._best_seen and run.usable]
+        for run in runs if len(parts) > 1 else ():
+            run.row = _from_best_seen(run.row, min(other.row["f_star"] for other in runs))
+            vars(run).pop("trace", None)
         dataset = f"{first.dataset} [{name}]" if first.title in titles else first.dataset
         found.append(Panel(dataset, first.problem, series))
     return found
@@ -354,7 +367,19 @@ def _values(panels: Sequence[Panel], measure: Quantity) -> Array:
 
 
 def _scaled(measure: Quantity, panels: Sequence[Panel]) -> Quantity:
-    """A user's measure is logarithmic if it falls towards 0 over more than two powers of ten."""
+    """The measure as these panels show it.
+
+    A residual says so if it is from the best value seen. A user's measure is logarithmic if it
+    falls towards 0 over more than two powers of ten.
+    """
+    if measure.from_optimum and any(run._best_seen for panel in panels for run in panel.runs):
+        plain = BUILT_IN[measure.name]
+        title = (
+            "F(x) − best value seen" if plain is RESIDUAL else f"{plain.title}, to the best seen"
+        )
+        return replace(
+            plain, title=title, formula="", words=f"{plain.words} to the best value seen"
+        )
     if not (measure.own and measure.trend is Trend.FALLS):
         return measure
     values = _values(panels, measure)
@@ -367,3 +392,9 @@ def _table_of(panels: Sequence[Panel]) -> Table:
     """The costs and measures of the experiments that these panels come from."""
     sources = {run.results.folder: run.results for panel in panels for run in panel.runs}
     return BUILT_IN | {k: q for results in sources.values() for k, q in results._quantities.items()}
+
+
+def _default_measure(panels: Sequence[Panel]) -> Quantity:
+    """The residual, unless none of the problems has an F*."""
+    runs = [run for panel in panels for run in panel.runs if run.usable]
+    return BUILT_IN["gradient_norm"] if runs and all(run._best_seen for run in runs) else RESIDUAL

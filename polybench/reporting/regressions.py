@@ -8,6 +8,7 @@ from polybench.problems._quantities import (
     Table,
     Trend,
 )
+from polybench.problems.optimum.reference import _BEST_SEEN
 from polybench.reporting._sameness import same_data
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants, incomplete
 from polybench.reporting.notes import log
@@ -126,7 +127,15 @@ def _changes(old: Row, new: Row, tolerance: float, table: Table) -> Iterator[str
         if old["status"] != Status.STALLED:  # Rounding decides where a run stalls.
             yield from _higher_costs(old, new, tolerance, table)
         reached = max(old["residual"], old["f_star_error"], new["f_star_error"])
-        if old["status"] != Status.CONVERGED and new["residual"] > 10 * reached:
+        if (
+            old["f_star_kind"] == _BEST_SEEN
+        ):  # Each experiment has its own, so no residual compares.
+            if (
+                old["status"] != Status.CONVERGED
+                and new["gradient_norm"] > 10 * old["gradient_norm"] + 1e-12
+            ):
+                yield f"its last gradient norm rose to {new['gradient_norm']:.2g}"
+        elif old["status"] != Status.CONVERGED and new["residual"] > 10 * reached:
             yield f"its last residual rose from {old['residual']:.2g} to {new['residual']:.2g}"
         yield from _worse_measures(old, new, tolerance, table)
 

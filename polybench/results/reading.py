@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from polybench.problems._quantities import BUILT_IN, Quantity, Table
+from polybench.problems.optimum.reference import _BEST_SEEN
 from polybench.results import solutions
 from polybench.results._older import upgraded
 from polybench.results.csv_text import from_cell
@@ -67,6 +68,10 @@ class Results:
         return [row for row in self.manifest.get("unfinished", []) if row["run_id"] not in ended]
 
     @cached_property
+    def _by_id(self) -> dict[str, Row]:
+        return {row["run_id"]: row for row in self.rows}
+
+    @cached_property
     def _quantities(self) -> Table:
         """The built-in costs and measures, and those of its own that the experiment stored."""
         stored = (entry for entry in self.manifest.get("quantities", []) if entry.get("own"))
@@ -96,6 +101,9 @@ class Results:
             raise ResultsError(
                 f"The trace {path} cannot be read ({error}). Running the config again restores it."
             ) from None
+        row = self._by_id.get(run_id, {})
+        if row.get("f_star_kind") == _BEST_SEEN:  # It was not known when the trace was written.
+            frame["residual"] = frame["objective"] - row["f_star"]
         return frame if "epochs" in frame else frame.assign(epochs=frame["passes"] / 2)
 
     def solution(self, run_id: str) -> Array:
@@ -198,3 +206,12 @@ def _ranked(row: Row, measure: str) -> Any:
 def _noise(row: Row) -> float:
     """The least residual that means anything: the error of F*, or that of computing F."""
     return float(max(row["f_star_error"], row.get("objective_rounding") or 0.0))
+
+
+def _from_best_seen(row: Row, best: float) -> Row:
+    """`row` with its residuals measured from `best`."""
+    changes = {"f_star": best, "f_star_error": 4e-15 * abs(best), "f_star_kind": _BEST_SEEN}
+    for ending in ("", "_in_budget"):
+        if row.get(f"objective{ending}") is not None:
+            changes[f"residual{ending}"] = row[f"objective{ending}"] - best
+    return row | changes

@@ -1,6 +1,7 @@
 """Base classes for everything that a config can set."""
 
 from collections.abc import Callable, Iterator, Mapping
+from inspect import get_annotations
 from types import UnionType
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, Union, get_args, get_origin
 
@@ -180,6 +181,31 @@ class Component(Options):
         except Exception:  # A validator need not accept its own output.
             pass
         return {key: _plain(value) for key, value in self._given().items()}
+
+    def _declared(self, key: str, default: tuple[str, ...] = ()) -> tuple[str, ...]:
+        """The names that its class lists under `key`.
+
+        Such an attribute has no default in the base class, so that a plugin which was written
+        before it existed keeps an option or an attribute of that name for its own use.
+        """
+        owner = next((base for base in type(self).__mro__ if key in vars(base)), None)
+        names = vars(owner)[key] if owner and key not in type(self).model_fields else None
+        if owner and key not in get_annotations(owner) and isinstance(names, str | list | set):
+            names = (
+                (names,)
+                if isinstance(names, str)
+                else tuple(sorted(names) if isinstance(names, set) else names)
+            )
+        return (
+            names
+            if isinstance(names, tuple) and all(isinstance(n, str) for n in names)
+            else default
+        )
+
+    def _claims(self, key: str, default: bool) -> bool:
+        """The same for a yes or a no."""
+        claim = None if key in type(self).model_fields else getattr(self, key, None)
+        return claim if isinstance(claim, bool) else default
 
     def label(self) -> str:
         """The text of a legend."""

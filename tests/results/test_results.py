@@ -56,7 +56,7 @@ def test_the_files_and_the_closing_table():
     assert header == TRACE and first.startswith("0,")
     assert float(last.split(",")[1]) - plain["f_star"] == plain["residual"]
     manifest = results.manifest
-    assert (manifest["format_version"], manifest["jobs"], manifest["threads"]) == (2, 1, 1)
+    assert (manifest["format_version"], manifest["jobs"], manifest["threads"]) == (3, 1, 1)
     assert manifest["versions"]["numpy"] and manifest["hardware"]["cores"]
     assert (len(manifest["datasets"][0]["sha256"]), manifest["datasets"][0]["shape"]) == (
         64,

@@ -48,5 +48,22 @@ def require_known(test: Rows, training: Rows, as_classes: bool) -> None:
         )
 
 
+def _numbered(parts: list[Array], name: str) -> list[Array]:
+    """The labels of the training rows, and of any test rows, as 0, 1, … in rising order."""
+    labels = np.unique(parts[0])
+    if labels.size < 2:
+        raise DataError(f"{name} has one class only: every label is {_listed(labels)}.")
+    if labels.size > 20 and (labels % 1).any():
+        raise DataError(
+            f"The labels of {name} ({_listed(labels)}) are no classes. Use a regression loss."
+        )
+    if (unknown := np.setdiff1d(parts[-1], labels)).size:
+        raise DataError(
+            f"The test rows of {name} have the label {unknown[0]:g}, but the labels of the "
+            f"training rows are {_listed(labels)}."
+        )
+    return [np.searchsorted(labels, y).astype(np.float64) for y in parts]
+
+
 def _listed(labels: Array) -> str:
     return ", ".join(f"{label:g}" for label in labels[:20]) + (", …" if labels.size > 20 else "")

@@ -37,8 +37,8 @@ def setting_columns(
         "method": s.method.model_dump(mode="json"),
         "preconditioner": s.preconditioner.model_dump(mode="json") if s.preconditioner else {},
     }
-    if (psi := s.problem.psi) is not None:
-        sections["penalty"] = {"penalty": psi.name} | psi.model_dump(mode="json")
+    for kind, part in list(s.problem._parts.items())[1:]:
+        sections[kind] = {kind: part.name} | part.model_dump(mode="json")
     rules = {"problem": rules_of(s.problem.terms), "method": rules_of(s.method)}
     for section, options in sections.items():
         for key, value in options.items():

@@ -19,12 +19,16 @@ def problem_label(problem: Problem, also: Collection[str] = ()) -> str:
     entry = {k: v for k, v in problem_entry(problem).items() if k in changed or k in also} | changed
     if problem.terms.box:
         entry["box"] = problem.penalty.lower, problem.penalty.upper
-    if problem.psi is not None:
-        options = entry.pop("penalty") | problem.psi.model_dump(mode="json")
-        entry |= {"penalty": options.pop("name")} | {
-            f"penalty_{key}" if key in entry else key: value for key, value in options.items()
-        }
-    return ", ".join([entry.pop("loss"), *(shown(key, value) for key, value in entry.items())])
+    head = problem.loss.name
+    for kind, part in problem._parts.items():
+        entry.pop(kind, None)
+        if kind != "loss":
+            entry |= {} if kind == "function" else {kind: part.name}
+            options = part.model_dump(mode="json")
+            entry |= {
+                f"{kind}_{key}" if key in entry else key: value for key, value in options.items()
+            }
+    return ", ".join([head, *(shown(key, value) for key, value in entry.items())])
 
 
 def problem_title(config: Config, problem: Problem) -> str:

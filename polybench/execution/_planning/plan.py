@@ -38,7 +38,7 @@ class Instance:
     """A dataset as some runs use it: with its seed, and with labels that suit their loss."""
 
     spec: DatasetSpec
-    classification: bool
+    classification: bool | str  # or "multiclass"
     id: str = ""  # set once its content is known
 
 
@@ -62,7 +62,7 @@ class Run:
         """The same for all runs that minimise one function."""
         problem = self.settings.problem
         versions = [self.registry.version(problem.loss), SOLVER_VERSION]
-        versions += [] if problem.psi is None else [self.registry.version(problem.psi)]
+        versions += [self.registry.version(part) for part in problem._parts.values()][1:]
         return digest([self.data.id, problem_entry(problem, brief=True), versions])[:24]
 
     @cached_property
@@ -94,8 +94,9 @@ class Run:
         for key, part in parts.items():
             if part is not None:
                 entries[key][CODE] = self.registry.version(part)
-        if s.problem.psi is not None:
-            entries["problem"]["penalty"][CODE] = self.registry.version(s.problem.psi)
+        for key, part in s.problem._parts.items():
+            if key != "loss":
+                entries["problem"][key][CODE] = self.registry.version(part)
         for entry, measure in zip(entries["measures"], s._extras.measures, strict=True):
             entry[CODE] = self.registry.version(measure)
         return entries
@@ -156,7 +157,7 @@ def make_plan(config: Config) -> Plan:
     )
     titles = shortened([problem_title(config, problem) for problem in config.problems])
     titles = _told_apart(titles, [problem_entry(problem) for problem in config.problems])
-    instances: dict[tuple[int, int | None, bool], Instance] = {}
+    instances: dict[tuple[int, int | None, bool | str], Instance] = {}
     runs = []
     named = zip(config.datasets, distinct_names(config.datasets, config.folder), strict=True)
     for number, (entry, name) in enumerate(named):
@@ -166,7 +167,8 @@ def make_plan(config: Config) -> Plan:
         for (problem, title), start, seed in product(problems, config.starts, config.seeds):
             title = with_start(title, start, config)
             spec = entry.model_copy(update={"name": name}).for_seed(seed)
-            classification = bool(variants) and problem.loss.task == "classification"
+            task = problem.loss.task if variants else ""
+            classification = task if task == "multiclass" else task == "classification"
             data = instances.setdefault(
                 (number, spec.seed, classification), Instance(spec, classification)
             )
@@ -181,7 +183,7 @@ def make_plan(config: Config) -> Plan:
                 settings = Settings(
                     problem, method, P, *rest, _extras=config._extras.for_method(method)
                 )
-                run = Run(data, settings, noted(label, notes), config.registry, title)
+                run = Run(data, settings._reachable(), noted(label, notes), config.registry, title)
                 if tuned:
                     run.family = noted(family, notes)
                     run.twin = alike[repr((method, P))] > 1

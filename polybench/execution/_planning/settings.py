@@ -1,6 +1,6 @@
 """What a run does with its data."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from polybench.config._logging import Extras
@@ -10,6 +10,8 @@ from polybench.config.stop import Stop
 from polybench.methods.base import Method
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems.problem import Problem
+
+_STATIONARY = 1e-6  # the default target for the gradient's norm
 
 
 @dataclass(frozen=True)
@@ -64,11 +66,27 @@ class Settings:
         given_step = isinstance(getattr(self.method, "step", None), float)
         return bool(self.tuned) or (given_step and self.method.built_in())
 
+    def _reachable(self) -> "Settings":
+        """Without F* no residual can be a target, so the gradient's norm takes its place."""
+        if self.problem._offers("optimum"):
+            return self
+        table = self._extras.table
+        targets = self.stop._limits(table, costs=False)
+        update: dict[str, Any] = {"residual": 0.0, "relative_residual": None}
+        if targets and all(table[name].from_optimum for name in targets):
+            update["gradient_norm"] = _STATIONARY
+        log = tuple(dict.fromkeys([*self.log, "gradient_norm"]))
+        return replace(self, stop=self.stop.model_copy(update=update), log=log)
+
     def unsupported(self) -> str | None:
         """Why this combination does not exist, if it does not."""
-        reason = self.method.unsupported(self.problem)
+        method = self.method
+        reason = method.unsupported(self.problem) or self.problem._lacks(
+            method.name, method._needs()
+        )
         if self.curvature == "matrix-free" and self.problem.loss.has_matrix():
             return f"The loss {self.problem.loss.name} gives its own B, which is always stored."
         if reason or self.preconditioner is None:
             return reason
-        return self.preconditioner.unsupported(self.curvature)
+        P = self.preconditioner
+        return self.problem._lacks(P.name, P._needs()) or P.unsupported(self.curvature)

@@ -83,7 +83,9 @@ class Driver:
     def _solve(self) -> None:
         f, settings = self.f, self.settings
         memory.require(160 * f.n, f"A run with {f.n:,} features", "Use narrower data.")
-        f.begin(settings.seed, settings.start.point(f.n, settings.seed), self.optimum.value)
+        settings.start.check(f.n, "the problem")
+        f_star = None if np.isnan(self.optimum.value) else self.optimum.value
+        f.begin(settings.seed, settings.start.point(f.n, settings.seed), f_star)
         f.most_iterations = settings.stop.iterations
         settings.method.prepare()
         _charge(f, settings._symbols)
@@ -121,8 +123,9 @@ class Driver:
         record["storage"] = "stored" if self.f.B.stored else "matrix-free"
         record[SOLUTION] = solutions.packed(monitor.vector, "solution" in self.settings.log)
         sound = at_rest and status not in (Status.FAILED, Status.DIVERGED) and not monitor.elsewhere
+        sound = sound and not self.settings.problem._lacks("A theorem", ("convex", "curvature"))
         if sound and (R2 := self._distance()) is not None:
-            with suppress(Refused):
+            with suppress(Refused, Unsupported):
                 bound = self.settings.method.guarantee(self.f, P, R2, monitor.first_residual)
                 record |= zip(BOUND_COLUMNS, map(float, bound or ()), strict=False)
         return record, monitor.trace.to_csv()
@@ -154,16 +157,18 @@ def _charge(f: Objective, symbols: frozenset[str]) -> None:
     for symbol in sorted(symbols & {"L_f", "L_max"}):
         getattr(f, symbol)
     if "l1_max" in symbols:
-        f.meter.setup(lambda: f.A.transposed_times(f.targets.w), "l1_max")
+        f.meter.setup(lambda: f.data.T @ f.y, "l1_max")  # It takes one pass.
 
 
 def _build(f: Objective, settings: Settings) -> LinearMap:
     preconditioner = settings.preconditioner or Identity()
-    built = preconditioner.build(f.B, settings.seed)
+    B = getattr(f.B, "one", f.B)  # With several classes, P is made for one column.
+    built = preconditioner.build(B, settings.seed)
     if preconditioner.built_in() or isinstance(built, LinearMap) or not callable(built):
-        return LinearMap.of(f.B, built)
-    # A user's function may work in place, or give the same buffer each time.
-    return LinearMap.of(f.B, lambda v: np.array(built(v.copy()), dtype=np.float64))
+        P = LinearMap.of(B, built)
+    else:  # A user's function may work in place, or give the same buffer each time.
+        P = LinearMap.of(B, lambda v: np.array(built(v.copy()), dtype=np.float64))
+    return P if B is f.B else P._for_classes(f.B, preconditioner.built_in() or not callable(built))
 
 
 def _explained(error: BaseException, plugins: tuple[str, ...]) -> str:

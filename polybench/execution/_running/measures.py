@@ -33,7 +33,7 @@ class Measures:
     ) -> None:
         def test() -> Design:
             assert known.test
-            return Design(*known.test)
+            return Design(*known.test, None, f.design._free)
 
         self.gap = 0.0  # F(x₀) - F*
         self.notes: list[str] = []
@@ -66,7 +66,9 @@ class Formulas:
 
     def __init__(self, f: Objective, settings: Settings, known: Known) -> None:
         self._texts, self._method = dict(settings._extras.costs), settings.method.name
-        self._symbols = known._symbols or Symbols(f.design, f.loss, settings.problem.terms.box)
+        self._symbols = known._symbols or Symbols(
+            f.design, f.loss, settings.problem.terms.box, settings.problem.regulariser
+        )
         self._terms = {"l2": f.l2, "l1": settings.problem.terms.l1}
         self._last = dict.fromkeys(self._texts, 0.0)
         self.counted = {name for name, quantity in BUILT_IN.items() if quantity.counted}

@@ -61,6 +61,7 @@ class Monitor:
         self.k, self.elapsed, self.resumed, self.elsewhere = -1, 0.0, 0.0, False
         self.logged: dict[str, float] = {}  # the latest value of each of the method's `logs`
         self.in_budget: Entry | None = None  # the iteration before one that went past a budget
+        self.least = math.inf
         self.deadline: Deadline | None = None
         f.witness = self.start_check = StartCheck(f.origin())
 
@@ -103,6 +104,7 @@ class Monitor:
             self.in_budget, ending = self.trace.last, None
             self.trace._keep(self.in_budget)
         self.trace.add(entry)
+        self.least = min(self.least, value)
         self.k, self.x = k, x if isinstance(x, Point) else np.array(x, dtype=np.float64)
         if f.witness and (k > 1 or ending or spent):
             self._check_blindness(value)
@@ -166,7 +168,7 @@ class Monitor:
 
     def _check_blindness(self, value: float) -> None:
         """A method that makes progress without asking for anything has its own copy of the data."""
-        asked = self.meter.transposed or self.meter._partial
+        asked = self.meter.transposed or self.meter._partial or self.f._function
         if self.trace.counted and not asked and value < self.first_value:
             self._lose_count("It makes progress without asking `f` for anything")
 
@@ -192,8 +194,14 @@ class Monitor:
         record = self._named(self.trace.last) | self.logged
         if self.in_budget:
             before = self._named(self.in_budget)
-            ranked = ["residual", *(measure.name for _, measure, _ in self.stopping.targets)]
+            ranked = [
+                "residual",
+                "objective",
+                *(measure.name for _, measure, _ in self.stopping.targets),
+            ]
             record |= {"past_budget": True} | {f"{name}_in_budget": before[name] for name in ranked}
+        if math.isnan(self.f_star):
+            record["least_objective"] = min(self.least, record["objective"])
         packed = meter.A or meter.At or meter.setup_passes
         return record | {
             "setup_matvecs": meter.setup_matvecs if counted else None,

@@ -126,7 +126,7 @@ class Stopping:
 
         A `random` method may have drawn what cannot move, so it goes on while it is above F*.
         """
-        unlucky = random and value - self.optimum.value > self.error
+        unlucky = random and not value - self.optimum.value <= self.error
         patience = _RANDOM_PATIENCE if unlucky else _PATIENCE
         if abs(value - self._level) > 8 * EPS * abs(value) or (unlucky and matvecs > self._matvecs):
             self._level, self._level_since, self._matvecs = value, k, matvecs

@@ -76,7 +76,17 @@ class Trace:
         for place in () if self.counted else self._from_counts:
             measured[place] = None
         epochs = passes / 2 if self.counted else None
-        return k, objective, objective - self.f_star, M, *counts, seconds, epochs, *measured
+        residual = objective - self.f_star  # Without an F* it is NaN, and stays empty.
+        return (
+            k,
+            objective,
+            residual if residual == residual else None,
+            M,
+            *counts,
+            seconds,
+            epochs,
+            *measured,
+        )
 
     def to_csv(self) -> str:
         """The text of the trace file."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from polybench.methods.base import Method
-from polybench.methods.shared.compiled import loss_numbers, term_numbers, unknown_penalty
+from polybench.methods.shared.compiled import _compiles, term_numbers
 from polybench.problems.loss import Targets
 
 if TYPE_CHECKING:
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from polybench.methods.base import Iterates
     from polybench.preconditioners.operators import LinearMap
     from polybench.problems.objective import Objective
-    from polybench.problems.problem import Problem
 
 
 class CD(Method):
@@ -28,11 +27,9 @@ class CD(Method):
 
     name = "cd"
     title = "CD"
+    needs = ("smooth", "curvature", "separable-penalty")
     composite = True
     preconditioned = False
-
-    def unsupported(self, problem: Problem) -> str | None:
-        return unknown_penalty(self.name, problem)
 
     def prepare(self) -> None:
         import_module("polybench.linalg.kernels._sweeps.coordinate_sweep")
@@ -40,7 +37,9 @@ class CD(Method):
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         # f is flat along an empty column, where the longest step goes to the minimiser of ψ.
         steps = 1 / np.maximum(f.L * f.B.diagonal(), 1e-290)
-        loss = loss_numbers(f.loss)
+        if len(f._problem._parts) > 1 or f.n != f.design.n or f._function:
+            return _by_calls(f, steps)
+        loss = _compiles(f, weights=True)
         return _compiled(f, steps, loss) if loss else _plain(f, steps)
 
 
@@ -56,6 +55,7 @@ def _plain(f: Objective, steps: Array) -> Iterates:
 
     start, (y, w, m), (indptr, indices, data) = f.start(), f.targets, _by_columns(f.A).arrays
     x, z = start.x.copy(), start.z.copy()
+    l2, (l1, lower, upper) = np.broadcast_to(f.regulariser.l2, f.n), f.psi._sides(f.n, f._free)
 
     def slopes(rows: Indices) -> Array:
         if f.loss.separable:
@@ -66,13 +66,25 @@ def _plain(f: Objective, steps: Array) -> Iterates:
         before = x.copy()
         for j, step in enumerate(steps):
             rows, column = indices[indptr[j] : indptr[j + 1]], data[indptr[j] : indptr[j + 1]]
-            g = f.l2 * x[j] + (column.dot(slopes(rows)) if rows.size else 0.0)
-            new = f.psi.prox(x[j] - step * g, step)
+            new = x[j] - step * (l2[j] * x[j] + (column.dot(slopes(rows)) if rows.size else 0.0))
+            new = min(max(new - min(max(new, -step * l1[j]), step * l1[j]), lower[j]), upper[j])
             if new != x[j]:
                 z[rows] += (new - x[j]) * column
                 x[j] = new
         _count(f, before != x)
         yield x.copy(), None
+
+
+def _by_calls(f: Objective, steps: Array) -> Iterates:
+    """For any problem, through the calls that a plugin has."""
+    x = f.start()
+    while True:
+        for j in range(f.n):
+            trial = x.x.copy()
+            trial[j] -= steps[j] * f.partial(x, [j])[0]
+            if (new := f.psi.prox(trial, steps)[j]) != x.x[j]:
+                x = x + f.lift(np.array([new - x.x[j]]), columns=[j])
+        yield x, None
 
 
 def _compiled(f: Objective, steps: Array, loss: tuple[int, float, float]) -> Iterates:

@@ -30,6 +30,7 @@ class VolumeCD(Method):
     """
 
     name = "cd-volume"
+    needs = ("smooth", "loss", "curvature")
     preconditioned = False
     labelled = ("degree",)
 

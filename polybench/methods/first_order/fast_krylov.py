@@ -37,6 +37,7 @@ class FastKrylov(Method):
     """
 
     name = "fast-krylov"
+    needs = ("smooth", "convex", "loss", "curvature")
     preconditioned = False
     labelled = ("degree",)
 

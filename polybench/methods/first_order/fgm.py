@@ -29,6 +29,7 @@ class FGM(ProximalMethod):
 
     name = "fgm"
     title = "FGM"
+    needs = ("smooth", "convex")
 
     rho: Annotated[float, Field(ge=0)] | Literal["auto"] = Field(
         0.0, description="Strong convexity in the norm of P⁻¹. `auto` derives a safe value."

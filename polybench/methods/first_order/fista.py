@@ -27,6 +27,7 @@ class FISTA(ProximalMethod):
 
     name = "fista"
     title = "FISTA"
+    needs = ("smooth", "convex")
 
     step: Literal["adaptive", "fixed"] | Length = Field(
         "fixed", description="1/(βL), a number, or a search in which M = 1/step only grows."

@@ -43,6 +43,7 @@ class Krylov(SteppedMethod):
     """
 
     name = "krylov"
+    needs = ("smooth", "loss")
     preconditioned = False
     plain = "gm"
     labelled = ("degree",)

@@ -40,6 +40,8 @@ class Refitted(Method):
     """By how many iterations a fit that was cut off can stay under its limit."""
 
     def unsupported(self, problem: Problem) -> str | None:
+        if problem.regulariser:
+            return f"{self.name} takes no `regulariser`."
         return super().unsupported(problem) or unknown_penalty(self.name, problem)
 
     def fitter(self, f: Objective) -> Fit:

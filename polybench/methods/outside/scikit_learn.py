@@ -7,8 +7,11 @@ from inspect import signature
 from math import inf
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
+
 from polybench.linalg.arrays import Array
 from polybench.methods.outside.refitting import Fit, Refitted
+from polybench.problems.losses._softmax import Softmax
 from polybench.problems.losses.logistic import Logistic
 from polybench.support.errors import Unsupported
 
@@ -18,16 +21,19 @@ if TYPE_CHECKING:
 
 
 class _LogisticRegression(Refitted):
-    """`LogisticRegression` with no intercept and C = 1 / (m (l1 + l2)), which is our objective."""
+    """`LogisticRegression` with C = 1 / (m (l1 + l2)), which is our objective."""
 
     solver: ClassVar[str]
+    _losses: ClassVar[tuple[type, ...]] = (Logistic, Softmax)
 
     def label(self) -> str:
         return f"scikit-learn {self.solver}"
 
     def unsupported(self, problem: Problem) -> str | None:
-        if type(problem.loss) is not Logistic:
-            return f"{self.name} only solves the logistic loss."
+        if type(problem.loss) not in self._losses:
+            return f"{self.name} only solves the logistic loss" + (
+                " and softmax." if Softmax in self._losses else "."
+            )
         if problem.terms.box:
             return f"{self.name} does not handle `box`."
         return super().unsupported(problem)
@@ -44,25 +50,31 @@ class _LogisticRegression(Refitted):
             raise Unsupported(
                 f"This version of scikit-learn no longer has the solver {self.solver}."
             )
-        strength = {"C": 1 / (design.m * weight) if weight else inf}
+        strength = {"C": 1 / (design._total * weight) if weight else inf}
         if "alpha" in signature(LogisticRegression).parameters:  # It replaces C from 1.10 on.
-            strength = {"alpha": design.m * weight}
-        X = design._X.toarray() if design.dense else design._X.copy()
+            strength = {"alpha": design._total * weight}
+        if f.A._k == 2:
+            raise Unsupported(
+                "With two classes, scikit-learn fits `logistic` in place of `softmax`."
+            )
+        X = design._X[:, : design.n - design._free]
+        X, x0 = X.toarray() if design.dense else X, f.origin().reshape(design.n, -1).T
 
         def fit(limit: int) -> tuple[Array, int]:
             model = LogisticRegression(
                 solver=self.solver,
                 **strength,
                 l1_ratio=f.psi.l1 / weight if weight else 0.0,
-                fit_intercept=False,
+                fit_intercept=design._free,
                 tol=1e-15,
                 max_iter=limit,
                 random_state=f.seed,
                 warm_start=True,
             )
-            model.coef_ = f.origin()[None]
-            model.fit(X, design.y)
-            return model.coef_[0], int(model.n_iter_.max())
+            model.coef_, model.intercept_ = x0[:, : X.shape[1]].copy(), x0[:, -1] * design._free
+            model.fit(X, design.y, design._weights)
+            x = np.vstack([model.coef_.T, *[model.intercept_] * design._free])
+            return x.ravel(), int(model.n_iter_.max())
 
         return fit
 
@@ -72,6 +84,7 @@ class Liblinear(_LogisticRegression):
 
     name = "sklearn-liblinear"
     solver = "liblinear"
+    _losses = (Logistic,)
     version = 2
     composite = True
 
@@ -81,6 +94,8 @@ class Liblinear(_LogisticRegression):
         return super().unsupported(problem)
 
     def fitter(self, f: Objective) -> Fit:
+        if f._free:
+            raise Unsupported(f"{self.name} penalises its intercept, so it cannot leave it free.")
         if f.origin().any():
             raise Unsupported(f"{self.name} always starts at 0, so it cannot follow `start`.")
         return super().fitter(f)

@@ -13,6 +13,7 @@ from polybench.methods.outside.refitting import Fit, Refitted
 from polybench.problems.losses.huber import Huber
 from polybench.problems.losses.logistic import Logistic
 from polybench.problems.losses.squared import Squared
+from polybench.support.errors import Unsupported
 
 if TYPE_CHECKING:
     from polybench.problems.objective import Objective
@@ -42,6 +43,8 @@ class Skglm(Refitted):
         return super().unsupported(problem)
 
     def fitter(self, f: Objective) -> Fit:
+        if f._free or f.design._weights is not None:
+            raise Unsupported("skglm is run without `weights` and `intercept: free` only.")
         X, y, x0 = f.design._X, np.array(f.design.y), f.origin()
         if f.design.dense:
             X = np.asfortranarray(X.toarray())

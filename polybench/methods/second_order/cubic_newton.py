@@ -33,6 +33,7 @@ class CubicNewton(Method):
 
     name = "cubic-newton"
     title = "Cubic Newton"
+    needs = ("smooth", "convex")
 
     def prepare(self) -> None:
         import_module("scipy.linalg")
@@ -69,5 +70,5 @@ class CubicNewton(Method):
 def _first_guess(f: Objective, P: LinearMap, g: Array) -> float:
     d = f.lift(P(g))
     gd = descent(g, d.x)
-    curvature = f.L * f.B.energy(d) / gd
+    curvature = f._scale * f.B.energy(d) / gd
     return 2e-3 * curvature**2 / sqrt(gd)

@@ -30,6 +30,12 @@ def loss_numbers(loss: Loss) -> tuple[int, float, float] | None:
     return known.get(type(loss))
 
 
+def _compiles(f: Objective, weights: bool = False) -> tuple[int, float, float] | None:
+    """The same, if `term_numbers` describes all the rest. `weights` says if a sweep takes those."""
+    plain = f._problem.psi is None and f._problem.regulariser is None and not f._free
+    return loss_numbers(f.loss) if plain and (weights or f.design._weights is None) else None
+
+
 def term_numbers(f: Objective) -> tuple[float, float, float, float]:
     """l2, l1 and the two ends of the box."""
     return float(f.l2), float(f.psi.l1), float(f.psi.lower), float(f.psi.upper)

@@ -21,14 +21,14 @@ def wolfe(
 ) -> tuple[Point, float]:
     """The point x - t d with enough decrease and a slope at most `flatness` times the first.
 
-    Without a first `t`, the search starts from the step that the bound L B makes safe. f is convex,
-    so its slope along the line rises, and the search is a guarded secant method on that slope.
+    Without a first `t`, the search starts from the step that the bound L B makes safe. It is a
+    guarded secant method on the slope along the line, within an interval that holds such a point.
     """
     value, slope = f.value(x), -f.slope(x, d)
     if not slope < 0:
         raise Stalled("The direction no longer descends, to working precision.")
     if t is None:
-        t = -slope / (f.L * f.B.energy(d))
+        t = -slope / (f._scale * f.B.energy(d))
     noise = 4 * EPS * abs(value)
     low, low_slope, high, high_slope = 0.0, slope, inf, inf
     for _ in range(_MOST_TRIALS):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from pydantic import Field
 
-from polybench.methods.shared.compiled import loss_numbers
+from polybench.methods.shared.compiled import _compiles
 from polybench.methods.stochastic.base import Stochastic
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class Adaptive(Stochastic):
 
         (beta1, beta2, epsilon), step, batch = self.constants, self.step, min(self.batch, f.m)
         x, u, v, t = f.origin(), np.zeros(f.n), np.zeros(f.n), 0
-        y, loss = np.ascontiguousarray(f.design.y, np.float64), loss_numbers(f.loss)
+        y, loss = np.ascontiguousarray(f.design.y, np.float64), _compiles(f)
         while True:
             rows, firsts = f.rng.permutation(f.m), range(0, f.m, batch)
             if loss:

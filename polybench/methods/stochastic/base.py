@@ -9,12 +9,10 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from polybench.methods.base import Method
-from polybench.methods.shared.compiled import unknown_penalty
 
 if TYPE_CHECKING:
     from polybench.linalg.arrays import Indices
     from polybench.problems.objective import Objective
-    from polybench.problems.problem import Problem
 
 
 class Stochastic(Method):
@@ -25,11 +23,8 @@ class Stochastic(Method):
     )
     batch: int = Field(1, ge=1, description="The rows of a step. m or more is the full gradient.")
 
-    def unsupported(self, problem: Problem) -> str | None:
-        if not problem.loss.separable:
-            loss = problem.loss.name
-            return f"{self.name} needs a loss that is a sum over rows, and {loss} is not."
-        return super().unsupported(problem) or unknown_penalty(self.name, problem)
+    def _needs(self) -> tuple[str, ...]:
+        return ("rows", *super()._needs(), *["curvature"] * (self.step == "auto"))
 
     def prepare(self) -> None:
         import_module("polybench.linalg.kernels._sweeps.full_sweeps")  # and with it the lazy one

@@ -40,17 +40,20 @@ def _largest_row(f: Objective, P: LinearMap) -> float:
     from polybench.linalg.curvature import LARGEST_STORED
     from polybench.linalg.kernels._products.layouts import panels
 
-    diagonal = diagonal_of(P)
+    diagonal, terms, weights = diagonal_of(P), f._of_terms, f.design._weights
+    one = getattr(P, "_one", P)  # With several classes, P acts on each column alike.
     if isinstance(P, IdentityMap) or (
-        diagonal is None and P.dense is None and f.n > LARGEST_STORED
+        diagonal is None and one.dense is None and one.B.n > LARGEST_STORED
     ):
-        return (float(f.row_L.max()) + f.l2) * P.extremes[1]
-    parts = (panel for _, panel in panels(f.design._X, f.design.rows, f.n * (diagonal is None)))
+        return (f.L_max + terms) * P.extremes[1]
+    rows = f.design.rows if weights is None else np.arange(f.m)
+    parts = (panel for _, panel in panels(f.design._X, rows, one.B.n * (diagonal is None)))
     if diagonal is None:
-        f.meter.A += f.n
-        matrix = np.ascontiguousarray(P.matrix())
-        largest = max(part.multiply(part @ matrix).sum(axis=1).max() for part in parts)
+        f.meter.A += f.design.n
+        matrix = np.ascontiguousarray(one.matrix())
+        each = [part.multiply(part @ matrix).sum(axis=1) for part in parts]
     else:
         f.meter.A += 1
-        largest = max((part.power(2) @ diagonal).max() for part in parts)
-    return float(f.m * f.L * largest + (f.l2 and f.l2 * P.extremes[1]))
+        each = [part.power(2) @ diagonal[:: f.A._k] for part in parts]
+    largest = (np.concatenate(each) * (1.0 if weights is None else weights)).max()
+    return float(f.m * f.L * largest + (terms and terms * P.extremes[1]))

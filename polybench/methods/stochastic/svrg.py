@@ -29,9 +29,7 @@ class SVRG(Stochastic):
         sweep, snapshot = Sweep(f, P, self.batch), f.start()
         step = 1 / (4 * batch_smoothness(f, P, sweep.batch)) if self.step == "auto" else self.step
         while True:
-            slopes = f.loss.slopes(snapshot.z, f.targets)
-            sweep.table = (slopes / f.targets.w)[f.design.places]
-            sweep.mean = f.A.transposed_times(slopes)
+            sweep._take_snapshot(snapshot)
             sweep(independent_batches(f, sweep.batch), step)
             yield sweep.x.copy(), 1 / step
             snapshot = f.lift(sweep.x)

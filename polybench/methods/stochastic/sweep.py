@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from polybench.methods.shared.compiled import loss_numbers, term_numbers
+from polybench.methods.shared.compiled import _compiles, term_numbers
 from polybench.methods.stochastic.smoothness import diagonal_of
+from polybench.preconditioners.identity import IdentityMap
 from polybench.problems.loss import Targets
 from polybench.support.errors import Unsupported
 
 if TYPE_CHECKING:
-    from polybench.linalg.arrays import Indices
+    from polybench.linalg.arrays import Array, Indices
+    from polybench.linalg.point import Point
     from polybench.preconditioners.operators import LinearMap
     from polybench.problems.objective import Objective
 
@@ -26,11 +28,15 @@ class Sweep:
 
     def __init__(self, f: Objective, P: LinearMap, batch: int, learn: bool = False) -> None:
         self.f, self.P, self.batch, self.learn = f, P, min(batch, f.m), learn
-        self.x, self.table, self.mean = f.origin(), np.zeros(f.m), np.zeros(f.n)
-        self._diagonal, self._loss = diagonal_of(P), loss_numbers(f.loss)
+        self.x, self.table, self.mean = f.origin(), np.zeros(f.m * f.A._k), np.zeros(f.n)
+        self._diagonal, self._loss = diagonal_of(P), _compiles(f)
+        if not f.psi.separable and not isinstance(P, IdentityMap):
+            raise Unsupported(
+                "With a penalty that is not separable, a stochastic step needs P = I."
+            )
         if f.composite and self._diagonal is None:
             raise Unsupported(
-                "With `l1` or `box`, a stochastic step needs a diagonal P: `identity` or `jacobi`."
+                "With a penalty, a stochastic step needs a diagonal P: `identity` or `jacobi`."
             )
 
     def __call__(self, rows: Indices, step: float) -> None:
@@ -58,16 +64,32 @@ class Sweep:
         f.meter.add_parts(rows.size * f.n, rows.size * f.n)
 
     def _step(self, rows: Indices, step: float) -> None:
-        """One step for any loss and any P."""
+        """One step for any problem and any P."""
         from polybench.linalg.parts import Rows
 
-        f, A = self.f, Rows(self.f.A, rows)
-        targets = Targets(A.labels, np.full(rows.size, 1 / rows.size), rows.size)
-        slopes = rows.size * f.loss.slopes(A.times(self.x), targets)
-        change = A.transposed_times(slopes - self.table[rows])
-        self.x = self.x - step * self.P(change / rows.size + self.mean + f.l2 * self.x)
-        if self._diagonal is not None:
-            self.x = f.psi.prox(self.x, step * self._diagonal)
+        f, A, table = self.f, Rows(self.f.A, rows), self.table.reshape(self.f.m, -1)
+        slopes = self._slopes(A.times(self.x), rows)
+        change = A.transposed_times(slopes - table[rows].ravel())
+        g = f.regulariser.add_gradient(change / rows.size + self.mean, self.x)
+        self.x = self.x - step * self.P(g)
+        if (diagonal := self._diagonal) is not None:
+            self.x = f.psi.prox(
+                self.x, step * (diagonal if diagonal.size > 1 else float(diagonal[0]))
+            )
         if self.learn:
-            self.table[rows] = slopes
+            table[rows] = slopes.reshape(rows.size, -1)
             self.mean += change / f.m
+
+    def _slopes(self, z: Array, rows: Indices) -> Array:
+        """φ' of these rows, times their weight over the mean weight."""
+        f = self.f
+        shares = f.weights[rows] * (f.m / f.design._total / rows.size)
+        return rows.size * f.loss.slopes(z, Targets(f.y[rows], shares, rows.size))
+
+    def _take_snapshot(self, x: Point) -> None:
+        """Fill the table with the slopes at x, which takes one pass."""
+        f, design = self.f, self.f.design
+        slopes = f.loss.slopes(x.z, f.targets)
+        shares = f.weights * (f.m / np.where(design.counts > 0, design.counts, 1.0))[design.places]
+        self.table = (slopes.reshape(-1, f.A._k)[design.places] * shares[:, None]).ravel()
+        self.mean = f.A.transposed_times(slopes)

@@ -18,7 +18,7 @@ class LogSumExp(Loss):
 
     mu: float = Field(0.1, gt=0, description="The smoothing. The loss tends to the maximum at 0.")
 
-    def smoothness(self, m: int) -> float:
+    def smoothness(self, m: float) -> float:
         return 1 / self.mu
 
     def evaluate(self, z: Array, t: Targets) -> tuple[float, Array]:

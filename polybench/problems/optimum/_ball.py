@@ -39,8 +39,11 @@ def ball_optimum(
         optimum, x = found.optimum(), found.x.head
         if (bound := optimum.value - optimum.error - multiplier * radius**2 / 2) > lower:
             lower, kind = bound, optimum.kind
-        size = float(np.linalg.norm(x)) or 1e-300
-        for point in map(f.lift, (f.psi.prox(x, 0.0), x / size * radius)):
+        held = f.n - f._free
+        size = float(np.linalg.norm(x[:held])) or 1e-300
+        for point in map(
+            f.lift, (f.psi.prox(x, 0.0), np.append(x[:held] / size * radius, x[held:]))
+        ):
             if (value := f._observed(point)) < upper:
                 best, upper = point, value
         if upper - lower <= 1e-12 * abs(upper) + 1e-28 * abs(first) + 2 * min(
@@ -54,6 +57,8 @@ def ball_optimum(
             excess(0.0)
         # At this λ the minimiser is inside the ball.
         high = log(float(np.linalg.norm(f.gradient(f.start()))) or 1.0) - log(radius) + 0.01
+        while f._free and excess(exp(high)) > 0:
+            high += 5
         for _ in range(40):
             if excess(exp(high - 5)) > 0:
                 with suppress(ValueError):  # Rounding can spoil the signs at the two ends.

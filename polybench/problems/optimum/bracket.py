@@ -77,7 +77,8 @@ class Bracket:
             return Optimum(0.0, 0.0, "certified")
         f, best = self.f, self._best
         point = best if isinstance(best, Point) else f.lift(best.x.head)
-        check_loss(f.loss, f.targets, point.z)
+        if not f.loss.built_in():
+            check_loss(f.loss, f.targets, point.z)
         error = self._error(self.proved if self.certified else self.believed)
         remedy = "Scale the data (`scale: standard`), add or raise `l2`, or give `f_star`."
         if not np.isfinite(error):
@@ -87,7 +88,9 @@ class Bracket:
             note = f"The search for F* did not converge, so it may be {error:.2g} lower. {remedy}"
         plain = best.plain_rounding if isinstance(best, Iterate) else self.rounding
         error += min(plain - self.rounding, 1e-10 * abs(self.value))
-        proved, distance = self.certified and not note, f.B.energy(point - f.start())
+        # Where the sublevel sets are bounded, a remainder of rounding's size can do no harm.
+        bounded = (f._free and (f.l2 or f.psi.l1)) or (not f.loss._smooth and f.loss.residual)
+        proved, distance = (self.certified or bounded) and not note, f.B.energy(point - f.start())
         return Optimum(
             self.value, error, "certified" if proved else "estimated", distance, note, plain
         )

@@ -55,9 +55,10 @@ def _bounds(at: Iterate, s: Array, below: float, g: Array, size: Array) -> tuple
     f, x = at.f, at.x
     plane = at.loss - below + s.dot(at.z.tail) - g.dot(x.tail) + at.penalties
     proved = plane - penalty_gap(f, x.head, g, at.value)
-    lower = -f.psi.l1 if f.psi.upper == np.inf else -np.inf
-    upper = f.psi.l1 if f.psi.lower == -np.inf else np.inf
-    balanced = np.clip(g, lower, upper)
+    l1, lower, upper = f.psi._sides(f.n, f._free)
+    unheld = np.asarray(f.regulariser.l2) == 0  # Only ψ can balance these coordinates.
+    least = np.where(unheld & (upper == np.inf), -l1, -np.inf)
+    balanced = np.clip(g, least, np.where(unheld & (lower == -np.inf), l1, np.inf))
     if not (np.abs(g - balanced) <= _NEGLIGIBLE * size).all():
         return proved, proved
     neglected = 10 * np.abs(g - balanced).dot(np.abs(x.head))

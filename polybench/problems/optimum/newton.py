@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from scipy.sparse.linalg import LinearOperator, cg
 
-from polybench.linalg.arrays import EPS, Array
+from polybench.linalg.arrays import EPS, Array, Product
 from polybench.linalg.point import Point
 from polybench.problems.objective import Objective
 
@@ -19,7 +19,7 @@ class _Hessian:
     """∇²f at a point plus a damping diagonal: dense for few features, and by products otherwise."""
 
     def __init__(self, f: Objective, point: Point) -> None:
-        self.f, layout = f, f.design._layout
+        self.f, self._l2, layout = f, f.regulariser.l2, f.design._layout
         self.d, r = f.loss.hessian(point.z, f.targets)
         self.r = np.zeros(f.n) if r is None else layout.transposed_times(r)
         self.dense: Array | None = None
@@ -31,9 +31,9 @@ class _Hessian:
 
     def times(self, v: Array, damping: Array) -> Array:
         if self.dense is not None:
-            return self.dense @ v + (self.f.l2 + damping) * v
+            return self.dense @ v + (self._l2 + damping) * v
         data = self.f.A.transposed_times(self.d * self.f.design._times(v))
-        return data - self.r * self.r.dot(v) + (self.f.l2 + damping) * v
+        return data - self.r * self.r.dot(v) + (self._l2 + damping) * v
 
     def solve(self, b: Array, free: NDArray[np.bool], damping: Array) -> Array:
         """The solution in the `free` coordinates, with zeros in the others."""
@@ -41,7 +41,7 @@ class _Hessian:
         # The relative part keeps the matrix definite where the data is singular.
         extra = damping + 1e-14 * self.diagonal
         if self.dense is not None:
-            H = self.dense[np.ix_(free, free)] + np.diag((self.f.l2 + extra)[free])
+            H = self.dense[np.ix_(free, free)] + np.diag((self._l2 + extra)[free])
             solution[free] = cho_solve(cho_factor(H, check_finite=False), b[free])
             return solution
 
@@ -49,14 +49,55 @@ class _Hessian:
             solution[free] = v
             return self.times(solution, extra)[free]
 
-        # A full Jacobi scaling would scatter the many eigenvalues that sit near l2.
-        scale = (0.01 * self.diagonal + self.f.l2 + extra)[free]
         H, M = (
-            LinearOperator((scale.size,) * 2, matvec, dtype=np.float64)
-            for matvec in (product, lambda v: v / scale)
+            LinearOperator((int(free.sum()),) * 2, matvec, dtype=np.float64)
+            for matvec in (product, self._preconditioner(extra, free))
         )
         solution[free] = cg(H, b[free], rtol=0.1, maxiter=500, M=M)[0]
         return solution
+
+    def _preconditioner(self, extra: Array, free: NDArray[np.bool]) -> Product:
+        # A full Jacobi scaling would scatter the many eigenvalues that sit near l2.
+        scale = (0.01 * self.diagonal + self._l2 + extra)[free]
+        return lambda v: v / scale
+
+
+class _AnyHessian(_Hessian):
+    """The same for several classes or further terms, from the objective's own Hessian."""
+
+    def __init__(self, f: Objective, point: Point) -> None:
+        self.f, self._H, self.dense, self._l2 = f, f.hessian(point), None, 0.0
+        if f.n <= (1000 if f.A._k > 1 else _LARGEST_DENSE):
+            self.dense = self._H.dense()
+            self.diagonal = np.maximum(np.diag(self.dense), 0.0)
+        else:
+            self.diagonal = f._scale * f.B.diagonal() if self._H._rest else self._H.diagonal()
+
+    def times(self, v: Array, damping: Array) -> Array:
+        return (self._H(v) if self.dense is None else self.dense @ v) + damping * v
+
+    def _preconditioner(self, extra: Array, free: NDArray[np.bool]) -> Product:
+        """For several classes and few features: the inverse of the classes' mean block."""
+        f, k, n, r = self.f, self.f.A._k, self.f.design.n, self._H._by_row
+        added = np.broadcast_to(self._H._l2, f.n) + extra
+        if r is None or n > _LARGEST_DENSE:
+            scale = (0.01 * self.diagonal + added)[free]
+            return lambda v: v / scale
+        rows = self._H._d.reshape(r.shape).mean(axis=1) - (r**2).mean(axis=1)
+        G = f.design._layout.gram(np.maximum(rows, 0.0))
+        G.flat[:: n + 1] += added.reshape(n, k).max(axis=1) + 1e-12 * G.diagonal()
+        factor, whole = cho_factor(G, check_finite=False), np.zeros(f.n)
+
+        def solve(v: Array) -> Array:
+            whole[free] = v
+            return cho_solve(factor, whole.reshape(n, k), check_finite=False).ravel()[free]
+
+        return solve
+
+
+def _is_plain(f: Objective) -> bool:
+    """Whether f is a loss of one column plus l2, which the careful solver needs."""
+    return f.A._k == 1 and not (f._function or f._problem.regulariser)
 
 
 def newton(f: Objective) -> Iterator[tuple[Point, float]]:
@@ -65,12 +106,12 @@ def newton(f: Objective) -> Iterator[tuple[Point, float]]:
     The damping is a multiple of the diagonal of L B. Much of it gives a safe proximal gradient
     step, and it falls away as steps succeed.
     """
-    scale = f.L * f.B.diagonal()
+    scale = f._scale * f.B.diagonal()
     scale[scale == 0] = 1.0
     point, damping = f.start(), 1e-3
     value = f._observed(point)
     while True:
-        g, H = f.gradient(point), _Hessian(f, point)
+        g, H = f.gradient(point), (_Hessian if _is_plain(f) else _AnyHessian)(f, point)
         while True:
             try:
                 step, slope = _step(f, H, point.x, g, damping * scale)
@@ -89,13 +130,12 @@ def newton(f: Objective) -> Iterator[tuple[Point, float]]:
 
 def _step(f: Objective, H: _Hessian, x: Array, g: Array, damping: Array) -> tuple[Array, float]:
     """A Newton step within a face on which ψ is linear, and the slope of F along it."""
-    psi = f.psi
-    lower, upper = np.full(f.n, psi.lower), np.full(f.n, psi.upper)
-    if psi.l1:
-        sign = np.where(x != 0, np.sign(x), -np.sign(g) * (np.abs(g) > psi.l1))
-        g = np.where(sign != 0, g + psi.l1 * sign, 0.0)
-        lower = np.where(sign >= 0, max(psi.lower, 0.0), lower)
-        upper = np.where(sign <= 0, min(psi.upper, 0.0), upper)
+    l1, lower, upper = f.psi._sides(f.n, f._free)
+    if f.psi.l1:
+        sign = np.where(x != 0, np.sign(x), -np.sign(g) * (np.abs(g) > l1))
+        g = np.where((sign != 0) | (l1 == 0), g + l1 * sign, 0.0)
+        lower = np.where((sign >= 0) & (l1 > 0), np.maximum(lower, 0.0), lower)
+        upper = np.where((sign <= 0) & (l1 > 0), np.minimum(upper, 0.0), upper)
     free = ~(((x <= lower) & (g >= 0)) | ((x >= upper) & (g <= 0)))
     step = np.zeros(f.n)
     for _ in range(30):  # pin whatever leaves the face to its edge, and solve for the rest again

@@ -26,7 +26,8 @@ class Solver:
     def __init__(self, f: Objective) -> None:
         self.f = f
         self.unit = float(np.abs(f.targets.y).max()) or 1.0  # a typical size of z
-        norms = np.sqrt((f.B.diagonal() - f.B.shift).clip(0) / f.design.m)
+        self.l1, self.lower, self.upper = f.psi._sides(f.n, f._free)
+        norms = np.sqrt((f.B.diagonal() - f.B._added).clip(0) / f.design._total)
         self.lengths = self.unit / np.where(norms > 0, norms, 1.0)  # and of each xⱼ
 
     @cached_property
@@ -48,10 +49,10 @@ class Solver:
 
     def follow(self, level: float) -> Iterator[tuple["Model", bool]]:
         """Steps along the path, each with whether it is the last at its level."""
-        f, psi = self.f, self.f.psi
-        margin = np.minimum(self.lengths / f.n, (psi.upper - psi.lower) / 4)
-        x = Sum.of(f.origin()).plus(margin * (f.origin() == psi.lower))
-        at = Iterate(f, x.plus(-margin * (f.origin() == psi.upper)))
+        f = self.f
+        margin = np.minimum(self.lengths / f.n, (self.upper - self.lower) / 4)
+        x = Sum.of(f.origin()).plus(margin * (f.origin() == self.lower))
+        at = Iterate(f, x.plus(-margin * (f.origin() == self.upper)))
         while True:
             for steps in range(_STEPS_PER_LEVEL, -1, -1):
                 model = Model(self, at, level)
@@ -68,7 +69,9 @@ class Solver:
         psi, x = self.f.psi, at.x
         for corner in [0.0] * bool(psi.l1 and psi.lower < 0 < psi.upper) + [psi.lower, psi.upper]:
             now, before = (np.abs(p.x.head - corner + p.x.tail) for p in (at, earlier))
-            x = x.set(now < 0.5 * before, corner)
+            x = x.set(
+                (now < 0.5 * before) & (np.arange(self.f.n) < self.f.n - self.f._free), corner
+            )
         return Iterate(self.f, x)
 
 
@@ -81,12 +84,12 @@ class Model:
         slopes, self.d, self.r = f.loss.softened(at.z.head, at.t, level)
         self.slopes = Sum.of(slopes, bend(self.d, self.r, at.z.tail))
         data = product(f, self.slopes, transposed=True)[0]
-        self.lower, self.upper = np.full(f.n, f.psi.lower), np.full(f.n, f.psi.upper)
+        self.lower, self.upper = solver.lower.copy(), solver.upper.copy()
         self.sign = np.zeros(f.n)
         if f.psi.l1 and not level:  # keep to an orthant, in which ψ is linear
             self.sign = np.where(x != 0, np.sign(x), -np.sign(data.head))
-            self.lower[self.sign >= 0] = max(f.psi.lower, 0.0)
-            self.upper[self.sign <= 0] = min(f.psi.upper, 0.0)
+            self.lower[(self.sign >= 0) & (solver.l1 > 0)] = max(f.psi.lower, 0.0)
+            self.upper[(self.sign <= 0) & (solver.l1 > 0)] = min(f.psi.upper, 0.0)
         self.pull, self.e = self._penalties(at.x, level)
         self.g = data.plus(self.pull).head
         below, above = self._room(at.x)
@@ -105,9 +108,10 @@ class Model:
 
     def _penalties(self, x: Sum, level: float) -> tuple[Array, Array]:
         """Their first and second derivatives."""
-        f, l1 = self.solver.f, self.solver.f.psi.l1
-        pull, e, tau = f.l2 * x.head + l1 * self.sign, np.full(f.n, f.l2), level / f.n
-        if level and l1:
+        f, l1 = self.solver.f, self.solver.l1
+        l2, tau = f.regulariser.l2, level / f.n
+        pull, e = l2 * x.head + l1 * self.sign, np.zeros(f.n) + l2
+        if level and f.psi.l1:
             q = np.hypot(tau, l1 * x.head)
             pull += l1 * (l1 * x.head / (tau + q))
             e += l1 * (tau / q) * (l1 / (tau + q))

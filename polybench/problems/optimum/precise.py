@@ -56,7 +56,7 @@ class Iterate:
         if f.loss.residual:
             self.z, self.t = self.z.plus(-self.t.y), self.t._replace(y=np.zeros(self.t.y.size))
         self.loss, self.slopes = f.loss.evaluate(self.z.head, self.t)
-        self.penalties = 0.5 * f.l2 * float(x.head.dot(x.head)) + f.psi(x.head)
+        self.penalties = f.regulariser.value(x.head) + f.psi(x.head)
         self.value = self.loss + float(self.slopes.dot(self.z.tail)) + self.penalties
 
     @cached_property

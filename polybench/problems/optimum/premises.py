@@ -1,17 +1,19 @@
-"""Numerical checks of what a plugin's loss declares. Certificates and step sizes rest on it.
+"""Numerical checks of what a term declares. Certificates and step sizes rest on it.
 
-The loss is followed along lines. On each interval of a line, a convex function's secant lies
+The term is followed along lines. On each interval of a line, a convex function's secant lies
 between the slopes at the two ends, and those differ by at most the curvature times the length.
 """
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from polybench.linalg.arrays import EPS, Array
 from polybench.linalg.point import Point
+from polybench.problems._smooth_terms import SmoothTerms
+from polybench.problems._terms import Function, difference
 from polybench.problems.loss import Loss, Targets
 from polybench.problems.objective import Objective
 from polybench.support.errors import Refused
@@ -25,6 +27,8 @@ class _Line(NamedTuple):
     curvature: float
     centre: float
     place: Callable[[float], str]
+    convex: bool = True
+    smooth: bool = True
 
 
 class _Fault(Exception):
@@ -38,14 +42,17 @@ def check_loss(loss: Loss, t: Targets, z: Array | None = None) -> None:
     """
     size = max(1.0, float(np.abs(t.y).max()))
     reach = _REACH * size if z is None else float(np.abs(z).max())
-    if type(loss).__module__.startswith("polybench.") or not _REACH * size <= reach < np.inf:
+    if not _REACH * size <= reach < np.inf:
         return
-    by_rows = type(loss).evaluate is Loss.evaluate
+    by_rows = type(loss).evaluate is Loss.evaluate or (loss.built_in() and loss.separable)
     slope, bound = ("`derivative`", "curvature") if by_rows else ("gradient", "smoothness")
+    if loss.built_in() and t.y.size > 64:  # Its formula is the same for every number of rows.
+        t = Targets(np.resize(_labels(t), 64), np.full(64, 1 / 64), 64)
     try:
         with np.errstate(all="ignore"):
             _check_form(loss, t, by_rows)
             for line in (_rows if by_rows else _whole)(loss, t, size, reach):
+                line = line._replace(convex=loss._convex, smooth=loss._smooth)
                 _check_slopes(line, size, slope)
                 _check_curvature(line, size, loss.quadratic, bound)
             if type(loss).second_derivative is not Loss.second_derivative:
@@ -67,8 +74,13 @@ def _check_form(loss: Loss, t: Targets, by_rows: bool) -> None:
     value, slopes = loss.evaluate(zero, t)
     if not (np.isfinite(value) and np.isfinite(slopes).all()):
         raise _Fault("has a value or a derivative that is not finite at z = 0")
-    if not 0 < loss.smoothness(t.m) < np.inf:
+    if loss._bounded and not 0 < loss.smoothness(t.m) < np.inf:
         raise _Fault("must have a positive, finite `curvature`")
+
+
+def _bound(loss: Loss, m: float) -> float:
+    """The declared bound on the second derivative along a line, or 0 if there is none."""
+    return loss.smoothness(m) * m if loss._bounded else 0.0
 
 
 def _labels(t: Targets) -> Array:
@@ -96,7 +108,7 @@ def _rows(loss: Loss, t: Targets, size: float, reach: float) -> Iterator[_Line]:
         def place(z: float, y: float = y) -> str:
             return f"at z = {z:.4g}, y = {y:.4g}"
 
-        yield _Line(trace, _grid(y, size, reach, 200), loss.smoothness(t.m) * t.m, y, place)
+        yield _Line(trace, _grid(y, size, reach, 200), _bound(loss, t.m), y, place)
 
 
 def _whole(loss: Loss, t: Targets, size: float, reach: float) -> Iterator[_Line]:
@@ -109,7 +121,7 @@ def _whole(loss: Loss, t: Targets, size: float, reach: float) -> Iterator[_Line]
             values, slopes = np.array([(value, slopes.dot(v)) for value, slopes in pairs]).T
             return values, slopes
 
-        bound = loss.smoothness(t.m) * t.m
+        bound = _bound(loss, t.m)
         yield _Line(trace, _grid(0, size, reach, 12), bound, 0, lambda _: "along a line in z")
 
 
@@ -126,8 +138,16 @@ def _check_slopes(line: _Line, size: float, name: str) -> None:
     slack[~np.isfinite(secants)] = np.nan  # an overflow shows nothing
 
     highest = np.fmax.accumulate(secants - slack)
-    if (falls := highest - (secants + slack) > 0).any():
-        _fail("is not convex: its slope falls", line, z, falls)
+    if line.convex and (falls := highest - (secants + slack) > 0).any():
+        _fail("is not convex: its slope falls", line, z, falls, ". Declare `convex = False`")
+    if not line.convex:  # Near a turning point of the slope, a secant can pass both of its ends.
+        change = np.pad(np.abs(np.diff(slopes)), 1, mode="edge")
+        slack += (
+            np.where(
+                np.diff(z) > np.minimum(*_beside(np.diff(z))), np.inf, change[:-2] + change[2:]
+            )
+            / 4
+        )
     low, high = np.minimum(slopes[:-1], slopes[1:]), np.maximum(slopes[:-1], slopes[1:])
     outside = np.maximum(low - secants, secants - high)
     if (wrong := (outside > slack) & np.isfinite(outside)).any():
@@ -138,24 +158,38 @@ def _check_slopes(line: _Line, size: float, name: str) -> None:
         )
 
 
-def _fail(text: str, line: _Line, z: Array, where: NDArray[np.bool]) -> NoReturn:
+def _beside(values: Array) -> tuple[Array, Array]:
+    padded = np.pad(values, 1, mode="edge")
+    return padded[:-2], padded[2:]
+
+
+def _fail(text: str, line: _Line, z: Array, where: NDArray[np.bool], advice: str = "") -> NoReturn:
     places = z[:-1][where]
-    raise _Fault(f"{text} {line.place(places[np.argmin(np.abs(places - line.centre))])}")
+    raise _Fault(f"{text} {line.place(places[np.argmin(np.abs(places - line.centre))])}{advice}")
 
 
 def _check_curvature(line: _Line, size: float, quadratic: bool, name: str) -> None:
     z, bound, most, at = line.grid, line.curvature, 0.0, 0.0
-    for _ in range(6):  # close in on the steepest interval
+    jumps = []
+    for _ in range(6 if bound else 9):  # Close in on the steepest interval.
         slopes = line.trace(z)[1]
         noise = 256 * EPS * (np.abs(slopes) + bound * (size + np.abs(z)))
         rates, slack = np.diff(slopes) / np.diff(z), noise[1:] / np.diff(z) + 1e-6 * bound
         if quadratic and (flatter := rates + slack < bound).any():
             _fail("is marked `quadratic`, but φ'' is below `curvature`", line, z, flatter)
-        sure = np.where(np.isfinite(rates - slack), rates - slack, 0.0)
+        sure = np.where(np.isfinite(rates - slack), np.abs(rates) - slack, 0.0)
         k = int(np.argmax(sure))
         if sure[k] > most:
             most, at = sure[k], z[k]
+        jumps.append(max(sure[k], 0.0) * (z[k + 1] - z[k]))
         z = np.linspace(z[max(k - 1, 0)], z[min(k + 2, z.size - 1)], 24)
+    if not bound:
+        if line.smooth and jumps[-1] > 0.9 * jumps[-4] > 0:
+            raise _Fault(
+                f"is not smooth: its slope jumps by {jumps[-1]:.3g} {line.place(at)}. "
+                "Declare `smooth = False`"
+            )
+        return
     if most > bound:
         raise _Fault(
             f"has too small a `{name}`: its second derivative reaches {most + 1e-6 * bound:.6g} "
@@ -171,7 +205,7 @@ def _check_second_derivative(loss: Loss, t: Targets, size: float, reach: float) 
         given = np.broadcast_to(loss.second_derivative(z.copy(), y), z.shape)
         found = Loss.second_derivative(loss, z, y)
         k = int(np.argmax(np.nan_to_num(np.abs(given - found), posinf=0.0)))
-        if abs(given[k] - found[k]) > 1e-5 * loss.smoothness(1):
+        if abs(given[k] - found[k]) > 1e-5 * (_bound(loss, 1) or 1 + abs(found[k])):
             raise _Fault(
                 f"has a wrong `second_derivative`: it is {given[k]:.6g} at z = {z[k]:.4g}, "
                 f"y = {label:.4g}, where `derivative` has the slope {found[k]:.6g}"
@@ -185,7 +219,7 @@ def _check_floor(loss: Loss, t: Targets, size: float) -> None:
     for _ in range(30):  # towards the least loss of each row
         z = (lower + upper) / 2
         value, slopes = loss.evaluate(z, t)
-        if -np.inf < value < loss.floor - 1e-12 * (abs(loss.floor) + loss.smoothness(1) * size**2):
+        if -np.inf < value < loss.floor - 1e-12 * (abs(loss.floor) + _bound(loss, 1) * size**2):
             raise _Fault(f"falls to {value:.6g}, below its `floor` of {loss.floor:g}")
         rising = np.where(np.isfinite(slopes), slopes > 0, z > t.y)
         lower, upper = np.where(rising, lower, z), np.where(rising, z, upper)
@@ -199,3 +233,99 @@ def check_matrix(f: Objective, x: Point) -> None:
             f"The `curvature_matrix` of the loss {f.loss.name!r} does not bound the Hessian of "
             f"the data term, which exceeds it by {excess:.3g} in some direction."
         )
+
+
+def _check_terms(f: Objective) -> None:
+    """Raise `Refused` unless the loss or function, and any regulariser, are what they declare."""
+    loss, term, size = f.loss, f._problem.regulariser, f.n - f._free
+    if function := f._function:
+        A, y = f._uncounted, f.y
+        alone = SmoothTerms(f.n, 0, 0.0, None, function, lambda: (A, y))
+        claims = function._convex, function._smooth, function.smoothness(A, y)
+        own = type(function).hessian_product is not Function.hessian_product
+        _check_along_lines(f"The function {function.name!r}", alone, f, f.n, *claims, own)
+    elif (k := f.A._k) > 1:
+        for label in (0, k - 1):
+            row = _OneRow(loss, Targets(np.array([float(label)]), np.ones(1), 1))
+            _check_along_lines(
+                f"The loss {loss.name!r}", row, None, k, loss._convex, loss._smooth, _bound(loss, 1)
+            )
+    else:
+        check_loss(loss, f.targets)
+    if term:
+        claims = term._claims("convex", False), term._claims("smooth", True), term.curvature()
+        _check_along_lines(
+            f"The regulariser {term.name!r}", SmoothTerms(size, 0, 0.0, term), None, size, *claims
+        )
+
+
+class _OneRow(NamedTuple):
+    """The loss of one row, as a function of its scores."""
+
+    loss: Loss
+    t: Targets
+
+    def value(self, z: Array) -> float:
+        return self.loss.evaluate(z, self.t)[0]
+
+    def gradient(self, z: Array) -> Array:
+        return self.loss.evaluate(z, self.t)[1]
+
+
+def _check_along_lines(
+    who: str,
+    term: Any,
+    f: Objective | None,
+    n: int,
+    convex: bool,
+    smooth: bool,
+    bound: float | None,
+    has_hessian: bool = False,
+) -> None:
+    """Try a term of x along an axis, a diagonal, a random line and its most curved line."""
+    rng, bound = np.random.default_rng(0), 0.0 if bound in (None, np.inf) else float(bound or 0)
+    base = np.zeros(n) if f is None else f.psi.prox(0.1 * rng.standard_normal(n), 0.0)
+    steepest = rng.standard_normal(n)
+    with np.errstate(all="ignore"):
+        if not (np.isfinite(term.value(base)) and np.isfinite(term.gradient(base)).all()):
+            base = np.zeros(n) if f is None else f.origin()
+        for _ in range(20 if bound else 0):
+            found = difference(term.gradient, base, steepest)
+            steepest = found / np.abs(found).max() if np.abs(found).max() > 0 else steepest
+        if has_hessian:
+            given, found = (
+                term.hessian(base)[1](steepest),
+                difference(term.gradient, base, steepest),
+            )
+            if (
+                np.abs(given - found).max()
+                > 1e-3 * np.abs(found).max() + 1e-7 * np.abs(term.gradient(base)).max()
+            ):
+                raise Refused(
+                    f"{who} has a `hessian_product` that is not the derivative of its `gradient`."
+                )
+        for v in (np.eye(1, n, n - 1)[0], np.ones(n), rng.standard_normal(n), steepest):
+            v = v / np.abs(v).max()
+
+            def trace(steps: Array, v: Array = v) -> tuple[Array, Array]:
+                points = [base + step * v for step in steps]
+                slopes = [term.gradient(x).dot(v) for x in points]
+                return np.array([term.value(x) for x in points]) / v.dot(v), np.array(
+                    slopes
+                ) / v.dot(v)
+
+            def place(step: float, v: Array = v) -> str:
+                return f"along a line through x = {_shown(base + step * v)}"
+
+            line = _Line(trace, _grid(0, 1.0, _REACH, 12), bound, 0.0, place, convex, smooth)
+            try:
+                _check_slopes(line, 1.0, "`gradient`")
+                _check_curvature(line, 1.0, False, "smoothness" if f else "curvature")
+            except _Fault as fault:
+                raise Refused(f"{who} {fault}.") from None
+
+
+def _shown(x: Array) -> str:
+    return np.array2string(
+        x, threshold=6, max_line_width=200, separator=", ", formatter={"all": "{:.4g}".format}
+    )

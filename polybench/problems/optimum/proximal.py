@@ -1,15 +1,17 @@
 """F* with a penalty of which only the value and the prox are known."""
 
 from collections.abc import Callable
-from itertools import product
+from itertools import combinations, product
 from math import inf
 
 import numpy as np
 
 from polybench.linalg.arrays import EPS, Array
 from polybench.linalg.point import Point
+from polybench.linalg.spectra import lanczos
 from polybench.problems.objective import Objective
-from polybench.problems.optimum.certificate import rounding_error
+from polybench.problems.optimum.certificate import _floor, _tangent_slope, rounding_error
+from polybench.problems.optimum.premises import _shown
 from polybench.problems.optimum.reference import Optimum
 from polybench.support.errors import Refused
 
@@ -26,7 +28,7 @@ def proximal_optimum(
     `near`, if that is given.
     """
     x = f.start() if near is None else f.lift(near)
-    first, steep = f._observed(f.start()), f.L * float(f.B.leading(1).values[0])
+    first, steep = f._observed(f.start()), _steepness(f, x)
     best, least, idle = x, _gap(f, x, steep), 0
     damping, left = 1e-3, _MOST_INNER if f.n <= _WIDEST else _MOST_INNER // 10
     for _ in range(_MOST_STEPS):
@@ -45,9 +47,19 @@ def proximal_optimum(
         if gap <= max(least, noise) or f._observed(x) < f._observed(best) - noise:
             best, least = x, gap
     _check(f, name, float(np.abs(best.x).max()) or 1.0)
-    value, noise, note = f._observed(best), rounding_error(f, best), ""
     if not f.l2:  # So far, the gap has only been a guess.
         least = min(_tangent_gap(f, best, steep), _newton_gap(f, best, steep, first))
+    return _judged(f, best, least, bool(f.l2)), best.x
+
+
+def _judged(f: Objective, best: Point, least: float, proved: bool) -> Optimum:
+    """The result of a search that has ended at `best`, with the gap `least`."""
+    first, value, noise, note = (
+        f._observed(f.start()),
+        f._observed(best),
+        rounding_error(f, best),
+        "",
+    )
     if not np.isfinite(value) or value < -1e12 * (1 + abs(first)):
         raise Refused("The search for F* found no bound on it. Add `l2`, or give `f_star`.")
     if not least < inf:
@@ -60,10 +72,17 @@ def proximal_optimum(
             f"The search for F* did not converge, so it may be {least:.2g} lower. "
             "Scale the data (`scale: standard`), add or raise `l2`, or give `f_star`."
         )
-    distance, proved = f.B.energy(best - f.start()), f.l2 and not note
+    distance, proved = f.B.energy(best - f.start()), proved and not note
     return Optimum(
         value, least + noise, "certified" if proved else "estimated", distance, note, noise
-    ), best.x
+    )
+
+
+def _steepness(f: Objective, x: Point) -> float:
+    """The size of the Hessian, roughly."""
+    if not f._function:
+        return f._scale * float(f.B.leading(1).values[0])
+    return float(lanczos(f.hessian(x), f.n, 1, 1e-3).values[0]) or 1.0
 
 
 def _newton_point(
@@ -93,13 +112,14 @@ def _gap(f: Objective, point: Point, steep: float) -> float:
     can end the search but is no bound.
     """
     x = point.x
-    g = f.gradient(point) - f.l2 * x
+    g, remainder = _tangent_slope(f, point)
 
     def fall(y: Array) -> float:
         return float((g + 0.5 * f.l2 * (x + y)).dot(x - y)) + f.psi(x) - f.psi(y)
 
     if f.l2:
-        return max(0.0, fall(f.psi.prox(-g / f.l2, 1 / f.l2)))
+        y = f.psi.prox(-g / f.l2, 1 / f.l2)
+        return max(0.0, fall(np.where(f.regulariser.l2 > 0, y, x))) + remainder
     least, reach = inf, 10 * float(np.linalg.norm(x))
     for step in 10.0 ** np.arange(0, 17, 2) / steep:
         y = f.psi.prox(x - step * g, step)
@@ -107,7 +127,7 @@ def _gap(f: Objective, point: Point, steep: float) -> float:
         rounding = 4 * EPS * float(np.abs(g).dot(np.abs(y)) + abs(f.psi(y)))
         beyond = reach * float(np.linalg.norm(slope)) - float(slope.dot(x - y))
         least = min(least, max(0.0, fall(y) + max(beyond, 0.0)) + rounding)
-    return least
+    return least + remainder
 
 
 def _tangent_gap(f: Objective, point: Point, steep: float) -> float:
@@ -116,14 +136,14 @@ def _tangent_gap(f: Objective, point: Point, steep: float) -> float:
     The data term lies above any mixture of its tangent and its floor. If that mixture plus ψ has a
     minimiser, ever longer prox steps come to rest there, and its value is at most F*.
     """
-    x, g, above = point.x, f.gradient(point), f.value(point) - f.loss.floor
+    x, (g, remainder), above = point.x, _tangent_slope(f, point), f.value(point) - _floor(f)
     least = above + f.psi(x) - _least(f, x, 0 * g, steep)
     for share in (0.0, *10.0 ** np.arange(-14, 0)) if above < inf else (0.0,):
         slope = (1 - share) * g
         at_x = float(slope.dot(x)) + f.psi(x) + (share and share * above)
         rounding = 4 * EPS * (np.abs(g).dot(np.abs(x)) + abs(f.psi(x)))
         least = min(least, max(at_x - _least(f, x, slope, steep), 0.0) + rounding)
-    return float(least)
+    return float(least) + remainder
 
 
 def _least(f: Objective, x: Array, slope: Array, steep: float) -> float:
@@ -162,7 +182,10 @@ def _newton_gap(f: Objective, point: Point, steep: float, first: float) -> float
 
 
 def _check(f: Objective, name: str, size: float) -> None:
-    """(v - p) / step is a subgradient at p = prox(v, step), so ψ lies above that tangent."""
+    """Raise `Refused` unless the prox belongs to the value, and a claim of convexity holds.
+
+    (v - p) / step is a subgradient at p = prox(v, step), so a convex ψ lies above that tangent.
+    """
     vectors = size * np.random.default_rng(0).standard_normal((3, f.n))
     cases = [(a * v, t) for v in vectors for a in (1, 1.3) for t in size * np.logspace(-2, 3, 6)]
     points = [f.psi.prox(v, t) for v, t in cases]
@@ -176,9 +199,20 @@ def _check(f: Objective, name: str, size: float) -> None:
         )
     others = [*zip(points, values, strict=True)]
     others += [(q, f.psi(q)) for q in (a * p for p in points[::5] for a in (0.9, 1.1))]
+    convex = f._problem._offers("convex-penalty")
+    for (p, at_p), (q, at_q) in combinations(others[::3], 2) if convex else ():
+        if (middle := f.psi((p + q) / 2)) > (at_p + at_q) / 2 + 1e-7 * (
+            abs(at_p) + abs(at_q)
+        ) + 1e-12:
+            raise Refused(
+                f"The penalty {name!r} is not convex: it is {at_p:.6g} at x = {_shown(p)} and "
+                f"{at_q:.6g} at x = {_shown(q)}, but {middle:.6g} halfway. "
+                "Declare `convex = False`."
+            )
     for ((v, t), p, at_p), (q, at_q) in product(zip(cases, points, values, strict=True), others):
         slack = 1e-7 * (abs(at_p) + abs(at_q) + np.abs(v).dot(np.abs(q) + np.abs(p)) / t)
-        if at_q < at_p + (v - p).dot(q - p) / t - slack:
+        bend = 0.0 if convex else (q - p).dot(q - p) / (2 * t)
+        if at_q < at_p + (v - p).dot(q - p) / t - bend * (1 + 1e-7) - slack:
             raise Refused(
                 f"The `prox` of the penalty {name!r} does not minimise value(y) + ‖y - v‖² / "
                 f"(2 step), at step = {t:.3g}, or else its `value` is not convex."

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 SOLVER_VERSION = 3
+_BEST_SEEN = "best-seen"  # There is no F*. The value is NaN until the runs have ended.
 
 
 @dataclass(frozen=True)
@@ -12,7 +13,7 @@ class Optimum:
 
     value: float
     error: float
-    kind: Literal["exact", "given", "certified", "estimated"]
+    kind: Literal["exact", "given", "certified", "estimated", "best-seen"]
     distance: float | None = None  # ‖x₀ - x*‖² in the norm of B, where x* is known
     note: str = ""  # why `error` is large, if the search did not converge
     rounding: float = 0.0  # a run's objective near x* may be off by this, which can exceed `error`

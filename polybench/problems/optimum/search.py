@@ -10,17 +10,17 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.linalg.design import Design
-from polybench.problems.loss import Targets
 from polybench.problems.objective import Objective
 from polybench.problems.optimum._ball import ball_optimum
+from polybench.problems.optimum._general import general_optimum
 from polybench.problems.optimum.bracket import Bracket
 from polybench.problems.optimum.certificate import duality_gap, rounding_error
 from polybench.problems.optimum.dual import lower_bounds
 from polybench.problems.optimum.minimiser import minimiser
-from polybench.problems.optimum.newton import newton
+from polybench.problems.optimum.newton import _is_plain, newton
 from polybench.problems.optimum.path import Model, Solver
 from polybench.problems.optimum.precise import Iterate
-from polybench.problems.optimum.premises import check_loss, check_matrix
+from polybench.problems.optimum.premises import _check_terms, check_matrix
 from polybench.problems.optimum.proximal import _check, proximal_optimum
 from polybench.problems.optimum.reference import Optimum
 from polybench.problems.optimum.systems import factorable
@@ -46,7 +46,9 @@ class Solution:
     def minimiser(self) -> Array:
         """x* to about rounding. Raises `Refused` unless it is known to exist and be unique."""
         with np.errstate(all="ignore"):
-            if self._penalty:
+            if self._f._problem._lacks("x*", ("convex", "smooth")):
+                raise Refused("The minimiser is located only on smooth convex problems.")
+            if self._penalty or not _is_plain(self._f):
                 return self._proximal_minimiser()
             found = self._found or _search(self._f)
             if found.separated:
@@ -56,9 +58,12 @@ class Solution:
             return minimiser(Solver(self._f), found.corner or Iterate(self._f, found.x))
 
     def _proximal_minimiser(self) -> Array:
-        if not self._f.l2:
-            raise Refused("Without `l2`, the minimiser with a `penalty` may not be unique.")
-        optimum, x = proximal_optimum(self._f, self._penalty, polish=True, near=self._x)
+        if not self._f._mu:
+            raise Refused("Without `l2` on every coordinate, this minimiser may not be unique.")
+        if self._penalty:
+            optimum, x = proximal_optimum(self._f, self._penalty, polish=True, near=self._x)
+        else:
+            optimum, x = general_optimum(self._f, polish=True)
         if optimum.note:
             raise Refused("The search for the minimiser did not converge.")
         return x
@@ -78,16 +83,21 @@ def solve(design: Design, problem: Problem, planted: Array | None = None) -> Sol
 
 
 def _solve(design: Design, problem: Problem, planted: Array | None) -> Solution:
+    columns = problem.loss._columns(design.y)
     terms, penalty = problem.terms, "" if problem.psi is None else problem.psi.name
-    check_loss(problem.loss, Targets(design.labels, design.counts / design.m, design.m))
-    f = Objective(design, problem, stored=False)
+    if design._weights is not None and not (kept := design._weights > 0).all():
+        design = Design(design._X[kept], design.y[kept], design._weights[kept], design._free)
+    f = Objective(design, problem, False, columns)
+    _check_terms(f)
     if penalty:
         for size in (1e-2, 1.0, 1e2):
             _check(f, penalty, size)
+    if not problem._offers("optimum"):
+        return Solution(Optimum(np.nan, 0.0, "best-seen"), f)
     if terms.f_star is not None:
         error = 5e-12 * abs(terms.f_star) if terms.f_star_error is None else terms.f_star_error
         return Solution(Optimum(terms.f_star, error, "given"), f, None, penalty)
-    if planted is not None and not (f.l2 or f.composite):
+    if planted is not None and not (f.l2 or f.composite or problem.regulariser):
         value = f.loss.planted_value(f.targets)
         if value is not None:
             point = f.lift(planted)
@@ -96,12 +106,15 @@ def _solve(design: Design, problem: Problem, planted: Array | None) -> Solution:
                 Optimum(value, rounding_error(f, point), "exact", distance), f, _x=planted
             )
     with np.errstate(all="ignore"):
-        if type(problem.psi) is Ball:
+        if type(problem.psi) is Ball and _is_plain(f):
             optimum, x = ball_optimum(f, problem.psi.radius, _search)
             return Solution(optimum, f, None, penalty, x)
         if penalty:
             optimum, x = proximal_optimum(f, penalty)
             return Solution(optimum, f, None, penalty, x)
+        if not _is_plain(f):
+            optimum, x = general_optimum(f)
+            return Solution(optimum, f, _x=x)
         found = _search(f)
         return Solution(found.optimum(), f, found, _x=None if found.separated else found.x.head)
 
@@ -113,6 +126,10 @@ def find_optimum(design: Design, problem: Problem, planted: np.ndarray | None = 
 
 def _search(f: Objective) -> Bracket:
     found = Bracket(f)
+    if not f.loss._smooth:  # Newton's method has nothing to go by at a corner, so round them off.
+        found.offer(Iterate(f, found.x))
+        _follow(found, Solver(f))
+        return found
     settled = _descend(found)
     if not found.tight:
         solver = Solver(f)

@@ -10,7 +10,7 @@ from polybench.problems._quantities import (
     Quantity,
 )
 from polybench.reporting._axes import measure_named
-from polybench.reporting.panels import Panel, Series, _scaled, _table_of
+from polybench.reporting.panels import Panel, Series, _default_measure, _scaled, _table_of
 from polybench.reporting.spellings import spellings
 from polybench.reporting.text import typed
 from polybench.support.errors import ConfigError, suggest
@@ -101,6 +101,8 @@ class Look:
                 if typed(other) not in labels and (new := self.renamed(other)) is not None:
                     rename.setdefault(series.label, new)
         measure = self._measure or measure_named(self.y or RESIDUAL.name, _table_of(panels))
+        if not self.y:
+            measure = _default_measure(self.select(panels))
         return replace(self, rename=rename, _measure=_scaled(measure, panels))
 
     def select(self, panels: Sequence[Panel]) -> list[Panel]:
@@ -116,7 +118,7 @@ class Look:
 
     def _applied(self, panels: Sequence[Panel]) -> list[Panel]:
         """The panels and the curves that are wanted, under their new names."""
-        look = replace(self, _measure=RESIDUAL).resolved(panels)
+        look = self.resolved(panels)
         chosen = look.select(panels)
         for panel in chosen:
             panel.dataset = look.renamed(panel.dataset) or panel.dataset

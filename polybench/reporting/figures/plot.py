@@ -97,7 +97,10 @@ def _profiles(
         except ResultsError as error:
             reasons.append(str(error))
         else:
-            yield _stem(f"{kind}-profile", cost, look), profile_chart(made, styles_of(panels), look)
+            yield (
+                _stem(f"{kind}-profile", cost, look if look.y else Look(setup=look.setup)),
+                profile_chart(made, styles_of(panels), look),
+            )
 
 
 def _curves(
@@ -109,7 +112,7 @@ def _curves(
     reasons: list[str],
 ) -> Iterator[tuple[str, Figure]]:
     if results.manifest.get("layout") and not grid:
-        stem = slug(results.name) + f"-{look.measure.name}" * (look.measure is not RESIDUAL)
+        stem = slug(results.name) + f"-{look.measure.name}" * (look.measure.name != RESIDUAL.name)
         yield (
             stem,
             layout_figure(results, look, [c.name for c in costs if c.name in results._quantities]),
@@ -123,11 +126,12 @@ def _curves(
             if not any(s.observes(cost) for panel in group for s in panel.series):
                 names = dict.fromkeys(s.label for panel in group for s in panel.series)
                 reasons.append(f"The {cost.name} of {', '.join(names)} cannot be observed.")
-            yield _stem(stem, cost, look), curves_figure(group, cost, styles, look)
+            own = look.resolved(group)
+            yield _stem(stem, cost, own), curves_figure(group, cost, styles, own)
 
 
 def _stem(start: str, cost: Quantity, look: Look) -> str:
-    measure = f"-{look.measure.name}" * (look.measure is not RESIDUAL)
+    measure = f"-{look.measure.name}" * (look.measure.name != RESIDUAL.name)
     return f"{start}{measure}-{cost.name}" + "-with-setup" * look.setup
 
 
@@ -175,6 +179,7 @@ def figure(
         raise ConfigError(
             f"Choose one `dataset` and `problem`, or a list of datasets, from these: {choices}."
         )
+    chosen = chosen.resolved(wanted)
     require_logged(wanted, chosen.measure)
     cost = cost_named(x, _table_of(panels))
     return curves_figure(_ordered(wanted, chosen), cost, styles_of(panels), chosen, ax)

@@ -8,6 +8,7 @@ from polybench.problems._quantities import (
     RESIDUAL,
     Quantity,
 )
+from polybench.problems.optimum.reference import _BEST_SEEN
 from polybench.reporting.entrants import incomplete
 from polybench.reporting.goals import _level_text
 from polybench.reporting.notes import tunings
@@ -66,7 +67,12 @@ def _heading(panel: Panel) -> str:
         if row["f_star_error"] < inf
         else f"F* ≤ {row['f_star']:.12g}, error unknown"
         for row in (run.row for run in panel.runs)
-        if row["f_star"] is not None
+        if row["f_star"] is not None and row["f_star_kind"] != _BEST_SEEN
+    }
+    optima |= {
+        f"no F*, so residuals are to the best value seen, {run.row['f_star']:.12g}"
+        for run in panel.runs
+        if run._best_seen and run.usable
     }
     facts += optima if len(optima) == 1 else []
     if (seeds := max(len(series.runs) for series in panel.series)) > 1:
