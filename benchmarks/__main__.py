@@ -5,12 +5,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import access, commands, iteration, loading, rivals, scale, solving
+from benchmarks import access, commands, iteration, loading, peers, rivals, scale, solving
 from polybench.results import provenance
 
 PARTS = {
     "iteration": iteration.measure,
     "access": access.measure,
+    "peers": peers.measure,
+    "multiclass": peers.multiclass,
+    "threads": peers.two_threads,
     "solving": solving.measure,
     "rivals": rivals.measure,
     "benchopt": commands.against_benchopt,

@@ -20,6 +20,9 @@ GALLERY = {  # each recipe's panes, as x and y
     "preconditioner": [("matvecs", "residual")],
     "ef21": [("bits", "residual")],
     "sdca": [("epochs", "duality_gap")],
+    "svm-dual": [("passes", "residual")],
+    "sketchy-saga": [("epochs", "residual")],
+    "multiclass": [("passes", "residual")],
 }
 
 

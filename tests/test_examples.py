@@ -12,7 +12,11 @@ A[5], Y[5] = A[0], Y[0]  # Equal rows are merged inside.
 
 def _run(name, problem, **options):
     plugin = str(REPOSITORY / "examples" / f"{name}.py")
-    keys = {"plugins": plugin, "methods": {"name": name} | options, "stop": {"iterations": 6}}
+    keys = {
+        "plugins": plugin,
+        "methods": {"name": name.replace("_", "-")} | options,
+        "stop": {"iterations": 6},
+    }
     results = run(datasets={"X": A, "y": Y}, problem=problem, **keys)
     [row] = results.rows
     return row, results.solution(row["run_id"])
@@ -56,3 +60,24 @@ def test_the_dual_of_the_svm_has_minus_the_primals_optimum():
     rows = run(datasets={"X": A, "y": Y}, problem=problems, methods="subgradient", **keys).rows
     assert rows[0]["f_star"] == pytest.approx(-rows[1]["f_star"], abs=1e-11)
     assert [row["f_star_kind"] for row in rows] == ["certified"] * 2
+
+
+def test_sketchy_saga():
+    _, found = _run("sketchy_saga", {"l2": 0.01}, batch=16, rank=3, rho=0.1)
+    rng, x, table = np.random.default_rng(0), np.zeros(9), np.zeros((43, 9))
+
+    def hessian():
+        S = A[rng.choice(43, 6, replace=False)]
+        return S.T / (2 * np.cosh(S @ x / 2)) ** 2 @ S / 6
+
+    for _ in range(6):
+        H, G, Q = hessian(), hessian() + 0.01 * np.eye(9), rng.normal(size=(9, 3))
+        P = np.linalg.inv(H @ Q @ np.linalg.solve(Q.T @ H @ Q, Q.T @ H) + 0.1 * np.eye(9))
+        v = np.linalg.matrix_power(P @ G, 9) @ rng.normal(size=9)
+        L = v @ G @ P @ G @ v / (v @ G @ v)
+        for _ in range(3):
+            rows = rng.choice(43, 16, replace=False)
+            fresh = A[rows] * (-Y[rows] / (1 + np.exp(Y[rows] * (A[rows] @ x))))[:, None]
+            g = table.mean(0) + (fresh - table[rows]).mean(0) + 0.01 * x
+            x, table[rows] = x - max(1 / (2 * (0.43 + L)), 1 / (3 * L)) * P @ g, fresh
+    assert found == pytest.approx(x, abs=1e-10)

@@ -107,7 +107,7 @@ MOVED: dict[str, str] = {
     "problems.loss_kernels": "linalg.kernels.losses",
     "problems.matrix": "problems.optimum.premises",
     "problems.newton": "problems.optimum.newton",
-    "problems.optimum": "problems.optimum.search",
+    "problems.optimum": "problems.optimum.search problems.optimum.premises",
     "problems.optimum.faint": "problems.optimum._near_singular",
     "problems.reference": "problems.optimum.reference",
     "reporting.canvas": "reporting.figures.canvas",

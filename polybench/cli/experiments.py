@@ -19,6 +19,13 @@ _SCHEDULER = click.option("--scheduler", metavar="ADDRESS", help="Run on a dask 
 @click.argument("config", shell_complete=completing.configs)
 @click.option("--out", type=click.Path(), metavar="DIR", help="[default: results/<name>]")
 @_JOBS
+@click.option(
+    "--threads",
+    type=click.IntRange(1),
+    default=1,
+    metavar="N",
+    help="Threads within each run. [default: 1]",
+)
 @_FORCE
 @click.option("--dry-run", is_flag=True, help="Check the config and list its runs.")
 @_SCHEDULER

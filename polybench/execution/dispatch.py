@@ -142,7 +142,8 @@ class Dispatcher:
         problem.runs = list(dict.fromkeys([*problem.runs, *stale]))
         for run in problem.runs:
             then = partial(self._keep_run, problem, run, optimum)
-            self._add(problem.data, then, tasks.run_task, run.orders(), optimum, self.plugins)
+            orders = run.orders() | {"threads": self.ledger._executions[-1]["threads"]}
+            self._add(problem.data, then, tasks.run_task, orders, optimum, self.plugins)
 
     def _keep_run(self, problem: _Problem, run: Run, optimum: dict[str, Any], outcome: Any) -> None:
         if optimum is not problem.optimum:

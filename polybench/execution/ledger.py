@@ -49,7 +49,7 @@ class Ledger:
 
     def add_run(self, run: Run, record: dict[str, Any], trace: str | None) -> None:
         """Store a run that has just ended."""
-        record = record | {"jobs": self._executions[-1]["jobs"]}
+        record = record | {key: self._executions[-1].get(key) for key in ("jobs", "threads")}
         solution = record.pop(SOLUTION, None)
         self.store.save(run.id, record, trace, solution)
         self.note(run, record)

@@ -51,16 +51,20 @@ def run(
     scheduler: str | None = None,
     progress: Progress | None = None,
     isolated: bool = False,
+    threads: int = 1,
 ) -> Results:
     """Do the runs of `config` that `out` does not have yet, and return all of its results.
 
     `config` is a file, the name of a built-in config, or a dictionary. `out` defaults to
-    `results/<name>`, and `jobs` to the number of cores. A run that fails raises nothing: see
+    `results/<name>`, and `jobs` to the cores over the `threads` of each run.
+
+    A run that fails raises nothing: see
     `Results.ok`. One job runs in this process, unless it needs one that can be ended from outside:
     with a budget of seconds, with an outside solver, or with plugins if `isolated` is set.
     """
-    if jobs is not None and jobs < 1:
-        raise ConfigError(f"jobs must be at least 1, not {jobs}.")
+    for name, count in (("jobs", jobs), ("threads", threads)):
+        if count is not None and count < 1:
+            raise ConfigError(f"{name} must be at least 1, not {count}.")
     config = config if isinstance(config, Config) else load_config(config)
     progress = progress or Progress()
     plan = make_plan(config)
@@ -76,11 +80,11 @@ def run(
             from polybench.execution.dispatch import Dispatcher
             from polybench.results import provenance
 
-            size = jobs or provenance.cores()
+            size = jobs or max(1, provenance.cores() // threads)
             apart = _may_hang(work, isolated)
             pool = stack.enter_context(closing(_pool(size, pending, scheduler, store, apart)))
             machine = provenance.machine()
-            ledger.begin_execution(machine | {"threads": 1, "runs": pending} | pool.facts())
+            ledger.begin_execution(machine | {"threads": threads, "runs": pending} | pool.facts())
         if store.keep_earlier({run.id for run in plan.runs}) or pending:
             store.warn_of_old_views()
         ledger.flush()

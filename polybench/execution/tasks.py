@@ -27,6 +27,7 @@ from polybench.problems.optimum.search import solve
 from polybench.problems.problem import Problem
 from polybench.problems.symbols import Symbols
 from polybench.results._status import Status
+from polybench.support._threads import threads
 from polybench.support.errors import PolybenchError, Refused, Unsupported
 from polybench.support.options import rules_of
 
@@ -96,7 +97,8 @@ def run_task(
     optimum = dict(optimum)
     symbols = _symbols(data, settings.problem)
     known = Known(data.test, optimum.pop(MINIMISER, Known.minimiser), symbols)
-    record, trace = Driver(f, settings, Optimum(**optimum), known, _files(plugins)).run()
+    with threads(entries.get("threads", 1)):
+        record, trace = Driver(f, settings, Optimum(**optimum), known, _files(plugins)).run()
     return record | values, trace
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from polybench.linalg.arrays import Array, Indices, read_only
 from polybench.linalg.exposure import Watched
+from polybench.linalg.kernels import loops
 from polybench.linalg.kernels._products.layouts import (
     DenseLayout,
     SparseLayout,
@@ -41,6 +42,7 @@ class Design:
             self._total = float(weights.sum())
         self.y, self.labels = read_only(y), read_only(y[self.rows])
         self.counts, self.places = read_only(self.counts), read_only(self.places)
+        self._merging_seconds = clock() - started
         self._layout = choose_layout(X, self.rows)
         self.seconds = clock() - started
 
@@ -58,7 +60,7 @@ class Design:
     def _column_sizes(self) -> Indices:
         """The nonzero entries of each column, in the dataset's own rows."""
         sizes = np.zeros(self.n, np.int64)
-        np.add.at(sizes, self._X.indices, 1)
+        loops._count(np.asarray(self._X.indices, np.int32), sizes)
         return sizes
 
     @property

@@ -1,8 +1,8 @@
 """The data matrix as the methods see it: every product is counted."""
 
-from functools import partial
+from functools import cached_property, partial
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -68,10 +68,12 @@ class CountingOperator:
         V = v.reshape(-1, self._k)
         if rows is None and isinstance(self._layout, DenseLayout):
             return self._layout.A.T @ V if transposed else self._layout.A @ V
-        arrays, rows = self._entries().arrays, self.design.rows if rows is None else rows
-        if transposed:
-            return self._kernels.transposed_times(arrays, rows, V, self.design.n)
-        return self._kernels.times(arrays, rows, V)
+        X = self._whole if rows is None else self._kernels.ManyColumns(self._entries(), rows)
+        return X.transposed_times(V) if transposed else X.times(V)
+
+    @cached_property
+    def _whole(self) -> Any:
+        return self._kernels.ManyColumns(self._entries(), self.design.rows)
 
     def times(self, x: Array | Point) -> Array:
         """A x on the merged rows: one pass, or none for a point."""

@@ -86,6 +86,8 @@ class Objective:
             self._scale = 1.0 + self._of_terms
             return Euclidean(self.A, stored)
         self._scale = self.loss.smoothness(total) if self.loss._bounded else 1 / total
+        if not 0 < self._scale < np.inf:
+            raise Refused(f"The loss {self.loss.name!r} must have a positive, finite `curvature`.")
         shift = self._of_terms / self._scale
         if stored and self.loss.has_matrix():
             return GivenCurvature(self.A, shift, self.loss)

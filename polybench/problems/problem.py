@@ -19,6 +19,7 @@ _NEEDS = {  # what a method or a preconditioner can need of a problem
     "curvature": "a bound on the curvature",
     "loss": "a loss of Ax",
     "rows": "a loss that is a sum over rows",
+    "one-column": "one column of unknowns",
     "optimum": "F*",
     "no-penalty": "a smooth problem",
     "convex-penalty": "a convex penalty",
@@ -118,6 +119,7 @@ class Problem:
             (loss, "curvature", not loss._bounded, "has none"),
             (term, "curvature", term and term.curvature() in (None, np.inf), "has none"),
             (loss, "loss", self._key != "loss", "is not"),
+            (loss, "one-column", loss.task == "multiclass", "has one for each class"),
             (loss, "rows", not loss.separable, "is not"),
         ]
         found = {

@@ -45,7 +45,10 @@ def absences(panels: Sequence[Panel], cost: Quantity, measure: Quantity = RESIDU
         for series in panel.series:
             whys = [] if series.observes(cost) else [_unobserved(cost)]
             if any(run.usable and not run.logs(measure) for run in series.runs):
-                whys.append(f"Not shown, as it has no {measure.words}")
+                verb = "does not log" if measure.own else "has no"
+                whys.append(
+                    f"Not shown, as it {verb} {measure.words}"
+                )
             for why in whys:
                 found[why][series.label].append(_place(panel, panels))
             for fate, why in _FATES.items():

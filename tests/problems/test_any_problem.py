@@ -29,16 +29,20 @@ GEMAN = {"regulariser": {"name": "geman-mcclure", "weight": 0.1}}
 OUTSIDE = {"sklearn-liblinear", "sklearn-newton-cholesky", "sklearn-saga", "skglm"}
 NOISY = {"sgd", "adam", "adagrad", "subgradient"}  # With these steps they only come near.
 EVERY = set(Registry().classes["method"]) - OUTSIDE
-CONVEX = {"fgm", "fista", "cubic-newton", "fast-krylov", "prox-newton"} & EVERY
+CONVEX = {"fgm", "fista", "cubic-newton", "fast-krylov", "prox-newton"}
 FIXED = {"fista", "heavy-ball", "fast-krylov", "cd", "cd-volume", "sgd", "svrg", "saga"}
 ROWS = {"sgd", "svrg", "saga", "adam", "adagrad"}
 PROXIMAL = {"gm", "fgm", "fista", "cd", "svrg", "saga", "subgradient"}
-L1 = PROXIMAL | ({"prox-newton"} & EVERY)
+L1 = PROXIMAL | {"prox-newton"}
 OF_AX = {"krylov", "fast-krylov", "cd-volume", "prox-newton"} | ROWS
 PROBLEMS = {
-    "softmax": (THREE, {"loss": "softmax"} | L2, EVERY),
-    "softmax, all options": (THREE | FREE | WEIGHTED, {"loss": "softmax"} | L2, EVERY),
-    "softmax, l1": (THREE | FREE, {"loss": "softmax", "l1": 0.02}, L1),
+    "softmax": (THREE, {"loss": "softmax"} | L2, EVERY - {"prox-newton"}),
+    "softmax, all options": (
+        THREE | FREE | WEIGHTED,
+        {"loss": "softmax"} | L2,
+        EVERY - {"prox-newton"},
+    ),
+    "softmax, l1": (THREE | FREE, {"loss": "softmax", "l1": 0.02}, PROXIMAL),
     "weights": (BINARY | WEIGHTED, L2, EVERY),
     "free": (BINARY | FREE, L2, EVERY),
     "free, box": (REAL | FREE, {"loss": "squared", "box": [0, 0.4]}, L1 | {"scipy-lbfgsb"}),

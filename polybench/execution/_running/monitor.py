@@ -62,6 +62,7 @@ class Monitor:
         self.logged: dict[str, float] = {}  # the latest value of each of the method's `logs`
         self.in_budget: Entry | None = None  # the iteration before one that went past a budget
         self.least = math.inf
+        self.packing = f.design.seconds if method._reads_packed_data else f.design._merging_seconds
         self.deadline: Deadline | None = None
         f.witness = self.start_check = StartCheck(f.origin())
 
@@ -194,11 +195,7 @@ class Monitor:
         record = self._named(self.trace.last) | self.logged
         if self.in_budget:
             before = self._named(self.in_budget)
-            ranked = [
-                "residual",
-                "objective",
-                *(measure.name for _, measure, _ in self.stopping.targets),
-            ]
+            ranked = [name for name in before if not self.table[name].is_cost]
             record |= {"past_budget": True} | {f"{name}_in_budget": before[name] for name in ranked}
         if math.isnan(self.f_star):
             record["least_objective"] = min(self.least, record["objective"])
@@ -206,7 +203,7 @@ class Monitor:
         return record | {
             "setup_matvecs": meter.setup_matvecs if counted else None,
             "setup_passes": meter.setup_passes if counted else None,
-            "setup_seconds": meter.setup_seconds + (self.f.design.seconds if packed else 0.0),
+            "setup_seconds": meter.setup_seconds + (self.packing if packed else 0.0),
         }
 
 

@@ -87,3 +87,10 @@ def _add_at(values: Array, places: Indices, out: Array) -> None:
     """out[places] += values, where a place may repeat."""
     for i in range(values.size):
         out[np.uint32(places[i])] += values[i]
+
+
+@compiled(void(reads(int32), writes(int64)))
+def _count(places: Indices, out: Array) -> None:
+    """out[places] += 1, where a place may repeat."""
+    for place in places:
+        out[np.uint32(place)] += 1

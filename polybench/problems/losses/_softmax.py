@@ -1,9 +1,12 @@
 """Multinomial logistic regression."""
 
+from functools import reduce
+
 import numpy as np
 
-from polybench.linalg.arrays import Array
+from polybench.linalg.arrays import Array, Indices
 from polybench.problems.loss import Loss, Targets
+from polybench.support._threads import blocks, each
 
 
 class Softmax(Loss):
@@ -38,8 +41,16 @@ class Softmax(Loss):
         """The loss and the slopes of each row. Both keep their digits where the loss is tiny."""
         labels = np.atleast_1d(y).astype(int)
         Z = np.reshape(z, (labels.size, -1))
+        spans = blocks(range(Z.shape[1], Z.size + 1, Z.shape[1]), 1 << 15)
+        losses, slopes = zip(
+            *each(lambda span: self._block(Z[span], labels[span]), spans), strict=True
+        )
+        return np.concatenate(losses), np.concatenate(slopes)
+
+    @staticmethod
+    def _block(Z: Array, labels: Indices) -> tuple[Array, Array]:
         own = np.arange(0, Z.size, Z.shape[1]) + labels
-        top = Z.max(axis=1)
+        top = reduce(np.maximum, Z.T)  # NumPy's own maximum is slow along short rows.
         shares = np.exp(Z - top[:, None])
         right, shares.flat[own] = shares.flat[own], 0.0
         wrong = shares @ np.ones(Z.shape[1])

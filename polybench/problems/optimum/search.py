@@ -3,6 +3,7 @@
 Solvers take turns to narrow a bracket around F*, the quickest first, until it is tight.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -26,11 +27,12 @@ from polybench.problems.optimum.reference import Optimum
 from polybench.problems.optimum.systems import factorable
 from polybench.problems.penalties.ball import Ball
 from polybench.problems.problem import Problem
-from polybench.support.errors import Refused
+from polybench.support.errors import Refused, Stalled
 
 _MOST_STEPS = 500
 _MOST_PRODUCTS = 20_000  # of each solver with the Hessian, where it is too large to form
 _PATIENCE = 6
+_MANY = 500  # features; with fewer, a dense Newton step takes less than compiling another solver
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,10 @@ def _search(f: Objective) -> Bracket:
         found.offer(Iterate(f, found.x))
         _follow(found, Solver(f))
         return found
+    if f.psi.l1 and f.n > _MANY:
+        _on_working_sets(found)
+    if found.tight:
+        return found
     settled = _descend(found)
     if not found.tight:
         solver = Solver(f)
@@ -144,6 +150,20 @@ def _search(f: Objective) -> Bracket:
             solver.thorough = True
             _polish(found, solver, Iterate(f, found.x), 20)
     return found
+
+
+def _on_working_sets(found: Bracket) -> None:
+    """With l1 and many features, most never enter. The duality gap alone judges the result."""
+    from polybench.problems._working_set import proximal_newton
+
+    f, idle = found.f, 0
+    with suppress(Stalled):
+        for kept, _ in islice(proximal_newton(f), 100):
+            point, gap = f.lift(kept.x), found.value - found.proved
+            found.take(point, rounding_error(f, point), duality_gap(f, point))
+            idle = 0 if found.value - found.proved < 0.9 * gap else idle + 1
+            if found.tight or idle >= _PATIENCE:
+                return
 
 
 def _descend(found: Bracket) -> bool:

@@ -21,7 +21,9 @@ _GAINS = {"gain: iter.": "iterations", "matvecs": "matvecs"}
 _KEY = (
     "Costs are totals at the end of each run, without set-up; a converged run ends at the target."
 )
-_BUDGET_KEY = "Where the last iteration went past a budget, the residual is that of the one before."
+_BUDGET_KEY = (
+    "Where the last iteration went past a budget, the measures are those of the one before."
+)
 _GAIN_KEY = "Gain is the cost without preconditioning over the cost with it."
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from polybench.linalg.arrays import Array, Indices
 from polybench.linalg.kernels import loops
+from polybench.support._threads import blocks, each
 
 _PANEL_ROWS = 1 << 16
 _PANEL_ENTRIES = 1 << 21
@@ -148,14 +149,49 @@ def is_dense(X: Any) -> bool:
 def choose_layout(X: Any, rows: Indices) -> DenseLayout | SparseLayout:
     """The fastest layout of `X[rows]`, chosen from the data alone."""
     if not is_dense(X):
-        return SparseLayout(X, rows)
+        return _sparse_layout(X, rows)
     if X.nnz < 20_000:
         return DenseLayout(X, rows)
     from polybench.linalg.kernels._products.scales import whole_numbers
 
     found = whole_numbers(X)
     if found and found[0].data.max() < 256:
-        layout = SparseLayout(X, rows, found)
+        layout = _sparse_layout(X, rows, found)
         if layout.kind == "bytes":
             return layout
     return DenseLayout(X, rows)
+
+
+class _InBlocks:
+    """A large matrix as a few blocks of rows, which threads can take side by side."""
+
+    def __init__(self, parts: list[tuple[slice, SparseLayout]]) -> None:
+        self._parts, self.kind = parts, parts[0][1].kind
+
+    def times(self, x: Array, out: Array) -> None:
+        """out = A x."""
+        each(lambda part: part[1].times(x, out[part[0]]), self._parts)
+
+    def transposed_times(self, r: Array) -> Array:
+        """Aᵀ r."""
+        first, *others = each(lambda part: part[1].transposed_times(r[part[0]]), self._parts)
+        return sum(others, first)
+
+    def gram(self, d: Array) -> Array:
+        """Aᵀ diag(d) A. Blocks are taken in pairs, so that few matrices are held at once."""
+        total: Any = 0.0
+        for start in range(0, len(self._parts), 2):
+            pair = self._parts[start : start + 2]
+            total = sum(each(lambda part: part[1].gram(d[part[0]]), pair), total)
+        return total
+
+
+def _sparse_layout(X: Any, rows: Indices, found: Any = None) -> Any:
+    """Each block has a sum of its own with n entries, so it must hold far more than that."""
+    spans = blocks(np.cumsum(np.diff(X.indptr)[rows]), max(_PANEL_ENTRIES, 16 * X.shape[1]))
+    if len(spans) == 1:
+        return SparseLayout(X, rows, found)
+    from polybench.linalg.kernels._products.scales import Scales, whole_numbers
+
+    found = found or whole_numbers(X) or (X, Scales())
+    return _InBlocks([(span, SparseLayout(X, rows[span], found)) for span in spans])

@@ -1,40 +1,66 @@
 """Products of chosen rows of a CSR matrix with several columns, which read the data once.
 
-The columns are padded to a multiple of eight, so that each entry of the data meets whole vectors.
+Each entry of the data meets whole vectors of eight columns. Fewer than eight are padded with zeros.
 """
+
+from functools import cached_property
 
 import numpy as np
 from numba import float64, int64, void
 
 from polybench.linalg.arrays import Array, Indices
-from polybench.linalg.kernels._products.by_rows import CSR
+from polybench.linalg.kernels._products.by_rows import CSR, ByRows
 from polybench.linalg.kernels.jit import compiled, reads, writes
 from polybench.linalg.kernels.vectors import add_product, load, spread, store
+from polybench.support._threads import blocks, each
 
 _SIGNATURE = void(*CSR, reads(int64), int64, reads(float64), writes(float64))
+_BLOCK = 1 << 18  # entries; a smaller block is not worth a thread
 _u = np.uint64
 
 
-def times(arrays: tuple[Indices, Indices, Array], rows: Indices, V: Array) -> Array:
-    """X[rows] V."""
-    padded = _padded(V)
-    out = np.empty((rows.size, padded.shape[1]))
-    _times(*arrays, rows, padded.shape[1], padded.ravel(), out.ravel())
-    return out[:, : V.shape[1]]
+class ManyColumns:
+    """X[rows], for products with matrices."""
+
+    def __init__(self, X: ByRows, rows: Indices) -> None:
+        self._X, self._rows = X, rows
+        indptr = X.arrays[0]
+        self._blocks = blocks(np.cumsum(indptr[rows + 1] - indptr[rows]), _BLOCK)
+
+    @cached_property
+    def _transposed(self) -> "ManyColumns":
+        return ManyColumns(self._X.transposed(self._rows), np.arange(self._X.n))
+
+    def times(self, V: Array) -> Array:
+        """X[rows] V."""
+        k, V = V.shape[1], _padded(V, max(V.shape[1], 8))
+        out = np.empty((self._rows.size, V.shape[1]))
+
+        def block(span: slice) -> None:
+            _times(*self._X.arrays, self._rows[span], V.shape[1], V.ravel(), out[span].ravel())
+
+        each(block, self._blocks)
+        return out[:, :k]
+
+    def transposed_times(self, U: Array) -> Array:
+        """X[rows]ᵀ U. On large wide data, a copy by columns spares each block a sum of its own."""
+        if len(self._blocks) > 1 and self._X.n > self._rows.size:
+            return self._transposed.times(U)
+        width = U.shape[1] + -U.shape[1] % 8
+
+        def block(span: slice) -> Array:
+            part, out = _padded(U[span], width), np.zeros((self._X.n, width))
+            _add_transposed(*self._X.arrays, self._rows[span], width, part.ravel(), out.ravel())
+            return out
+
+        first, *others = each(block, self._blocks)
+        return sum(others, first)[:, : U.shape[1]]
 
 
-def transposed_times(
-    arrays: tuple[Indices, Indices, Array], rows: Indices, U: Array, n: int
-) -> Array:
-    """X[rows]ᵀ U."""
-    padded = _padded(U)
-    out = np.zeros((n, padded.shape[1]))
-    _add_transposed(*arrays, rows, padded.shape[1], padded.ravel(), out.ravel())
-    return out[:, : U.shape[1]]
-
-
-def _padded(V: Array) -> Array:
-    padded = np.zeros((len(V), V.shape[1] + -V.shape[1] % 8))
+def _padded(V: Array, width: int) -> Array:
+    if V.shape[1] == width:
+        return np.ascontiguousarray(V)
+    padded = np.zeros((len(V), width))
     padded[:, : V.shape[1]] = V
     return padded
 
@@ -43,22 +69,21 @@ def _padded(V: Array) -> Array:
 def _times(
     indptr: Indices, indices: Indices, data: Array, rows: Indices, width: int, V: Array, out: Array
 ) -> None:
+    """The last vector ends at the last column, so it may repeat some columns of the one before."""
     for k in range(rows.size):
         start, stop = indptr[rows[k]], indptr[rows[k] + 1]
-        for first in range(0, width - 8, 16):
-            left = right = spread(0.0)
+        for first in range(0, width, 24):
+            a, b, c = min(first, width - 8), min(first + 8, width - 8), min(first + 16, width - 8)
+            left = middle = right = spread(0.0)
             for p in range(start, stop):
-                entry, at = spread(data[_u(p)]), indices[_u(p)] * width + first
-                left = add_product(left, entry, load(V, at))
-                right = add_product(right, entry, load(V, at + 8))
-            store(out, k * width + first, left)
-            store(out, k * width + first + 8, right)
-        if width % 16:
-            last = spread(0.0)
-            for p in range(start, stop):
-                at = indices[_u(p)] * width + width - 8
-                last = add_product(last, spread(data[_u(p)]), load(V, at))
-            store(out, k * width + width - 8, last)
+                entry, at = spread(data[_u(p)]), indices[_u(p)] * width
+                left = add_product(left, entry, load(V, at + a))
+                middle = add_product(middle, entry, load(V, at + b))
+                if c > b:
+                    right = add_product(right, entry, load(V, at + c))
+            store(out, k * width + c, right)
+            store(out, k * width + b, middle)
+            store(out, k * width + a, left)
 
 
 @compiled(_SIGNATURE)
