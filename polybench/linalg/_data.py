@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from polybench.linalg.arrays import Array, Indices
-from polybench.linalg.kernels import loops
+from polybench.linalg.kernels import _indexing
 from polybench.linalg.operator import CountingOperator
 from polybench.linalg.parts import _by_columns, _numbers
 from polybench.linalg.point import Point
@@ -91,7 +91,7 @@ class Data(LinearOperator):
             design._layout.times(v, z := A._scratch)
         else:
             _by_columns(A).add_transposed(columns, v, z := np.zeros(design.rows.size))
-        loops._take(z, design.places, product := np.empty(design.m))
+        _indexing.take(z, design.places, product := np.empty(design.m))
         return product
 
     def _transposed_times(self, u: Array) -> Array:
@@ -99,7 +99,7 @@ class Data(LinearOperator):
         if self._rows is not None:
             A._entries().add_transposed(self._rows, u, product := np.zeros(design.n))
             return product if columns is None else product[columns]
-        loops._add_at(u, design.places, merged := np.zeros(design.rows.size))
+        _indexing.add_at(u, design.places, merged := np.zeros(design.rows.size))
         if columns is None:
             return design._layout.transposed_times(merged)
         return _by_columns(A).times(columns, merged)

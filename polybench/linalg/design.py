@@ -7,7 +7,6 @@ import numpy as np
 
 from polybench.linalg.arrays import Array, Indices, read_only
 from polybench.linalg.exposure import Watched
-from polybench.linalg.kernels import loops
 from polybench.linalg.kernels._products.layouts import (
     DenseLayout,
     SparseLayout,
@@ -59,8 +58,10 @@ class Design:
     @cached_property
     def _column_sizes(self) -> Indices:
         """The nonzero entries of each column, in the dataset's own rows."""
+        from polybench.linalg.kernels._indexing import count
+
         sizes = np.zeros(self.n, np.int64)
-        loops._count(np.asarray(self._X.indices, np.int32), sizes)
+        count(np.asarray(self._X.indices, np.int32), sizes)
         return sizes
 
     @property

@@ -46,9 +46,7 @@ def absences(panels: Sequence[Panel], cost: Quantity, measure: Quantity = RESIDU
             whys = [] if series.observes(cost) else [_unobserved(cost)]
             if any(run.usable and not run.logs(measure) for run in series.runs):
                 verb = "does not log" if measure.own else "has no"
-                whys.append(
-                    f"Not shown, as it {verb} {measure.words}"
-                )
+                whys.append(f"Not shown, as it {verb} {measure.words}")
             for why in whys:
                 found[why][series.label].append(_place(panel, panels))
             for fate, why in _FATES.items():

@@ -86,7 +86,7 @@ def test_a_group_lasso_is_solved_and_other_methods_are_skipped():
     assert set(results.summary.status) == {"converged"}
     assert results.rows[0]["f_star"] == pytest.approx(rival, abs=1e-7)
     assert results.rows[0]["problem"] == "logistic, penalty=groups, weight=0.02"
-    others = ["lbfgs", "saga", "svrg", "cd", "scipy-lbfgsb", "sklearn-saga", "skglm", "newton"]
+    others = ["lbfgs", "prox-newton", "cd", "scipy-lbfgsb", "sklearn-saga", "skglm", "newton"]
     assert set(run(plugins=[Groups], problem=problem, methods=others).summary.status) == {"skipped"}
     with pytest.raises(ConfigError, match="cannot go with `l1`"):
         run(problem={"penalty": "ball", "l1": 0.1})

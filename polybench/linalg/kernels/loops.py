@@ -73,24 +73,3 @@ def add_lower_gram(indptr: Indices, indices: Indices, data: Array, d: Array, out
             factor = d[i] * data[_u(p)]
             for q in range(indptr[i], p + 1):
                 row[_u(indices[_u(q)])] += factor * data[_u(q)]
-
-
-@compiled(void(reads(float64), reads(int32), writes(float64)))
-def _take(values: Array, places: Indices, out: Array) -> None:
-    """out = values[places]."""
-    for i in range(out.size):
-        out[i] = values[np.uint32(places[i])]
-
-
-@compiled(void(reads(float64), reads(int32), writes(float64)))
-def _add_at(values: Array, places: Indices, out: Array) -> None:
-    """out[places] += values, where a place may repeat."""
-    for i in range(values.size):
-        out[np.uint32(places[i])] += values[i]
-
-
-@compiled(void(reads(int32), writes(int64)))
-def _count(places: Indices, out: Array) -> None:
-    """out[places] += 1, where a place may repeat."""
-    for place in places:
-        out[np.uint32(place)] += 1

@@ -7,6 +7,7 @@ from numba import float64, int32, int64, void
 from scipy import sparse
 
 from polybench.linalg.arrays import Array, Indices
+from polybench.linalg.kernels import _indexing  # noqa: F401 (It must compile outside any clock.)
 from polybench.linalg.kernels._products.layouts import DenseLayout
 from polybench.linalg.kernels.jit import compiled, reads, writes
 from polybench.linalg.kernels.vectors import prefetch
@@ -119,6 +120,7 @@ def _times(
     indptr: Indices, indices: Indices, data: Array, rows: Indices, x: Array, out: Array
 ) -> None:
     for k in range(rows.size):
+        look_ahead(indptr, indices, data, rows, k)
         out[k] = dot(indptr, indices, data, rows[k], x)
 
 
@@ -127,6 +129,7 @@ def _add_transposed(
     indptr: Indices, indices: Indices, data: Array, rows: Indices, r: Array, out: Array
 ) -> None:
     for k in range(rows.size):
+        look_ahead(indptr, indices, data, rows, k)
         add_row(indptr, indices, data, rows[k], r[k], out)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numba import float64, int32, int64, void
 
 from polybench.linalg.arrays import Array, Indices
-from polybench.linalg.kernels._products.by_rows import CSR, add_row
+from polybench.linalg.kernels._products.by_rows import CSR, add_row, look_ahead
 from polybench.linalg.kernels._sweeps.scalars import prox
 from polybench.linalg.kernels.jit import compiled, reads, writes
 
@@ -34,6 +34,7 @@ def extract(
     """
     size = 0
     for k in range(rows.size):
+        look_ahead(indptr, indices, data, rows, k)
         for p in range(indptr[rows[k]], indptr[rows[k] + 1]):
             number = numbers[_u(indices[_u(p)])]
             columns[_u(size)], values[_u(size)] = number, data[_u(p)]
