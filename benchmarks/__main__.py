@@ -21,6 +21,7 @@ PARTS = {
     "startup": commands.startup,
     "loading": loading.measure,
     "scale": scale.measure,
+    "open-scale": scale.open_problems,
 }
 
 

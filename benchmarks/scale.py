@@ -2,6 +2,7 @@
 
 import subprocess
 import time
+import tracemalloc
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -130,3 +131,27 @@ def _growth(label: str, *datasets: Any) -> Result:
 def _pass_seconds(f: Objective, method: Any) -> float:
     record = running.run(f, method, _ITERATIONS)
     return float(record["seconds"] / record["passes"])
+
+
+def open_problems(scratch: Path) -> Iterator[Result]:
+    """Proximal Newton and softmax on 300,000 rows, and on a tenth of them."""
+    cases = {
+        "prox-newton, like rcv1": (_like_rcv1, 2, {"l1": "0.01*l1_max"}, "prox-newton"),
+        "softmax, like covtype": (_like_covtype, 7, {"loss": "softmax", "l2": 1e-4}, "lbfgs"),
+    }
+    for label, (make, classes, problem, method) in cases.items():
+        rng, found = np.random.default_rng(1), []
+        X = make(rng, 300_000)
+        scores = X @ rng.standard_normal((X.shape[1], classes))
+        y = (scores + rng.gumbel(0, 0.5, scores.shape)).argmax(axis=1)
+        for m in (30_000, 30_000, 300_000):  # The first is only to compile.
+            config = {"datasets": {"X": X[:m], "y": y[:m]}, "methods": method}
+            config |= {"problem": problem | {"f_star": 0}, "stop": {"iterations": _ITERATIONS}}
+            tracemalloc.start()
+            [row] = polybench.run(config, scratch / "open", jobs=1, force=True).rows
+            found.append((row["seconds"], tracemalloc.get_traced_memory()[1]))
+            tracemalloc.stop()
+        for what, small, large in zip(("Time", "Memory"), *found[1:], strict=True):
+            yield Result(
+                f"{what} at ten times the rows: {label}", large / small, f"{large:.3g}", most=13
+            )
