@@ -46,6 +46,11 @@ def load(
     name, seed = spec.title, spec.seed or 0
     sources, weights = _sources(spec, classification, on_download)
     Xs, ys = [part.X for part in sources], [part.y for part in sources]  # training, then test
+    table = sources[0]._table
+    if table and table.words and not (classification or multiclass or spec.positive):
+        log.warning(
+            "The labels of %s are words, so they count as 0, 1, … in alphabetical order.", name
+        )
     if spec.subsample:
         kept = transforms.sample_rows(ys[0].size, spec.subsample, seed, name)
         Xs[0], ys[0] = Xs[0][kept], ys[0][kept]

@@ -1,6 +1,7 @@
 """The rows of a source as they come, before any option of the dataset is applied."""
 
 import hashlib
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from polybench.datasets._downloading.fetching import OnDownload
 from polybench.datasets._parsing import parsed_copy
 from polybench.datasets._parsing.lines import COUNTS, located
 from polybench.datasets._parsing.reader import find_example, index_error
+from polybench.datasets._parsing.tables import Table, read_table
 from polybench.datasets.spec import Source
 from polybench.linalg.arrays import Array
 from polybench.support.errors import DataError
@@ -31,15 +33,20 @@ class Rows:
     titles: tuple[tuple[int, str], ...] = ()  # the lines of the file that were skipped
     _either_base: bool = False  # the file would fit its width as well if it were read from 0
     _seed: int = 0
+    _table: Table | None = None
 
     @property
     def warnings(self) -> list[str]:
-        """One for each skipped line."""
-        return [
-            f"{self.path}, line {line}: skipped "
-            f"{'the counts' if COUNTS.fullmatch(text) else 'a title'} above the data: {text!r}"
-            for line, text in self.titles
-        ]
+        """One for each skipped line, or each doubtful column of a table."""
+        return (
+            self._table.warnings
+            if self._table
+            else [
+                f"{self.path}, line {line}: skipped "
+                f"{'the counts' if COUNTS.fullmatch(text) else 'a title'} above the data: {text!r}"
+                for line, text in self.titles
+            ]
+        )
 
     def label_error(self, row: int, cause: str) -> DataError:
         """An error that points to the label of `row`, if there is a file to point into."""
@@ -74,7 +81,11 @@ def read(
             )
         rows = Rows(spec, spec.arrays.X, spec.arrays.y, {"sha256": spec.arrays.sha256})
     else:
-        rows = _from_file(spec, *source.locate(spec, on_download), training)
+        path, sha256 = source.locate(spec, on_download)
+        if spec.target is not None or _is_table(path):
+            rows = _from_table(spec, path, sha256, training)
+        else:
+            rows = _from_file(spec, path, sha256, training)
     if training:
         _require_same_columns(rows, training)
     return rows
@@ -83,6 +94,25 @@ def read(
 def _from_dense(spec: Source, A: Array, y: Array, planted: Array | None = None) -> Rows:
     sha256 = hashlib.sha256(A.tobytes() + y.tobytes()).hexdigest()
     return Rows(spec, sparse.csr_array(A), y, {"sha256": sha256}, planted=planted)
+
+
+def _is_table(path: Path) -> bool:
+    """A file that ends in .csv may still be in LIBSVM's format, with its index:value pairs."""
+    with path.open("rb") as stream:
+        start = stream.read(1 << 16).replace(b"\0", b"")
+    by_name = path.suffix.lower() in (".csv", ".tsv") and not re.search(rb"\s\d+:", start)
+    return by_name or start.startswith(b"PAR1") or path.suffix.lower() == ".npz"
+
+
+def _from_table(spec: Source, path: Path, sha256: str, training: Rows | None) -> Rows:
+    table = read_table(path, spec.target or (training.spec.target if training else None))
+    y, known = table.arrays.y, training._table.words if training and training._table else []
+    if training and (table.words or known):  # Words get the numbers that they have in training.
+        if unknown := [word for word in table.words or ["a number"] if word not in known]:
+            raise DataError(f"{path} has the label {unknown[0]!r}, which no training row has.")
+        y = np.array([known.index(word) for word in table.words], np.float64)[y.astype(int)]
+    facts = {"sha256": sha256} | ({"label_names": table.words} if table.words else {})
+    return Rows(spec, table.arrays.X, y, facts, _table=table)
 
 
 def _from_file(spec: Source, path: Path, sha256: str, training: Rows | None) -> Rows:
@@ -124,7 +154,8 @@ def _require_same_columns(test: Rows, training: Rows) -> None:
                 f"matched with the {n} columns of {other.spec.title} in two ways. Set "
                 "`zero_based` on the file: true if its first feature is 0, and false if it is 1."
             )
-    names = [(rows.spec.arrays and rows.spec.arrays.columns) or () for rows in (test, training)]
+    given = [rows._table.arrays if rows._table else rows.spec.arrays for rows in (test, training)]
+    names = [(arrays and arrays.columns) or () for arrays in given]
     if tuple(range(n)) in names and set(names[0]).isdisjoint(names[1]):
         return  # One frame has only the numbers that pandas gives to columns without names.
     for theirs, ours in zip(*names, strict=False):

@@ -39,13 +39,20 @@ def width_of(spec: Source) -> int | None:
 def identify(spec: DatasetSpec, on_download: OnDownload | None = None) -> str:
     """A hash of the data's content and of what is done to it, but not of its name or place."""
     settings = _identity(spec, on_download) | {
-        "positive": spec.positive and sorted(set(spec.positive)),
+        "positive": spec.positive
+        and sorted(set(spec.positive), key=lambda label: (isinstance(label, str), label)),
         "seed": spec.seed if spec.random else None,
         "version": _PREPARATION_VERSION,
     }
     if isinstance(spec.test, Source):
         settings["test"] = _identity(spec.test, on_download)
     return digest(settings)
+
+
+def _at_hand(spec: DatasetSpec) -> bool:
+    """Whether `identify` can do without a download."""
+    remotes = (remote_of(source) for source in (spec, spec.test) if isinstance(source, Source))
+    return all(remote is None or remote.sha256 or remote.local() for remote in remotes)
 
 
 def _identity(spec: Source, on_download: OnDownload | None) -> dict[str, Any]:

@@ -109,7 +109,7 @@ class Source(Options):
         description="What results call it. With no other source, a catalogue name.",
     )
     catalog: str | None = Field(None, description="A name from the LIBSVM collection.")
-    path: str | None = Field(None, description="A LIBSVM file, relative to the config.")
+    path: str | None = Field(None, description="A LIBSVM file or a table, relative to the config.")
     url: str | None = Field(None, pattern="^https?://", description="A LIBSVM file to download.")
     sklearn: Literal["breast_cancer", "diabetes", "digits", "iris", "wine"] | None = Field(
         None, description="Real data that ships inside scikit-learn."
@@ -117,6 +117,11 @@ class Source(Options):
     synthetic: Synthetic | None = Field(None, description="Data with a prescribed spectrum.")
     arrays: _ByChecksum | None = Field(
         None, description="Stands for the `X` and `y` that a program gave, in a results' config."
+    )
+    target: str | None = Field(
+        None,
+        coerce_numbers_to_str=True,
+        description="The column of labels, if the file is a CSV or Parquet table.",
     )
     sha256: str | None = Field(
         None, pattern=_SHA256, description="The checksum of the `path` or `url`."
@@ -136,7 +141,7 @@ class Source(Options):
                 f"a dataset needs exactly one of {', '.join(SOURCES)}"
                 + (f", but has {' and '.join(given)}" if given else "")
             )
-        for key in ("sha256", "features", "zero_based"):
+        for key in ("sha256", "features", "zero_based", "target"):
             if given[0] in SOURCES[3:] and getattr(self, key) not in (None, "auto"):
                 raise ValueError(f"{key} only applies to a file")
         return self
@@ -173,8 +178,8 @@ class DatasetSpec(Source):
         min_length=1,
         description="Multiply each row by the factor of its label. List them by rising label.",
     )
-    positive: list[float] | None = Field(
-        None, min_length=1, description="The labels that count as +1."
+    positive: list[Annotated[float | str, Field(union_mode="left_to_right")]] | None = Field(
+        None, min_length=1, description="The labels that count as +1 for a binary loss."
     )
     subsample: float | None = Field(
         None, gt=0, description="Keep this many random rows, or this share of them if below 1."
@@ -183,11 +188,13 @@ class DatasetSpec(Source):
         None, ge=0, description="Pins what is random in the data, which else follows `seeds`."
     )
     test: SeededSource | Annotated[float, Field(gt=0, lt=1)] | str | None = Field(
-        None, description="A source of test rows, or the share of the rows to hold out."
+        None, description="A source of test rows, or the share that `train_test_split` holds out."
     )
     scale: _Scaling | Annotated[float, Field(gt=0)] = Field(
         "none",
         description="minmax maps each feature to [-1, 1], and standard to mean 0 and variance 1. "
+        "Both fill in the zeros, and make a feature that is constant in training 0. The other "
+        "words keep the data sparse, and the unit ones give Euclidean norm 1. "
         "A number, such as 1/255, multiplies every entry.",
     )
     expand: Expansion | None = Field(None, description="New features, made after scaling.")

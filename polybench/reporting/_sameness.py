@@ -12,7 +12,7 @@ from polybench.results.reading import Results, Row
 _CONTENT = ("sha256", "synthetic", "rows", "features", "nonzeros")
 _OPTIONS = (
     *("first", "row_factors", "positive", "subsample", "seed", "test", "scale", "expand"),
-    *("intercept", "weights"),
+    *("intercept", "weights", "target"),
 )
 
 
@@ -59,4 +59,4 @@ def _recipe(facts: dict[str, Any]) -> dict[str, Any]:
     drawn = isinstance(test, float) or (isinstance(test, dict) and test.get("synthetic"))
     if not (drawn or recipe["synthetic"] or recipe["subsample"] or recipe["expand"]):
         recipe["seed"] = None
-    return recipe | {"positive": sorted(set(recipe["positive"] or []))}
+    return recipe | {"positive": sorted(set(recipe["positive"] or []), key=str)}
