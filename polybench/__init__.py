@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 from polybench._released.moved import Aliases as _Aliases
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 sys.meta_path.insert(0, _Aliases)
 
 _HOMES = {
     "run": "execution.runner",
     "dry_run": "execution.runner",
+    "solve": "execution._solving",
     "init": "config.builtin",
     "config_schema": "config.schema",
     "load_dataset": "inspection.datasets",
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
     from polybench.config.builtin import init as init
     from polybench.config.schema import config_schema as config_schema
     from polybench.datasets.catalog import list_datasets as list_datasets
+    from polybench.execution._solving import solve as solve
     from polybench.execution.runner import dry_run as dry_run
     from polybench.execution.runner import run as run
     from polybench.inspection.datasets import dataset_info as dataset_info

@@ -122,6 +122,8 @@ MOVED: dict[str, str] = {
     "reporting.plot": "reporting.figures.plot",
     "reporting.report": "reporting.page.report",
     "reporting.spectra": "reporting.figures.spectra",
+    "reporting.spellings": "results._spellings",
+    "reporting.text": "results._spellings",
     "reporting.styles": "reporting.figures.styles",
     "reporting.tables": "reporting.tables.accuracy reporting.text _released.quantities",
     "results.reading": "support._columns results._older",

@@ -1,6 +1,7 @@
 """The commands that write configs and run them."""
 
 import sys
+from collections import Counter
 from typing import Any
 
 import click
@@ -27,7 +28,11 @@ _SCHEDULER = click.option("--scheduler", metavar="ADDRESS", help="Run on a dask 
     help="Threads within each run. [default: 1]",
 )
 @_FORCE
-@click.option("--dry-run", is_flag=True, help="Check the config and list its runs.")
+@click.option(
+    "--set", multiple=True, metavar="KEY=VALUE", help="Override a key, such as problem.l2=1e-3."
+)
+@click.option("--only", multiple=True, metavar="PATTERN", help="Only these runs, such as 'GM *'.")
+@click.option("--dry-run", is_flag=True, help="List the runs that are done and left, and why.")
 @_SCHEDULER
 def run(config: str, dry_run: bool, **options: Any) -> None:
     """Run a config's matrix, or what is missing of it.
@@ -39,21 +44,27 @@ def run(config: str, dry_run: bool, **options: Any) -> None:
     from polybench.reporting.text import columns
 
     if dry_run:
-        runs = polybench.dry_run(config)
-        rows = [("dataset", "problem", "run", "seed", "")]
+        runs = polybench.dry_run(
+            config, **{key: options[key] for key in ("out", "force", "set", "only")}
+        )
+        rows = [("dataset", "problem", "run", "seed", "state")]
         for row in runs:
-            reason = f"skipped: {row['skipped']}" if row["skipped"] else ""
-            rows.append((row["dataset"], row["problem"], row["label"], str(row["seed"]), reason))
-        click.echo(f"{columns(rows, '<<<><')}\n{len(runs)} run{'s' * (len(runs) != 1)}.")
+            state = ": ".join(filter(None, (row["state"], row["why"])))
+            rows.append((row["dataset"], row["problem"], row["label"], str(row["seed"]), state))
+        states = Counter(row["state"] for row in runs).items()
+        counts = ", ".join(f"{count} {state}" for state, count in states) + "." * bool(runs)
+        click.echo(columns(rows, "<<<><"))
+        click.echo(f"{len(runs)} run{'s' * (len(runs) != 1)}. {counts}".strip())
         return
     with progress_shown() as progress:
         results = polybench.run(config, progress=progress, isolated=True, **options)
     click.echo(f"{closing_table(results)}\nResults are in {results.folder}".lstrip())
-    sys.exit(0 if results.ok else 1)
+    failed = any(row["status"] == "failed" for row in results.rows)
+    sys.exit(int(failed if options["only"] else not results.ok))
 
 
 @click.command()
-@click.argument("path", default="config.yaml", type=click.Path(dir_okay=False))
+@click.argument("path", required=False, type=click.Path(dir_okay=False))
 @click.option(
     "--from",
     "template",
@@ -63,9 +74,15 @@ def run(config: str, dry_run: bool, **options: Any) -> None:
     help="Copy this built-in config instead, such as paper/figure5.",
 )
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
-def init(path: str, template: str, force: bool) -> None:
+@click.option("--ci", is_flag=True, help="Write a GitHub workflow that checks the config at PATH.")
+def init(path: str | None, template: str, force: bool, ci: bool) -> None:
     """Write a commented starter config to PATH (config.yaml)."""
-    click.echo(f"Wrote {polybench.init(path, template, force)}. `polybench run` runs it.")
+    if not ci:
+        written = polybench.init(path or "config.yaml", template, force)
+        return click.echo(f"Wrote {written}. `polybench run` runs it.")
+    from polybench.config._workflow import write_workflow
+
+    click.echo(write_workflow(path, force))
 
 
 @click.command()

@@ -45,6 +45,12 @@ def _inches(ctx: Any, param: Any, text: str | None) -> tuple[float, float] | Non
     metavar="MEASURE",
     help="residual, relative_residual, objective, or any other measure that was logged.",
 )
+@click.option("--out", type=click.Path(), metavar="FOLDER", help="[default: figures/ in DIR]")
+@click.option(
+    "--against",
+    metavar="KEY",
+    help="Draw the cost to the accuracy against a setting, such as degree.",
+)
 @click.option("--grid", is_flag=True, help="Put the problems in one figure, with one legend.")
 @click.option("--bounds", is_flag=True, help="Add the bounds of the methods' theorems.")
 @click.option(
@@ -52,9 +58,7 @@ def _inches(ctx: Any, param: Any, text: str | None) -> tuple[float, float] | Non
     type=click.Choice(["performance", "data"]),
     help="Draw a profile over all problems instead of the curves.",
 )
-@click.option(
-    "--accuracy", type=float, help="What the profile counts as solved. [default: the target]"
-)
+@click.option("--accuracy", type=float, help="What counts as solved. [default: the target]")
 @_SETUP
 @click.option(
     "--dataset", "datasets", multiple=True, metavar="PATTERN", help="Only these datasets."

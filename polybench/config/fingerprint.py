@@ -1,6 +1,6 @@
 """A checksum of a live class: its code, and every value of the user's that the code can reach.
 
-Line numbers, comments and file names are no part of it, so a notebook's cell can be run again.
+Line numbers, comments, docstrings and file names are no part of it, so a cell can be run again.
 Only what is understood counts as unchanged. Anything else gives a new checksum every time.
 """
 
@@ -92,8 +92,16 @@ class Fingerprint:
         if type(value) is np.ndarray and value.dtype != object:
             return [value.dtype.str, value.shape, value.tobytes()]
         if isinstance(value, CodeType):
-            names = value.co_names, value.co_varnames, value.co_freevars
-            return [value.co_code, value.co_consts, value.co_exceptiontable, names]
+            # The instructions carry their constants, so a docstring is no part of them.
+            steps = [(step.opname, step.argval) for step in dis.get_instructions(value)]
+            counts = value.co_argcount, value.co_kwonlyargcount
+            return [
+                tuple(steps),
+                value.co_exceptiontable,
+                value.co_varnames,
+                value.co_freevars,
+                counts,
+            ]
         if isinstance(value, ModuleType):
             return (
                 [value.__name__] if self._is_own(value.__name__) else self._library(value.__name__)
@@ -138,7 +146,7 @@ class Fingerprint:
         members = {
             name: member
             for name, member in vars(model).items()
-            if name not in ("_abc_impl", "model_fields", "model_computed_fields")
+            if name not in ("_abc_impl", "title", "model_fields", "model_computed_fields")
             and not name.startswith("__annotate")
             and (not name.startswith("__") or isinstance(member, FunctionType | staticmethod))
         }

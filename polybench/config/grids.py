@@ -122,14 +122,20 @@ def _points(model: type[Options], entry: Any, place: Place, document: Document) 
 
 
 def _logspace(entry: dict[str, Any], whole: bool, place: Place, document: Document) -> list[Any]:
-    """k values from 10^a to 10^b."""
-    match known_keys(entry, ["logspace"], place, document)["logspace"]:
+    """k values from 10^a to 10^b, each multiplied by any `times`."""
+    times = entry.get("times")
+    match known_keys(entry, ["logspace", "times"], place, document)["logspace"]:
         case [int() | float() as a, int() | float() as b, int() | float() as k] if (
             abs(a) <= 300 and abs(b) <= 300 and k >= 1 and k % 1 == 0
         ):
             require_few(int(k), document)
             values = [10.0 ** ((a * (k - 1 - i) + b * i) / (k - 1)) for i in range(1, int(k))]
-            return [round(value) if whole else value for value in (10.0**a, *values)]
+            values = [10.0**a, *values]
+            if times is not None and not isinstance(times, int | float):
+                factor = times if str(times).isidentifier() else f"({times})"
+                return [f"{value:.15g}*{factor}" for value in values]
+            values = [value * (1 if times is None else times) for value in values]
+            return [round(value) if whole else value for value in values]
     document.error(
         (*place, "logspace"),
         "must be [a, b, k], for a whole number k of values from 10^a to 10^b, with a and b "

@@ -3,13 +3,14 @@
 import logging
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 
 from polybench.config._logging import SOLUTION, Extras, extras_of
+from polybench.config._overrides import overridden
 from polybench.config.builtin import find_config
 from polybench.config.datasets import DatasetEntry, read_datasets
 from polybench.config.document import (
@@ -37,12 +38,20 @@ _OTHER_KEYS = ("start", "log", "costs")
 _SPECTRA_ONLY = ("eigenvalues", "condition")
 
 
-def load_config(source: str | Path | Mapping[str, Any]) -> Config:
+def load_config(
+    source: str | Path | Mapping[str, Any], changes: Sequence[str] | Mapping[str, Any] = ()
+) -> Config:
     """A config from a file, a built-in name or a dictionary. This runs its plugins."""
     if isinstance(source, Mapping):
-        return validate(Document("The config", dict(source)), Path.cwd(), "experiment")
-    path = find_config(source)
-    return validate(read_document(path), path.parent, path.stem)
+        document, folder, name = Document("The config", dict(source)), Path.cwd(), "experiment"
+    else:
+        path = find_config(source)
+        document, folder, name = read_document(path), path.parent, path.stem
+    if changes and isinstance(document.data, dict):  # The file's lines no longer say what is read.
+        document = Document(
+            f"{document.origin} after --set", overridden(document.data, changes, folder)
+        )
+    return validate(document, folder, name)
 
 
 def validate(document: Document, folder: Path, default_name: str) -> Config:

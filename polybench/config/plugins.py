@@ -1,5 +1,6 @@
 """A user's code, as a file or as a live class, in a form that can be sent to a worker."""
 
+import ast
 import hashlib
 import io
 import linecache
@@ -35,8 +36,21 @@ class PluginFile:
 
     @property
     def sha256(self) -> str:
-        """The checksum that a run's identity includes."""
+        """The checksum of the file."""
         return hashlib.sha256(self.source).hexdigest()
+
+    @property
+    def _code_sha256(self) -> str:
+        """That of its code alone: without comments, docstrings and the titles of its classes."""
+        tree = ast.parse(self.source)
+        read = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+                wordy = (_is_text(line) and "__doc__" not in read for line in node.body)
+                node.body = [line for line, drop in zip(node.body, wordy, strict=True) if not drop]
+            if isinstance(node, ast.ClassDef) and "title" not in read:
+                node.body = [line for line in node.body if not _is_title(line)]
+        return hashlib.sha256(ast.unparse(tree).encode()).hexdigest()
 
     @property
     def files(self) -> tuple[str, ...]:
@@ -90,6 +104,17 @@ class PluginClass:
 
 
 Plugin = PluginFile | PluginClass
+
+
+def _is_text(line: ast.stmt) -> bool:
+    return isinstance(line, ast.Expr) and isinstance(line.value, ast.Constant)
+
+
+def _is_title(line: ast.stmt) -> bool:
+    match line:
+        case ast.Assign(targets=[ast.Name(id="title")], value=ast.Constant()):
+            return True
+    return False
 
 
 def _pickled(model: type[Component], modules: list[ModuleType]) -> bytes | str:

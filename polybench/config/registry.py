@@ -89,7 +89,7 @@ class Registry:
             return
         if isinstance(plugin, PluginClass):
             self._claim(_Claim(_OWN, plugin.model(), f"the {plugin.path}"), plugin.sha256)
-        elif not self._add(execute(plugin), _OWN, plugin.sha256):
+        elif not self._add(execute(plugin), _OWN, plugin._code_sha256):
             raise ConfigError(f"{plugin.path} defines no subclass of {_BASES} with a `name`.")
         self.files.append(plugin)
 

@@ -35,7 +35,10 @@ _LOGSPACE = {
     "type": "object",
     "description": "[a, b, k]: a grid of k values from 10^a to 10^b.",
     "required": ["logspace"],
-    "properties": {"logspace": {"type": "array", "minItems": 3, "maxItems": 3}},
+    "properties": {
+        "logspace": {"type": "array", "minItems": 3, "maxItems": 3},
+        "times": {"type": ["string", "number"]},
+    },
     "additionalProperties": False,
 }
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from polybench.config.model import Config
 from polybench.execution._planning.plan import SOLUTION, VALUES, Instance, Plan, Run
+from polybench.execution._reuse import PATH, with_other_budgets
 from polybench.execution.progress import Progress
 from polybench.execution.tuning import Tuning
 from polybench.results._older import REFUTED
@@ -34,13 +35,25 @@ class Ledger:
                 self.note(run, {"status": "skipped", "message": reason})
             elif record := store.finished(run.id):
                 self.note(run, record)
+        # Each of these is stored under another id, because only its budgets have changed.
+        self._carried = list(
+            with_other_budgets([r for r in plan.runs if r not in self.rows], store)
+        )
+        for run, _, record in self._carried:
+            self.note(run, record)
+
+    def _store_carried(self) -> set[str]:
+        """Store those runs under their new ids, and give their old ones."""
+        for run, old_id, record in self._carried:
+            self.store._copy(old_id, run.id, record | {PATH: [run._path_id, run._budgets]})
+        return {old_id for _, old_id, _ in self._carried}
 
     def note(self, run: Run, record: dict[str, Any]) -> None:
         """Show a run's record in the summary."""
         row = (
             run.columns(record.get(VALUES)) | {"baseline_id": self._baselines.get(run.id)} | record
         )
-        self.rows[run] = {key: value for key, value in row.items() if key != VALUES}
+        self.rows[run] = {key: value for key, value in row.items() if key not in (VALUES, PATH)}
 
     def begin_execution(self, facts: dict[str, Any]) -> None:
         """Record the software, the machine and the parallelism of the runs about to be done."""
@@ -50,6 +63,7 @@ class Ledger:
     def add_run(self, run: Run, record: dict[str, Any], trace: str | None) -> None:
         """Store a run that has just ended."""
         record = record | {key: self._executions[-1].get(key) for key in ("jobs", "threads")}
+        record[PATH] = [run._path_id, run._budgets]
         solution = record.pop(SOLUTION, None)
         self.store.save(run.id, record, trace, solution)
         self.note(run, record)
@@ -94,7 +108,10 @@ class Ledger:
             "layout": self.config.layout,
             "planned_runs": len(self.plan.runs),
             "unfinished": [run.names() for run in self.plan.runs if run not in self.rows],
-            **{key: latest.get(key) for key in ("versions", "hardware", "jobs", "threads")},
+            **{
+                key: latest.get(key)
+                for key in ("versions", "commit", "hardware", "jobs", "threads")
+            },
             "plugins": [{"path": p.path, "sha256": p.sha256} for p in self.config.registry.files],
             "order": list(dict.fromkeys(i.spec.title for i in self.plan.instances)),
             "datasets": [

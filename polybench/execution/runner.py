@@ -3,21 +3,31 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from polybench.config.loading import load_config
 from polybench.config.model import Config
-from polybench.datasets.source import identify
+from polybench.datasets.source import _at_hand, identify
+from polybench.execution._planning.columns import setting_columns
 from polybench.execution._planning.plan import Instance, Plan, Run, make_plan
+from polybench.execution._reuse import why_left
 from polybench.execution.ledger import Ledger
 from polybench.execution.progress import Progress
-from polybench.results.reading import Results, Row, load_results
+from polybench.results._spellings import listed, matches, spellings
+from polybench.results.reading import Results, Row, load_results, read_summary
 from polybench.results.store import Store
 from polybench.support import memory
-from polybench.support.errors import ConfigError, DownloadError, TooLargeError, UnavailableError
+from polybench.support.errors import (
+    ConfigError,
+    DownloadError,
+    TooLargeError,
+    UnavailableError,
+    suggest,
+)
 from polybench.support.files import digest, slug
 
 if TYPE_CHECKING:
@@ -27,19 +37,78 @@ log = logging.getLogger("polybench")
 Source = str | Path | Mapping[str, Any] | Config
 
 
-def dry_run(config: Source) -> list[Row]:
-    """The runs of a config, with the reason for each that would be skipped. No data is touched."""
-    plan = make_plan(config if isinstance(config, Config) else load_config(config))
+def dry_run(
+    config: Source,
+    out: str | Path | None = None,
+    *,
+    force: bool = False,
+    set: Sequence[str] | Mapping[str, Any] = (),
+    only: str | Sequence[str] = (),
+) -> list[Row]:
+    """The runs of a config, each with its `state` in `out` and `why`.
+
+    The state is done, left or skipped. Nothing is fetched or written.
+    """
+    config = _loaded(config, set)
+    plan, store = make_plan(config), _store(config, out)
+    done: Collection[Run] = ()
+    earlier = defaultdict(list)
+    if (store.folder / "summary.csv").exists():
+        _identify(plan, None)
+        done = Ledger(config, plan, store, Progress()).rows
+        for row in read_summary(store.folder):
+            earlier[row["dataset"]].append(row)
+
+    def state(run: Run) -> Row:
+        if reason := run.settings.unsupported():
+            return {"skipped": reason, "state": "skipped", "why": reason}
+        if run in done and not force:
+            return {"skipped": None, "state": "done", "why": ""}
+        why = (
+            "it is forced"
+            if run in done
+            else why_left(run, earlier[run.data.spec.title])
+            if earlier
+            else "it is new"
+        )
+        return {"skipped": None, "state": "left", "why": why}
+
     return [
         {
             "dataset": run.data.spec.title,
             "problem": run.problem,
             "label": run.label,
             "seed": run.settings.seed,
-            "skipped": run.settings.unsupported(),
         }
-        for run in plan.runs
+        | state(run)
+        for run in _selected(plan.runs, only)
     ]
+
+
+def _loaded(config: Source, changes: Sequence[str] | Mapping[str, Any]) -> Config:
+    if not isinstance(config, Config):
+        return load_config(config, changes)
+    if changes:
+        raise ConfigError("`set` needs a file or a dictionary, and not a config that is loaded.")
+    return config
+
+
+def _store(config: Config, out: str | Path | None) -> Store:
+    return Store(Path(out).expanduser() if out else Path("results", slug(config.name)))
+
+
+def _selected(runs: list[Run], patterns: str | Sequence[str]) -> list[Run]:
+    """The runs whose curves `plot --only` would select. A tuned one brings all its candidates."""
+    if not patterns:
+        return runs
+    # A run's id is not known yet, so its columns are made without it.
+    rows = {r: setting_columns(r.settings, r.data.spec, {"label": r.label}, {}) for r in runs}
+    names = {r: [*spellings(r.family or r.label, row), row["method"]] for r, row in rows.items()}
+    known = list(dict.fromkeys(name for own in names.values() for name in own))
+    for pattern in listed(patterns):
+        if not matches(known, pattern):
+            raise ConfigError(f"No run matches {pattern!r}. {suggest(pattern, known)}")
+    return [run for run in runs if matches(names[run], patterns)]
 
 
 def run(
@@ -52,6 +121,8 @@ def run(
     progress: Progress | None = None,
     isolated: bool = False,
     threads: int = 1,
+    set: Sequence[str] | Mapping[str, Any] = (),
+    only: str | Sequence[str] = (),
 ) -> Results:
     """Do the runs of `config` that `out` does not have yet, and return all of its results.
 
@@ -61,18 +132,21 @@ def run(
     A run that fails raises nothing: see
     `Results.ok`. One job runs in this process, unless it needs one that can be ended from outside:
     with a budget of seconds, with an outside solver, or with plugins if `isolated` is set.
+
+    `set` overrides keys of the config, as "problem.l2=1e-3" or {"problem.l2": 1e-3}. With `only`,
+    just the runs that match are done, and the others stay missing.
     """
     for name, count in (("jobs", jobs), ("threads", threads)):
         if count is not None and count < 1:
             raise ConfigError(f"{name} must be at least 1, not {count}.")
-    config = config if isinstance(config, Config) else load_config(config)
+    config = _loaded(config, set)
     progress = progress or Progress()
     plan = make_plan(config)
-    store = Store(Path(out).expanduser() if out else Path("results", slug(config.name)))
+    store, wanted = _store(config, out), _selected(plan.runs, only)
     missing = _identify(plan, progress)
     with store.locked(), ExitStack() as stack:
         ledger = Ledger(config, plan, store, progress)
-        work = _pending(ledger, force)
+        work, carried = _pending(ledger, force, wanted), ledger._store_carried()
         _check_data(work, missing, progress)
         _give_up(ledger, work, missing)
         pending = sum(map(len, work.values()))
@@ -85,11 +159,11 @@ def run(
             pool = stack.enter_context(closing(_pool(size, pending, scheduler, store, apart)))
             machine = provenance.machine()
             ledger.begin_execution(machine | {"threads": threads, "runs": pending} | pool.facts())
-        if store.keep_earlier({run.id for run in plan.runs}) or pending:
+        if store.keep_earlier({run.id for run in plan.runs} | carried) or pending:
             store.warn_of_old_views()
         ledger.flush()
         store.write("config.yaml", config.to_yaml())
-        progress.started(pending, len(plan.runs) - pending, pool.capacity() if work else 0)
+        progress.started(pending, len(wanted) - pending, pool.capacity() if work else 0)
         stack.callback(progress.ended)
         if work:
             stack.callback(ledger.flush)
@@ -99,15 +173,18 @@ def run(
     return load_results(store.folder)
 
 
-def _identify(plan: Plan, progress: Progress) -> dict[str, DownloadError]:
-    """Give each dataset its id. Return the errors of those that cannot be had, by name."""
+def _identify(plan: Plan, progress: Progress | None) -> dict[str, DownloadError]:
+    """Give each dataset its id, and return the errors of those that cannot be had, by name.
+
+    Without `progress`, nothing is fetched.
+    """
     missing: dict[str, DownloadError] = {}
     taken: set[str] = set()
     for instance in sorted(plan.instances, key=lambda instance: instance.spec.title):
         name, content = instance.spec.title, None
-        if name not in missing:
+        if name not in missing and (progress or _at_hand(instance.spec)):
             try:
-                content = identify(instance.spec, progress.downloading)
+                content = identify(instance.spec, progress.downloading if progress else None)
             except DownloadError as error:
                 missing[name] = error
         instance.id = digest([content, instance.classification])[:24]
@@ -117,9 +194,9 @@ def _identify(plan: Plan, progress: Progress) -> dict[str, DownloadError]:
     return missing
 
 
-def _pending(ledger: Ledger, force: bool) -> dict[Instance, list[Run]]:
+def _pending(ledger: Ledger, force: bool, wanted: list[Run]) -> dict[Instance, list[Run]]:
     work: dict[Instance, list[Run]] = {instance: [] for instance in ledger.plan.instances}
-    for run in ledger.plan.runs:
+    for run in wanted:
         if run not in ledger.rows or (force and not run.settings.unsupported()):
             work[run.data].append(run)
     return {data: runs for data, runs in work.items() if runs or data.id not in ledger.facts}

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from polybench.problems.problem import SYMBOLS
+from polybench.support.errors import Refused
 from polybench.support.options import Component
 
 if TYPE_CHECKING:
@@ -71,7 +72,13 @@ class Method(Component):
 
     def solve(self, f: Objective, P: LinearMap, report: Report) -> None:
         """Report each iterate. A solver that owns its loop replaces this instead of `iterate`."""
-        for item in self.iterate(f, P):
+        iterates = self.iterate(f, P)
+        if not isinstance(iterates, Iterable) or getattr(iterates, "ndim", 0) == 1:
+            raise Refused(
+                f"The `iterate` of the method {self.name!r} returned {type(iterates).__name__} "
+                "where it must yield: write `yield x` inside its loop."
+            )
+        for item in iterates:
             if isinstance(item, (tuple, list)):
                 report(*item)
             else:

@@ -33,7 +33,9 @@ class Symmetric(Polynomial):
         description="How tr(Bᵏ) is found. `auto` is exact wherever that is affordable. "
         "`undeflated` is the paper's estimate, and `stochastic` deflates the top eigenpairs.",
     )
-    probes: int = Field(32, ge=1, description="Random vectors in the stochastic estimate.")
+    probes: int = Field(
+        32, ge=1, le=100_000, description="Random vectors in the stochastic estimate."
+    )
 
     @property
     def is_identity(self) -> bool:

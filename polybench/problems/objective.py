@@ -88,7 +88,8 @@ class Objective:
         self._scale = self.loss.smoothness(total) if self.loss._bounded else 1 / total
         if not 0 < self._scale < np.inf:
             raise Refused(f"The loss {self.loss.name!r} must have a positive, finite `curvature`.")
-        shift = self._of_terms / self._scale
+        if (shift := self._of_terms / self._scale) > 1e120:
+            raise Refused(f"l2 = {self.l2:g} is too large to compute with.")
         if stored and self.loss.has_matrix():
             return GivenCurvature(self.A, shift, self.loss)
         return (Curvature if self.A._k == 1 else Columnwise)(self.A, shift, stored)

@@ -45,6 +45,13 @@ class Terms(Options):
     def symbols_for(cls, key: str) -> tuple[str, ...]:
         return SYMBOLS if key in ("l2", "l1") else ()
 
+    @field_validator("l2", "l1")
+    @classmethod
+    def _is_moderate(cls, weight: float) -> float:
+        if weight > 1e100:
+            raise ValueError("must be at most 1e100, or its square leaves double precision")
+        return weight
+
     @field_validator("box")
     @classmethod
     def _is_an_interval(cls, box: Any) -> Any:

@@ -24,8 +24,8 @@ from polybench.problems._quantities import (
 from polybench.problems.optimum.reference import _BEST_SEEN
 from polybench.reporting._sameness import same_function
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants
-from polybench.reporting.spellings import plain_names
 from polybench.reporting.text import number
+from polybench.results._spellings import plain_names
 from polybench.results._status import Status
 from polybench.results.reading import Results, Row, _from_best_seen, _noise
 

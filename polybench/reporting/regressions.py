@@ -12,7 +12,7 @@ from polybench.problems.optimum.reference import _BEST_SEEN
 from polybench.reporting._sameness import same_data
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants, incomplete
 from polybench.reporting.notes import log
-from polybench.reporting.spellings import plain_names
+from polybench.results._spellings import plain_names
 from polybench.results._status import Status
 from polybench.results.reading import Results, Row, _noise, load_results
 from polybench.support._columns import OUTCOME_COLUMNS, SUMMARY_COLUMNS

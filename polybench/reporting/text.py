@@ -65,11 +65,6 @@ def accuracy_text(accuracy: float) -> str:
     return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
 
 
-def typed(text: str) -> str:
-    """`text` as one would type it: "Krylov τ=2" is "krylov tau=2", and "B⁻¹" is "b-1"."""
-    return unicodedata.normalize("NFKC", text).casefold().replace("τ", "tau").replace("−", "-")
-
-
 def tex(text: str) -> str:
     """LaTeX that prints `text`. A character that has no form in LaTeX stays as it is."""
     parts = []

@@ -1,10 +1,12 @@
 """What a manifest says of the software and the machine."""
 
+import json
 import os
 import platform
 import re
+import subprocess
 from contextlib import suppress
-from importlib.metadata import PackageNotFoundError, version
+from importlib.metadata import PackageNotFoundError, distribution, version
 from pathlib import Path
 from typing import Any
 
@@ -49,4 +51,19 @@ def hardware() -> dict[str, Any]:
 
 def machine() -> dict[str, Any]:
     """The software and the hardware of this process."""
-    return {"versions": versions(), "hardware": hardware()}
+    return {"versions": versions(), "commit": _commit(), "hardware": hardware()}
+
+
+def _commit() -> str | None:
+    """The commit of a checkout or of an install from git. "-dirty" marks changes to it."""
+    root = Path(polybench.__file__).parents[1]
+    with suppress(OSError, subprocess.SubprocessError):
+        if (root / ".git").exists() and (root / "configs" / "smoke.yaml").exists():
+            command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+            return subprocess.run(
+                command, cwd=root, capture_output=True, text=True, check=True, timeout=10
+            ).stdout.strip()
+    with suppress(PackageNotFoundError, ValueError, KeyError):
+        source = json.loads(distribution("polybench").read_text("direct_url.json") or "{}")
+        return str(source["vcs_info"]["commit_id"])
+    return None

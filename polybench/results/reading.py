@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import csv
 import os
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from html import escape
 from pathlib import Path
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 from polybench.problems._quantities import BUILT_IN, Quantity, Table
@@ -44,6 +47,35 @@ class Results:
     folder: Path
     manifest: dict[str, Any]
     rows: list[Row]
+
+    def __repr__(self) -> str:
+        counts = Counter(row["status"] for row in self.rows) + Counter(missing=self.missing_runs)
+        lines = [f"Results of {self.name} in {self.folder}: {counts.total():,} runs"]
+        lines.append(
+            "  status: " + ", ".join(f"{count:,} {status}" for status, count in counts.items())
+        )
+        for key in ("dataset", "problem", "label"):
+            names = "; ".join(dict.fromkeys(row[key] for row in self.rows))
+            lines.append(f"  {key}s: {shorten(names, 88, placeholder=' …')}")
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the main columns of the summary."""
+        names = (
+            "dataset",
+            "problem",
+            "label",
+            "seed",
+            "status",
+            "iterations",
+            "matvecs",
+            "seconds",
+            "residual",
+        )
+        table = self.summary.reindex(columns=list(names)).to_html(
+            max_rows=30, index=False, na_rep=""
+        )
+        return f"<p>{escape(repr(self).splitlines()[0])}</p>{table}"
 
     @property
     def name(self) -> str:

@@ -135,3 +135,7 @@ def test_it_fits_a_phone(page):
             page.locator(f"#{chart} {p}").bounding_box() for p in (".nsewdrag", ".legend")
         )
         assert plot["width"] > 280 and legend["y"] > plot["y"] + plot["height"]
+    beyond = """() => [...document.querySelectorAll("select, h1, p, .gtitle, .legendtext, .xtitle")]
+        .map((e) => [e.textContent, e.getBoundingClientRect()])
+        .filter(([text, box]) => box.left < 0 || box.right > 390)"""
+    assert page.evaluate(beyond) == []

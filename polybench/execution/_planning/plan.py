@@ -68,12 +68,27 @@ class Run:
     @cached_property
     def id(self) -> str:
         """A hash of the data, the settings and the algorithms' versions, after a readable stem."""
+        return self._identity(self.settings.entries(brief=True))
+
+    @cached_property
+    def _path_id(self) -> str:
+        """The same without the budgets. Runs that share it take the same steps until one ends."""
+        entries, budgets = self.settings.entries(brief=True), self._budgets
+        return self._identity(
+            entries | {"stop": {k: v for k, v in entries["stop"].items() if k not in budgets}}
+        )
+
+    @property
+    def _budgets(self) -> dict[str, float]:
+        return self.settings.stop._limits(self.settings._extras.table, costs=True)
+
+    def _identity(self, entries: dict[str, Any]) -> str:
         parts = [p for p in (self.settings.method, self.settings.preconditioner) if p is not None]
         versions: list[Any] = [DRIVER_VERSION, *map(self.registry.version, parts)]
         versions += map(self.registry.version, self.settings._extras.measures)
         versions += [self.settings.tuned] * self.twin
         stem = "-".join(f"{part.name}{getattr(part, 'degree', '')}" for part in parts)
-        identity = digest([self.problem_id, self.settings.entries(brief=True), versions])
+        identity = digest([self.problem_id, entries, versions])
         return f"{re.sub(r'[^a-z0-9]+', '-', stem.lower()).strip('-')[:60]}-{identity[:16]}"
 
     def names(self) -> dict[str, Any]:

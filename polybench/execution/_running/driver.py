@@ -78,6 +78,7 @@ class Driver:
                     Status.DIVERGED if overflow and self.settings.may_diverge else Status.FAILED
                 )
                 message = _explained(error, self.plugins)
+                message += _plugins_in(self.settings)
             return self._outcome(status, message)
 
     def _solve(self) -> None:
@@ -171,8 +172,16 @@ def _build(f: Objective, settings: Settings) -> LinearMap:
     return P if B is f.B else P._for_classes(f.B, preconditioner.built_in() or not callable(built))
 
 
+def _plugins_in(s: Settings) -> str:
+    parts = s.method, s.preconditioner, *s.problem._parts.values(), *s._extras.measures
+    own = [repr(part.name) for part in parts if part and not part.built_in()]
+    return f" [in a run of the plugin {' and '.join(own)}]" if own else ""
+
+
 def _explained(error: BaseException, plugins: tuple[str, ...]) -> str:
     text = describe(error, *plugins)
     if "read-only" in text or "'Point' object has no setter" in text:
         text += ". Points and the data never change: work on a copy, such as `x.x.copy()`."
+    elif "'Point'" in text:
+        text += ". A point is no array: its vector is `x.x`."
     return text

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from polybench.linalg.arrays import Array
 from polybench.methods.base import Method, Report
+from polybench.support import memory
 from polybench.support.errors import Stalled
 
 if TYPE_CHECKING:
@@ -41,6 +42,8 @@ class SciPyLBFGSB(Method):
     def solve(self, f: Objective, P: LinearMap, report: Report) -> None:
         from scipy.optimize import Bounds, minimize
 
+        needed = 8 * (2 * f.n + 11 * min(self.memory, 10**9)) * min(self.memory, 10**9)
+        memory.require(needed, f"A `memory` of {self.memory:,} pairs", "Lower it.")
         latest: Point = f.start()
 
         def point_at(x: Array) -> Point:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections import deque
 from typing import TYPE_CHECKING
 
@@ -31,7 +32,9 @@ class LBFGS(Method):
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         from scipy.linalg.blas import daxpy  # daxpy(u, v, a=t) is v + t u, written over v
 
-        pairs: deque[tuple[Array, Array, Array, float]] = deque(maxlen=self.memory)
+        pairs: deque[tuple[Array, Array, Array, float]] = deque(
+            maxlen=min(self.memory, sys.maxsize)
+        )
         x = f.start()
         g = f.gradient(x)
         Pg = P(g)

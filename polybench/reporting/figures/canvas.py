@@ -35,6 +35,7 @@ from polybench.support.files import atomic
 FORMATS = ("png", "pdf", "svg")
 # Matplotlib's Computer Modern text fonts have other glyphs in the places of these characters.
 _MISPLACED = {"_": r"\_", "<": "<", ">": ">", "|": "|", "{": r"\{", "}": r"\}", "\\": r"\backslash"}
+_LEAST_PANEL = 0.55  # inches, each way
 _HOUSE: dict[Any, Any] = {
     "font.size": 9.5,
     "axes.titlesize": 10,
@@ -112,6 +113,14 @@ def sheet(look: Look, size: tuple[float, float]) -> Iterator[Sheet]:
         try:
             yield figure
             settle(figure.axes)
+            if (
+                len(figure.axes) > 1
+                and min(min(extent(axes)) for axes in figure.axes) < _LEAST_PANEL
+            ):
+                raise ConfigError(
+                    f"At this size its {len(figure.axes)} panels would be too small to read. "
+                    "Make it larger, choose fewer datasets, or leave out the legend or the notes."
+                )
         except UserWarning as warning:
             if "constrained_layout" not in str(warning):
                 raise

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
 from pathlib import Path
 
 from polybench.problems._quantities import (
@@ -11,8 +10,7 @@ from polybench.problems._quantities import (
 )
 from polybench.reporting._axes import measure_named
 from polybench.reporting.panels import Panel, Series, _default_measure, _scaled, _table_of
-from polybench.reporting.spellings import spellings
-from polybench.reporting.text import typed
+from polybench.results._spellings import listed, matches, spellings, typed
 from polybench.support.errors import ConfigError, suggest
 
 PLACES = ("auto", "right", "top", "bottom", "inside", "none")
@@ -33,21 +31,23 @@ class Look:
     and P2, tau and B-1 stand for P₂, τ and B⁻¹.
     """
 
-    datasets: str | Sequence[str] = ()
-    only: str | Sequence[str] = ()
-    hide: str | Sequence[str] = ()
+    datasets: str | Sequence[str] = ()  # patterns of the datasets to draw
+    only: str | Sequence[str] = ()  # patterns of the curves to draw
+    hide: str | Sequence[str] = ()  # patterns of the curves to leave out
     rename: Mapping[str, str] = field(default_factory=dict)  # new names may use mathtext
     size: tuple[float, float] | None = None  # in inches
     style: str | Path | None = None  # a matplotlib style: its name or its file
-    xscale: str = "auto"
-    bounds: bool = False
+    xscale: str = "auto"  # auto, linear or log
+    bounds: bool = False  # add the bounds of the methods' theorems
     setup: bool = False  # add the cost of set-up
     y: str | None = None  # the measure; by default the residual, and in a profile the target's
-    legend: str | bool | None = "auto"  # one of PLACES
+    legend: str | bool | None = "auto"  # right, top, bottom, inside, none or auto
     notes: bool = True  # the small print
     _measure: Quantity | None = None  # what `y` names in the results, once `resolved` has seen them
 
     def __post_init__(self) -> None:
+        if not isinstance(self.y, str | None):
+            raise ConfigError(f"A figure has one measure, so `y` is one name and not {self.y!r}.")
         if self.xscale not in ("auto", "linear", "log"):
             raise ConfigError(f"xscale is auto, linear or log, not {self.xscale!r}.")
         if self.place not in PLACES:
@@ -79,8 +79,8 @@ class Look:
             (self.only, names, "curve"),
             (self.hide, names, "curve"),
         ):
-            for pattern in _listed(patterns):
-                if not _matches(known, pattern):
+            for pattern in listed(patterns):
+                if not matches(known, pattern):
                     raise ConfigError(f"No {what} matches {pattern!r}. {suggest(pattern, known)}")
         known = [
             *datasets,
@@ -110,9 +110,9 @@ class Look:
 
         def wanted(series: Series) -> bool:
             names = _names(series) if self.only or self.hide else []
-            return (not self.only or _matches(names, self.only)) and not _matches(names, self.hide)
+            return (not self.only or matches(names, self.only)) and not matches(names, self.hide)
 
-        chosen = (p for p in panels if not self.datasets or _matches([p.dataset], self.datasets))
+        chosen = (p for p in panels if not self.datasets or matches([p.dataset], self.datasets))
         kept = (replace(panel, series=list(filter(wanted, panel.series))) for panel in chosen)
         return [panel for panel in kept if panel.series]
 
@@ -134,12 +134,3 @@ class Look:
 
 def _names(series: Series) -> list[str]:
     return [*spellings(series.label, series.row), series.row["method"]]
-
-
-def _listed(patterns: str | Sequence[str]) -> Sequence[str]:
-    return [patterns] if isinstance(patterns, str) else patterns
-
-
-def _matches(names: Sequence[str], patterns: str | Sequence[str]) -> bool:
-    literal = [typed(pattern).replace("[", "[[]") for pattern in _listed(patterns)]
-    return any(fnmatchcase(typed(name), pattern) for name in names for pattern in literal)

@@ -14,6 +14,7 @@ from polybench.problems._quantities import (
     Quantity,
 )
 from polybench.reporting._axes import cost_named, usual_costs
+from polybench.reporting.figures._against import against_figures
 from polybench.reporting.figures.canvas import format_of, save
 from polybench.reporting.figures.charts import curves_figure, profile_chart
 from polybench.reporting.figures.layouts import layout_figure
@@ -21,7 +22,7 @@ from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.styles import styles_of
 from polybench.reporting.goals import logged, require_logged
 from polybench.reporting.notes import log, warn_if_incomplete
-from polybench.reporting.panels import Panel, _table_of, shown_panels
+from polybench.reporting.panels import Panel, _table_of, experiment_names, shown_panels
 from polybench.reporting.profiles import make_profile
 from polybench.results.reading import Results, find_results
 from polybench.support.errors import ConfigError, ResultsError
@@ -39,6 +40,8 @@ def plot(
     accuracy: float | None = None,
     y: str | Sequence[str] | None = (),
     grid: bool = False,
+    against: str | None = None,
+    out: str | Path | None = None,
     **look: Any,
 ) -> list[Path]:
     """Draw into `figures/` of each experiment at or under `folder`, and return the files.
@@ -47,9 +50,16 @@ def plot(
     residual against iterations, matvecs, passes, seconds and any cost of your own. With `grid`, the
     problems share a figure. With `profile` ("performance" or "data"), they make one profile. `Look`
     lists the other arguments.
+
+    With `against`, a column of the summary, a figure has the cost to the accuracy against that
+    column. `out` is a folder for the files, in which several experiments get a folder each.
     """
     if profile and grid:
         raise ConfigError("A profile covers all problems already, so it cannot be a grid.")
+    if against and (profile or grid):
+        raise ConfigError(
+            "`against` makes figures of its own kind, so it goes with no profile or grid."
+        )
     suffix, x = format_of(format), [x] if isinstance(x, str) else x
     measures: Sequence[str | None] = [y] if isinstance(y, str) else y or [None]
     looks = [Look(y=measure, **look) for measure in dict.fromkeys(measures)]
@@ -61,6 +71,11 @@ def plot(
         Look(**look).check(everything)
         require_logged(chosen.select(everything), chosen.measure)
     warn_if_incomplete(results for results, _ in experiments)
+    found = [results for results, _ in experiments]
+    folders = {
+        r.folder: slug(n) * (len(found) > 1)
+        for r, n in zip(found, experiment_names(found), strict=True)
+    }
     files: list[Path] = []
     reasons: list[str] = []
     for (results, panels), chosen in product(experiments, looks):
@@ -68,11 +83,16 @@ def plot(
         if chosen.y and chosen.measure.name not in (one.name for one in logged(panels)):
             reasons.append(f"{results.name} has no {chosen.measure.name}.")
             continue
-        if profile:
+        if against:
+            figures = _against(results, against, costs, accuracy, chosen)
+        elif profile:
             figures = _profiles(panels, costs, chosen, profile, accuracy, reasons)
         else:
             figures = _curves(results, panels, costs, chosen, grid, reasons)
-        files += [save(made, results.folder / "figures" / f"{s}.{suffix}") for s, made in figures]
+        home = (
+            Path(out, folders[results.folder]).expanduser() if out else results.folder / "figures"
+        )
+        files += [save(made, home / f"{stem}.{suffix}") for stem, made in figures]
     reasons = list(dict.fromkeys(reasons))
     if not files:
         why = " ".join(reasons) or "no run that was asked for ended in order."
@@ -80,6 +100,20 @@ def plot(
     for reason in reasons:
         log.warning("%s", reason)
     return files
+
+
+def _against(
+    results: Results, key: str, costs: list[Quantity], accuracy: float | None, look: Look
+) -> Iterator[tuple[str, Figure]]:
+    for cost in costs or usual_costs(results._quantities):
+        made = dict(against_figures(results, key, cost, accuracy, look))
+        stems = _stems(
+            [Panel(title.rpartition(": ")[0], title.rpartition(": ")[2], []) for title in made]
+        )
+        yield from (
+            (f"{_stem(stems[title], cost, look)}-against-{slug(key)}", made[title])
+            for title in made
+        )
 
 
 def _profiles(

@@ -1,8 +1,10 @@
 """How curves are told apart: by colour, and without colour by line and marker."""
 
+import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import cycle, product
+from functools import cache
+from itertools import cycle, islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,11 @@ from polybench.reporting.panels import Panel
 COLOURS = {"gm": "#0B4DA2", "fgm": "#D5450B", "krylov": "#009E73", "lbfgs": "#111111"}
 COLOURS |= {"bfgs": "#C86BA5", "ncg": "#D99400"}
 _SPARE = ("#7A1F5C", "#4AA8DD", "#8A8A2B", "#777777", "#8257E6", "#7B4A12", "#E6288C", "#0A5C4A")
+_OTHERS = (  # New methods go at the end, so that no other changes its colour.
+    *("saga", "newton-cg", "sgd", "cd", "fast-krylov", "fista", "newton", "svrg", "prox-newton"),
+    *("adam", "heavy-ball", "cubic-newton", "adgd", "adagrad", "subgradient", "cd-volume"),
+    *("scipy-lbfgsb", "sklearn-liblinear", "sklearn-newton-cholesky", "sklearn-saga", "skglm"),
+)
 _DASHES = ((), (5, 2), (6, 1.8, 1.2, 1.8), (1.2, 1.5), (9, 2.5), (4, 1.5, 1, 1.5, 1, 1.5), (3, 4))
 MARKERS = "os^DvPX*<>phd"
 
@@ -32,15 +39,35 @@ def styles_of(panels: Sequence[Panel]) -> dict[str, Style]:
     line. Markers repeat only after 13 curves, so that grey scale loses nothing.
     """
     methods = {s.label: s.row["method"] for p in panels for s in p.series if s.row["method"]}
-    colours, spare = dict(COLOURS), _spare_colours()
+    colours = _colours(set(methods.values()))
     variants: Counter[str] = Counter()
     styles = {}
     for (label, method), marker in zip(methods.items(), cycle(MARKERS)):
-        if method not in colours:
-            colours[method] = next(spare)
         styles[label] = Style(colours[method], _DASHES[variants[method] % len(_DASHES)], marker)
         variants[method] += 1
     return styles
+
+
+def _colours(methods: set[str]) -> dict[str, str]:
+    """A method's name decides its colour, so that it keeps it from one experiment to the next.
+
+    Each built-in one has its own. A plugin's comes from a hash of its name, and gives way only to
+    another plugin in the same figure that has the same.
+    """
+    colours = COLOURS | dict(zip(_OTHERS, _palette(), strict=False))
+    free = _palette()[len(_OTHERS) :]
+    for method in sorted(methods - colours.keys()):
+        first = zlib.crc32(method.encode()) % len(free)
+        unused = (
+            colour for colour in free[first:] + free[:first] if colour not in colours.values()
+        )
+        colours[method] = next(unused, free[first])
+    return colours
+
+
+@cache
+def _palette() -> list[str]:
+    return list(islice(_spare_colours(), len(_OTHERS) + 31))
 
 
 def _spare_colours() -> Iterator[str]:

@@ -28,7 +28,7 @@ function watch(ids, draw) {
 function chart(id, traces, title, xaxis, yaxis) {
   const axis = { gridcolor: "#e8e8e8", zeroline: false, showline: true, automargin: true };
   const layout = {
-    title: { text: folded(title, 40), font: { size: 15 } },
+    title: { text: folded(title, 34), font: { size: 15 } },
     font: { family: "system-ui, sans-serif", color: "#1a1a1a" },
     margin: { t: 45, r: 10, b: 50, l: 70 },
     showlegend: id !== "spectrum",
@@ -43,6 +43,7 @@ function chart(id, traces, title, xaxis, yaxis) {
     const top = 25 + 20 * layout.title.text.split("<br>").length;
     layout.height = top + 260 + 70 + legend;
     layout.margin = { t: top, r: 12, b: 70 + legend, l: 58, autoexpand: false };
+    layout.yaxis.title.text = folded(layout.yaxis.title.text, 34);
     layout.xaxis.title.text = folded(layout.xaxis.title.text, 36);
     layout.legend = { ...layout.legend, x: -0.15, y: -70 / 260, yanchor: "top", maxheight: legend + 20 };
   }

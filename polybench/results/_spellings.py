@@ -1,7 +1,9 @@
 """The name that a solver is shown under, and the other names that it answers to."""
 
 import re
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
 from functools import cache
 
 from polybench.config.naming import shown
@@ -57,3 +59,19 @@ def _defaults(kind: str, name: str | None) -> frozenset[str]:
 @cache
 def _built_in() -> dict[str, dict[str, type[Component]]]:
     return Registry().classes
+
+
+def typed(text: str) -> str:
+    """`text` as one would type it: "Krylov τ=2" is "krylov tau=2", and "B⁻¹" is "b-1"."""
+    return unicodedata.normalize("NFKC", text).casefold().replace("τ", "tau").replace("−", "-")
+
+
+def listed(patterns: str | Sequence[str]) -> Sequence[str]:
+    """One pattern or several, as several."""
+    return [patterns] if isinstance(patterns, str) else patterns
+
+
+def matches(names: Sequence[str], patterns: str | Sequence[str]) -> bool:
+    """Whether a pattern matches one of the names whole. `*` stands for any text."""
+    literal = [typed(pattern).replace("[", "[[]") for pattern in listed(patterns)]
+    return any(fnmatchcase(typed(name), pattern) for name in names for pattern in literal)

@@ -1,0 +1,44 @@
+"""Changing keys of a config from outside it, as `run --set` does."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from polybench.config.document import parse_document
+from polybench.datasets.spec import spell_out
+from polybench.support.errors import ConfigError
+
+
+def overridden(data: Any, changes: Sequence[str] | Mapping[str, Any], folder: Path) -> Any:
+    """A copy of `data` with each change made. A change is KEY=VALUE, with a value in YAML."""
+    changes = [changes] if isinstance(changes, str) else changes
+    for path, value in changes.items() if isinstance(changes, Mapping) else map(_parsed, changes):
+        data = _changed(data, path.split("."), value, "", path, folder)
+    return data
+
+
+def _parsed(change: str) -> tuple[str, Any]:
+    path, sign, text = change.partition("=")
+    if not (sign and all(path.strip().split("."))):
+        raise ConfigError(f"--set takes KEY=VALUE, such as problem.l2=1e-3, and not {change!r}.")
+    return path.strip(), parse_document(f"value: {text}", f"--set {change}").data["value"]
+
+
+def _changed(node: Any, keys: list[str], value: Any, parent: str, path: str, folder: Path) -> Any:
+    """In a list, a number picks one item, and any other key applies to all of them."""
+    if not keys:
+        return value
+    key, *rest = keys
+    if key.isdecimal():
+        items = list(node) if isinstance(node, list | tuple) else [node]
+        if int(key) >= len(items):
+            raise ConfigError(f"--set {path}: `{parent}` has the items 0 to {len(items) - 1} only.")
+        items[int(key)] = _changed(items[int(key)], rest, value, parent, path, folder)
+        return items
+    if isinstance(node, list | tuple):
+        return [_changed(item, keys, value, parent, path, folder) for item in node]
+    if parent in ("datasets", "test") and isinstance(node, str):
+        node = spell_out(node, folder)
+    elif not isinstance(node, Mapping):
+        node = {} if node is None else {"loss" if parent == "problem" else "name": node}
+    return {**node, key: _changed(node.get(key), rest, value, key, path, folder)}
