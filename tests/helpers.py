@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 from tempfile import mkdtemp
 from textwrap import dedent, indent
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -135,3 +136,17 @@ def troubled_process():
 
 def statuses(folder="results/config"):
     return [row["status"] for row in polybench.load_results(folder).rows]
+
+
+def drawn(*arguments, **options):
+    """What `plot` draws: for each file's stem, the curves by their label, as rows of x and y."""
+    found = {}
+
+    def keep(figure, path):
+        lines = (line for line in figure.axes[0].lines if not line.get_label().startswith("_"))
+        found[path.stem] = {line.get_label(): line.get_xydata() for line in lines}
+        return path
+
+    with mock.patch("polybench.reporting.figures.plot.save", keep):
+        polybench.plot(*arguments, **options)
+    return found

@@ -2,10 +2,12 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
+from textwrap import dedent
 
 import pytest
 
@@ -17,7 +19,7 @@ from polybench.config.stop import Stop
 from polybench.datasets.spec import Synthetic
 from polybench.problems.problem import Terms
 from polybench.results.reading import SUMMARY_COLUMNS
-from tests.helpers import REPOSITORY
+from tests.helpers import REPOSITORY, drawn, run
 
 PAGES = {
     page: page.read_text(encoding="utf-8")
@@ -48,8 +50,21 @@ def test_a_recipe_of_the_gallery_runs_on_small_data(recipe):
     config = replace(config, datasets=[d.model_copy(update=small) for d in config.datasets])
     results = polybench.run(config, "out", jobs=1)
     assert results.ok and "skipped" not in set(results.summary.status)
-    assert polybench.plot(results, x="epochs", y=["residual", *config.log])
+    solvers = {row.get("family") or row["label"] for row in results.rows}
+    figures = drawn(results, x="epochs", y=["residual", *config.log])
+    assert [len(curves) for curves in figures.values()] == [len(solvers)] * (1 + len(config.log))
     assert f"images/{recipe.stem}.png" in PAGES[REPOSITORY / "docs" / "gallery.md"]
+
+
+def test_the_reference_is_that_of_the_code():
+    for name, text in runpy.run_path(str(REPOSITORY / "docs" / "reference.py"))["pages"]().items():
+        assert PAGES[REPOSITORY / "docs" / name] == text, "`make docs` writes it afresh"
+
+
+def test_the_method_in_the_guide_for_contributors_converges():
+    guide = (REPOSITORY / "CONTRIBUTING.md").read_text(encoding="utf-8")
+    Path("bb.py").write_text(dedent(guide.split("```python\n")[1].split("   ```")[0]), "utf-8")
+    assert run(plugins="bb.py", methods="bb").rows[0]["status"] == "converged"
 
 
 def test_the_tutorial_from_arrays_to_a_figure_is_short():

@@ -44,7 +44,7 @@ def test_a_new_built_in_is_one_file_in_any_subfolder(tmp_path):
 
 
 def test_every_public_name_is_there_and_documented():
-    page = (REPOSITORY / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (REPOSITORY / "docs" / "api.md").read_text(encoding="utf-8")
     for name in polybench.__all__:
         assert getattr(polybench, name).__doc__ and f"`{name}" in page, name
 

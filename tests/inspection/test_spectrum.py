@@ -25,6 +25,9 @@ def test_spectrum_gives_the_known_condition_numbers():
     assert "no promise" in " ".join(shown.split()) and Path("s.pdf").stat().st_size
     table = np.genfromtxt("s.csv", delimiter=",", names=True)
     assert list(table["i"]) == [1, 2, 3] and table["eigenvalue"] == pytest.approx([8000, 800, 1])
+    left, right = polybench.spectrum_figure(report).axes
+    assert left.lines[0].get_ydata()[:3] == pytest.approx([8000, 800, 1])
+    assert right.lines[0].get_ydata() == pytest.approx([1, 807 / 8000, 92 / 8000], rel=0.01)
 
 
 def test_lanczos_agrees_with_the_dense_spectrum_and_is_marked(monkeypatch):

@@ -10,7 +10,7 @@ import polybench
 from polybench.datasets import source
 from polybench.datasets._parsing import parsed_copy
 from polybench.execution._planning import plan
-from tests.helpers import STORED, logistic
+from tests.helpers import STORED, drawn, logistic
 
 DATA = {"path": "old/tiny.svm", "test": 0.25}
 
@@ -19,7 +19,9 @@ def test_results_in_format_1_open_whole():
     shutil.copytree(STORED / "format-1", "old")
     results = polybench.load_results("old/results")
     assert [row["status"] for row in results.rows] == ["converged", "converged"]
-    assert len(polybench.plot(results, x="matvecs")) == 1 and len(polybench.report(results)) == 3
+    [curves] = drawn(results, x="matvecs").values()
+    assert [curve[-1, 0] for curve in curves.values()] == [row["matvecs"] for row in results.rows]
+    assert len(polybench.report(results)) == 3
     traces = [results.trace(row["run_id"]) for row in results.rows]
     assert [t.epochs.iloc[-1] for t in traces] == [row["epochs"] for row in results.rows]
     assert polybench.run("old/config.yaml", "old/results").ok
@@ -60,7 +62,9 @@ def test_results_in_format_2_open_whole():
     value, gradient = logistic(X, y, results.solution(last["run_id"]), last["l2"])
     assert value == pytest.approx(results.trace(last["run_id"]).objective.iloc[-1])
     assert np.linalg.norm(gradient) == pytest.approx(last["gradient_norm"])
-    assert polybench.plot(results, x="epochs", y="test_accuracy") and polybench.report(results)
+    [curves] = drawn(results, x="epochs", y="test_accuracy").values()
+    assert list(curves["L-BFGS"][-1]) == [last["epochs"], last["test_accuracy"]]
+    assert polybench.report(results)
 
 
 def test_results_in_format_3_open_whole():

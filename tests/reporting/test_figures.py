@@ -7,7 +7,7 @@ import matplotlib
 import pytest
 
 import polybench
-from tests.helpers import P012, TINY, WDBC, by_label, command, run
+from tests.helpers import P012, TINY, WDBC, by_label, command, drawn, run
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +39,11 @@ def test_plot_draws_four_axes_for_each_experiment_from_the_files_alone():
         for axis in ("iterations", "matvecs", "passes", "seconds")
     ]
     assert all(Path(file).read_bytes().startswith(b"\x89PNG") for file in files)
+    results = polybench.load_results("results/deep/b")
+    trace = results.trace(results.rows[0]["run_id"]).rename(columns={"iteration": "iterations"})
+    for stem, curves in drawn(results).items():
+        expected = trace[[stem.removeprefix("tiny-"), "residual"]].to_numpy()
+        assert list(curves) == ["GM"] and curves["GM"] == pytest.approx(expected)
 
 
 def test_a_curve_is_its_trace(twelve):
