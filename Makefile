@@ -2,11 +2,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: quickstart test smoke lint bench figures
+.PHONY: quickstart check test docs smoke lint bench figures
 
 quickstart: .venv/.core
 	$(BIN)/polybench run quickstart
 	$(BIN)/polybench plot results/quickstart
+
+check: .venv/.dev
+	$(BIN)/pytest -n auto -m 'not slow'
+
+docs: .venv/.dev
+	$(BIN)/python docs/reference.py
+	$(BIN)/mkdocs build --strict
 
 test: .venv/.dev
 	$(BIN)/pytest -n auto

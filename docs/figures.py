@@ -1,54 +1,27 @@
 """Draws the manual's figures. `make figures` runs it; arguments choose among its parts."""
 
+import re
+import shlex
 import shutil
+import subprocess
 import sys
 from pathlib import Path
-
-import matplotlib
-from matplotlib.figure import Figure
 
 import polybench
 
 DOCS = Path(__file__).parent
 IMAGES, RESULTS = DOCS / "images", DOCS.parent / "results"
-GALLERY = {  # each recipe's panes, as x and y
-    "tuned-step": [("passes", "residual")],
-    "lasso": [("epochs", "nonzeros"), ("epochs", "distance")],
-    "stochastic": [("epochs", "residual"), ("epochs", "test_accuracy")],
-    "second-order": [("iterations", "gradient_norm"), ("seconds", "gradient_norm")],
-    "kernel": [("epochs", "residual"), ("epochs", "test_accuracy")],
-    "preconditioner": [("matvecs", "residual")],
-    "ef21": [("bits", "residual")],
-    "sdca": [("epochs", "duality_gap")],
-    "svm-dual": [("passes", "residual")],
-    "sketchy-saga": [("epochs", "residual")],
-    "multiclass": [("passes", "residual")],
-}
-
-
-def row(name, panes, draw):
-    """Two panes side by side. The second has the legend, and the first the small print."""
-    with matplotlib.rc_context({"font.size": 9, "axes.grid": True, "grid.color": "0.9"}):
-        figure = Figure(figsize=(9, 3.6), layout="constrained")
-        left, right = figure.subplots(1, 2)
-        draw(*panes[1], ax=right, legend="right", notes=False)
-        draw(*panes[0], ax=left, legend="none")
-        figure.savefig(IMAGES / f"{name}.png", dpi=100)
 
 
 def gallery():
-    for name, panes in GALLERY.items():
-        results = polybench.run(DOCS.parent / "examples" / f"{name}.yaml", RESULTS / name, jobs=1)
-
-        def draw(x, y, results=results, **look):
-            return polybench.figure(
-                results, x=x, y=y, xscale="log" if y == "nonzeros" else "auto", **look
-            )
-
-        if len(panes) == 1:
-            draw(*panes[0], size=(7.2, 3.4)).savefig(IMAGES / f"{name}.png", dpi=110)
-        else:
-            row(name, panes, draw)
+    """Run the commands that the page prints, and keep the one figure that each recipe draws."""
+    page = (DOCS / "gallery.md").read_text(encoding="utf-8")
+    for commands, image in re.findall(r"```bash\n(.*?)```\s+!\[.*?\]\((.*?)\)", page, re.DOTALL):
+        for line in commands.splitlines():
+            call = [sys.executable, "-m", *shlex.split(line)]
+            printed = subprocess.check_output(call, cwd=DOCS.parent, text=True)
+        [figure] = printed.splitlines()
+        shutil.copy(DOCS.parent / figure, DOCS / image)
 
 
 def study():
