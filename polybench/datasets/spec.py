@@ -188,7 +188,8 @@ class DatasetSpec(Source):
         None, ge=0, description="Pins what is random in the data, which else follows `seeds`."
     )
     test: SeededSource | Annotated[float, Field(gt=0, lt=1)] | str | None = Field(
-        None, description="A source of test rows, or the share that `train_test_split` holds out."
+        None,
+        description="Test rows: another source, or a share such as 0.2 that is held out at random.",
     )
     scale: _Scaling | Annotated[float, Field(gt=0)] = Field(
         "none",
@@ -200,7 +201,7 @@ class DatasetSpec(Source):
     expand: Expansion | None = Field(None, description="New features, made after scaling.")
     intercept: bool | Literal["free"] = Field(
         False,
-        description="Append a column of ones, last of all. No term of x touches a `free` one.",
+        description="Append a column of ones, last of all. With `free`, it is not penalised.",
     )
     weights: _RowWeights | None = Field(
         None, description="`balanced`, {path: …} or a number for each row of the source."

@@ -59,6 +59,7 @@ def dataset_info(dataset: Named, on_download: OnDownload | None = None) -> dict[
         return info | {"note": str(error)}
     labels, counts = np.unique(data.y, return_counts=True)
     info |= {key: data.facts[key] for key in ("rows", "features", "nonzeros", "sha256")}
+    info |= {key: value for key, value in data.facts.items() if key == "label_names"}
     return info | {
         "density": data.X.nnz / (data.X.shape[0] * data.X.shape[1]),
         "labels": dict(zip(labels.tolist(), counts.tolist(), strict=True)),

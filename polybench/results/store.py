@@ -163,7 +163,8 @@ class Store:
                 with atomic(archive / name) as stream:
                     stream.write((self.folder / name).read_bytes())
         log.warning(
-            "%d earlier runs are not in this config. They are kept, and listed in %s.",
+            "%d earlier runs are not in this config, because they were changed or removed. "
+            "They are kept, and listed in %s.",
             dropped,
             archive,
         )

@@ -73,6 +73,8 @@ def test_no_pickle_is_loaded_and_a_target_is_asked_for():
         load_dataset("t.npz")
     with pytest.raises(PolybenchError, match="`target` must name"):
         _load(CLEAN, target=None)
+    with pytest.raises(PolybenchError, match="first row is: a, b, label"):
+        _load("a;b;label\n1,5;2,5;x\n", target=None)
 
 
 def test_a_saved_index_gets_a_warning(caplog):

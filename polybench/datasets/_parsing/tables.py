@@ -110,7 +110,7 @@ def _csv(path: Path, target: str | None) -> tuple[Any, list[int], bool]:
             rows = ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
             rows = ((line, row) for line, row in rows if any(row))
             top = [row for _, row in zip(range(20), rows, strict=False)]
-            tried += [row for _, row in top[:3]]
+            tried += [row for _, row in top[: 3 if target else 1]]
             at = next((i for i, (_, row) in enumerate(top) if _is_header(row, target)), None)
             body = [] if at is None else [*top[at + 1 :], *rows]
         except csv.Error as error:
@@ -144,8 +144,8 @@ def _key(name: Any) -> str:
 def _no_target(path: Path, target: str | None, names: list[str]) -> DataError:
     if target is None:
         return DataError(
-            f"{path} is a table, so `target` must name the column of its labels. "
-            f"Its columns are {', '.join(names):.200}."
+            f"{path} is a table, so `target` must name the column of its labels, as in "
+            f"{{path: {path.name}, target: …}}. Its first row is: {', '.join(names):.200}."
         )
     return DataError(
         f"{path} has no column {target!r} beside other columns. {suggest(target, names)}".strip()

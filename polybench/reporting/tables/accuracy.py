@@ -96,6 +96,10 @@ def latex_tables(
             for panel in group
             for series, text, least in _column(panel, cost, setup, goal)
         }
+        if not any(least for _, least in cells.values()):
+            log.warning(
+                "No run of %s reached the %s. Choose another with --accuracy.", problem, goal
+            )
         solvers = list(dict.fromkeys(label for label, _ in cells))
         for part, start in product(_side_by_side(group, cells), range(0, len(solvers), _PAGE[1])):
             rows = [["Method", *(tex(panel.dataset) for panel in part)]]

@@ -27,6 +27,8 @@ def describe_dataset(info: dict[str, Any]) -> str:
             if len(labels) <= 20
             else f"{len(labels):,} values from {min(labels):g} to {max(labels):g}"
         )
+        if names := info.get("label_names"):
+            shown["labels"] += f", for {', '.join(names):.200}"
     return columns([(key, str(shown[key])) for key in _ORDER if shown.get(key)], "<<")
 
 
