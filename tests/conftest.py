@@ -5,6 +5,22 @@ import pytest
 
 from tests.helpers import REPOSITORY
 
+# These files start processes, draw many figures or solve many problems. `make check` leaves them
+# out, and so it does every test on real data.
+SLOW = {
+    *("configs", "docs", "paper", "kernels", "any_problem", "overdue", "preparation", "datasets"),
+    *("package", "crashes", "penalties", "class_plugins", "outside", "report", "cluster", "sizes"),
+    *("plugins", "results", "endings", "constrained_optima", "fast_krylov", "daily_work"),
+    *("figures", "hard_optima", "downloads", "baselines", "composite", "what_shows", "workers"),
+    "latex",
+}
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.stem.removeprefix("test_") in SLOW or "real_data" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _never_the_real_site(tmp_path_factory):

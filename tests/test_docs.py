@@ -91,7 +91,7 @@ def test_links_lead_somewhere():
         for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
             file = (page.parent / target).resolve()
             assert file.exists(), (page, target)
-            headings = re.findall(r"(?m)^#+ (.*)", PAGES.get(file, "").lower())
+            headings = re.findall(r"(?m)^#+ (.*)", PAGES.get(file, "").lower().replace("`", ""))
             assert not anchor or anchor.replace("-", " ") in headings, (page, anchor)
 
 

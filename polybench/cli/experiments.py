@@ -52,9 +52,9 @@ def run(config: str, dry_run: bool, **options: Any) -> None:
             state = ": ".join(filter(None, (row["state"], row["why"])))
             rows.append((row["dataset"], row["problem"], row["label"], str(row["seed"]), state))
         states = Counter(row["state"] for row in runs).items()
-        counts = ", ".join(f"{count} {state}" for state, count in states) + "." * bool(runs)
         click.echo(columns(rows, "<<<><"))
-        click.echo(f"{len(runs)} run{'s' * (len(runs) != 1)}. {counts}".strip())
+        click.echo(", ".join(f"{count} {state}" for state, count in states))
+        click.echo(f"{len(runs)} run{'s' * (len(runs) != 1)}.")
         return
     with progress_shown() as progress:
         results = polybench.run(config, progress=progress, isolated=True, **options)

@@ -57,8 +57,8 @@ def why_left(run: Run, earlier: list[Row]) -> str:
     row = min(alike, key=lambda row: (row["run_id"] != run.id, len(changed(row))))
     if row["run_id"] == run.id:
         return "it failed" if row["status"] == Status.FAILED else "its files are missing or damaged"
-    if names := changed(row):
-        return f"{', '.join(name.removesuffix('_rule').replace('stop_', 'stop.') for name in names)} changed"
+    if names := [name.removesuffix("_rule").replace("stop_", "stop.") for name in changed(row)]:
+        return f"{', '.join(names)} changed"
     if row["dataset_id"] != run.data.id:
         return "its data changed"
     return "its code or what it logs changed"

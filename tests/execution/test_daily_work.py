@@ -1,6 +1,7 @@
 """A change to an experiment costs only the runs that it can alter."""
 
 import json
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -63,7 +64,7 @@ def test_set_only_and_the_dry_run():
     assert {(r["method"], r["l2"], r["scale"], r["memory"]) for r in rows} == {
         ("lbfgs", 1e-3, "maxabs", 3)
     }
-    assert "4 runs. 2 left, 2 done." in command("run", name, *changes, "--dry-run").stdout
+    assert "2 left, 2 done\n4 runs." in command("run", name, *changes, "--dry-run").stdout
     assert "left: l2 changed" in command("run", name, *changes[2:], "--dry-run").stdout
     command("run", name, *changes, "--jobs", 1)
     assert _done(polybench.load_results("results/config")) == [2, 2]
@@ -157,11 +158,10 @@ def test_huge_numbers_and_wrong_types_get_a_plain_answer():
 
 def test_the_manifest_has_the_version_and_the_commit():
     manifest = json.loads((run().folder / "manifest.json").read_text("utf-8"))
-    head = subprocess.run(
-        ["git", "rev-parse", "HEAD"], cwd=REPOSITORY, capture_output=True, text=True
-    )
     assert manifest["versions"]["polybench"] == polybench.__version__
-    assert (manifest["commit"] or "").removesuffix("-dirty") == head.stdout.strip()
+    if (REPOSITORY / ".git").exists() and shutil.which("git"):
+        head = subprocess.run(["git", "rev-parse", "HEAD"], cwd=REPOSITORY, capture_output=True)
+        assert (manifest["commit"] or "").removesuffix("-dirty") == head.stdout.decode().strip()
 
 
 def test_the_steps_of_the_workflow_for_users_pass():
