@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from polybench.linalg.arrays import Array, Indices
 from polybench.linalg.kernels import _indexing
@@ -22,7 +22,8 @@ class Data(LinearOperator):
     """
 
     dtype, ndim = np.dtype(np.float64), 2
-    _xp = np  # the array library, which SciPy's constructor sets in its later versions
+    # Later versions of SciPy set the array library in their constructor.
+    _xp = getattr(aslinearoperator(np.zeros((1, 1))), "_xp", np)
 
     def __init__(
         self,
