@@ -23,7 +23,7 @@ smoke: .venv/.core
 	$(BIN)/polybench plot results/smoke --x matvecs
 
 lint: .venv/.dev
-	$(BIN)/ruff check .
+	$(BIN)/ruff check --no-cache .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
