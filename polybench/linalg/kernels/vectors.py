@@ -1,7 +1,7 @@
 """Eight doubles as one value, for the loops that numba does not vectorise by itself.
 
 These are LLVM's portable vectors, which become whatever instructions the processor has. Nothing
-here checks a subscript. Editing this file does not empty the cache of the kernels that use it.
+here checks a subscript.
 """
 
 from typing import Any

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numba import float64, int64, void
 
-from polybench.linalg.arrays import Array, Indices
+from polybench.linalg.arrays import Array, Indices, _aligned_zeros
 from polybench.linalg.kernels._products.by_rows import CSR, ByRows
 from polybench.linalg.kernels.jit import compiled, reads, writes
 from polybench.linalg.kernels.vectors import add_product, load, spread, store
@@ -60,8 +60,7 @@ class ManyColumns:
         padded = _padded(U, width := U.shape[1] + -U.shape[1] % 8).ravel()
 
         def block(span: slice) -> Array:
-            room = np.zeros(self._X.n * width + 8)  # No vector may straddle two cache lines.
-            out = room[-room.ctypes.data % 64 // 8 :][: self._X.n * width]
+            out = _aligned_zeros(self._X.n * width)
             _add_transposed(
                 *self._X.arrays, self._rows[span], self._places[span], width, padded, out
             )
@@ -79,6 +78,60 @@ def _padded(V: Array, width: int) -> Array:
     return padded
 
 
+@compiled(inline=True)
+def row_times(
+    indptr: Indices,
+    indices: Indices,
+    data: Array,
+    i: int,
+    V: Array,
+    width: int,
+    out: Array,
+    to: int,
+) -> None:
+    """Write (row i) V into `out` from the place `to`. V is flat, and has `width` columns.
+
+    The last vector ends at the last column, so it may repeat some columns of the one before.
+    """
+    for first in range(0, width, 24):
+        a, b, c = min(first, width - 8), min(first + 8, width - 8), min(first + 16, width - 8)
+        left = middle = right = spread(0.0)
+        for p in range(indptr[i], indptr[i + 1]):
+            entry, at = spread(data[_u(p)]), indices[_u(p)] * width
+            left = add_product(left, entry, load(V, at + a))
+            middle = add_product(middle, entry, load(V, at + b))
+            if c > b:
+                right = add_product(right, entry, load(V, at + c))
+        store(out, to + c, right)
+        store(out, to + b, middle)
+        store(out, to + a, left)
+
+
+@compiled(inline=True)
+def add_outer(
+    indptr: Indices,
+    indices: Indices,
+    data: Array,
+    i: int,
+    U: Array,
+    start: int,
+    width: int,
+    out: Array,
+) -> None:
+    """out += (row i)ᵀ u, where u is the `width` entries of U from `start`: a multiple of eight."""
+    for first in range(0, width - 8, 16):
+        left, right = load(U, start + first), load(U, start + first + 8)
+        for p in range(indptr[i], indptr[i + 1]):
+            entry, at = spread(data[_u(p)]), indices[_u(p)] * width + first
+            store(out, at, add_product(load(out, at), entry, left))
+            store(out, at + 8, add_product(load(out, at + 8), entry, right))
+    if width % 16:
+        last = load(U, start + width - 8)
+        for p in range(indptr[i], indptr[i + 1]):
+            at = indices[_u(p)] * width + width - 8
+            store(out, at, add_product(load(out, at), spread(data[_u(p)]), last))
+
+
 @compiled(_SIGNATURE)
 def _times(
     indptr: Indices,
@@ -90,21 +143,8 @@ def _times(
     V: Array,
     out: Array,
 ) -> None:
-    """The last vector ends at the last column, so it may repeat some columns of the one before."""
     for k in range(rows.size):
-        start, stop = indptr[rows[k]], indptr[rows[k] + 1]
-        for first in range(0, width, 24):
-            a, b, c = min(first, width - 8), min(first + 8, width - 8), min(first + 16, width - 8)
-            left = middle = right = spread(0.0)
-            for p in range(start, stop):
-                entry, at = spread(data[_u(p)]), indices[_u(p)] * width
-                left = add_product(left, entry, load(V, at + a))
-                middle = add_product(middle, entry, load(V, at + b))
-                if c > b:
-                    right = add_product(right, entry, load(V, at + c))
-            store(out, places[k] * width + c, right)
-            store(out, places[k] * width + b, middle)
-            store(out, places[k] * width + a, left)
+        row_times(indptr, indices, data, rows[k], V, width, out, places[k] * width)
 
 
 @compiled(_SIGNATURE)
@@ -119,15 +159,4 @@ def _add_transposed(
     out: Array,
 ) -> None:
     for k in range(rows.size):
-        start, stop = indptr[rows[k]], indptr[rows[k] + 1]
-        for first in range(0, width - 8, 16):
-            left, right = load(U, places[k] * width + first), load(U, places[k] * width + first + 8)
-            for p in range(start, stop):
-                entry, at = spread(data[_u(p)]), indices[_u(p)] * width + first
-                store(out, at, add_product(load(out, at), entry, left))
-                store(out, at + 8, add_product(load(out, at + 8), entry, right))
-        if width % 16:
-            last = load(U, places[k] * width + width - 8)
-            for p in range(start, stop):
-                at = indices[_u(p)] * width + width - 8
-                store(out, at, add_product(load(out, at), spread(data[_u(p)]), last))
+        add_outer(indptr, indices, data, rows[k], U, places[k] * width, width, out)
