@@ -11,6 +11,7 @@ from numba import types
 from polybench.linalg.kernels._cache import in_own_folder
 
 Kernel = Callable[..., Any]
+_MAKERS = {"empty", "zeros", "ones", "full", "copy"}
 _loading: list[float] = []  # the seconds that each kernel took to load or to compile
 
 
@@ -38,14 +39,17 @@ def compiled(
     """
     options: dict[str, Any] = {
         "nogil": True,
+        "no_cfunc_wrapper": True,
         "forceinline": inline,
         "error_model": "numpy",
         "fastmath": {"contract", "reassoc"} if reorder else {"contract"},
     }
 
     def decorate(function: Kernel) -> Kernel:
+        # Only a function that makes arrays must count references, which is slow within a loop.
+        options["_nrt"] = not _MAKERS.isdisjoint(function.__code__.co_names)
         if not signatures:
-            return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function)
+            return numba.njit(no_cpython_wrapper=True, **options)(function)
         started = perf_counter()
         with in_own_folder() as kept:
             kernel = load(function) if kept else numba.njit(list(signatures), **options)(function)
