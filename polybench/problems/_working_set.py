@@ -32,13 +32,9 @@ class _Part:
         self._entries = int(self._sizes.sum())
         numbers = np.full(design.n, -1, np.int32)
         numbers[columns] = np.arange(columns.size)
-        room = self._entries + 1
-        starts, indices, data = (
-            np.zeros(self._m + 1, np.int64),
-            np.empty(room, np.int32),
-            np.empty(room),
-        )
-        size = extract(*f.A._entries().arrays, design.rows, numbers, starts, indices, data)
+        indices, data = np.empty(self._entries + 1, np.int32), np.empty(self._entries + 1)
+        starts = np.zeros(self._m + 1, np.int64)
+        size = extract(*f.A._entries().arrays, design.rows, columns, numbers, starts, indices, data)
         f.meter._add_entries(self._entries, 0)
         starts = starts.astype(np.int32) if size < 2**31 else starts
         self._X = sparse.csr_array((data[:size], indices[:size], starts), (self._m, columns.size))
@@ -125,6 +121,8 @@ def _working_set(x: Array, g: Array, l1: Array, lower: Array, upper: Array) -> t
 
     The second value says whether that is all of those that want to.
     """
+    free = np.flatnonzero((x != 0) | (np.abs(g) >= l1))  # l1 holds all the others at 0.
+    x, g, l1, lower, upper = (v[free] for v in (x, g, l1, lower, upper))
     held = ((x == 0) & (l1 > 0)) | (x <= lower) | (x >= upper)
     rises = np.where(x < 0, l1, -l1) - g
     falls = np.where(x > 0, l1, -l1) + g
@@ -134,7 +132,7 @@ def _working_set(x: Array, g: Array, l1: Array, lower: Array, upper: Array) -> t
     complete = waiting.size <= room
     if not complete:
         waiting = waiting[np.argpartition(urge[waiting], -room)[-room:]]
-    return np.sort(np.append(inside, waiting)), complete
+    return free[np.sort(np.append(inside, waiting))], complete
 
 
 def _backtrack(

@@ -16,29 +16,36 @@ _IN, _OUT, _u = reads(float64), writes(float64), np.uint64
 _DEPTH = 5  # the sweeps between two extrapolations
 
 
-@compiled(int64(*CSR, reads(int64), reads(int32), writes(int64), writes(int32), _OUT))
+@compiled(int64(*CSR, reads(int64), reads(int64), reads(int32), writes(int64), writes(int32), _OUT))
 def extract(
     indptr: Indices,
     indices: Indices,
     data: Array,
     rows: Indices,
+    chosen: Indices,
     numbers: Indices,
     starts: Indices,
     columns: Indices,
     values: Array,
 ) -> int:
-    """Copy the entries of `rows` whose column has a new number of at least 0, and count them.
+    """Copy the entries of `rows` in the `chosen` columns, and count them.
 
-    Each entry is written and then kept or not, which is faster than a branch. So the outputs need
-    one spare place.
+    `numbers` has the place of each column among the chosen ones, or else -1. Each entry is written
+    and then kept or not, which is faster than a branch. So the outputs need one spare place.
     """
     size = 0
     for k in range(rows.size):
         look_ahead(indptr, indices, data, rows, k)
-        for p in range(indptr[rows[k]], indptr[rows[k] + 1]):
-            number = numbers[_u(indices[_u(p)])]
-            columns[_u(size)], values[_u(size)] = number, data[_u(p)]
-            size += number >= 0
+        start, stop = indptr[rows[k]], indptr[rows[k] + 1]
+        if stop - start == numbers.size:  # A full row needs no search.
+            for number in range(chosen.size):
+                columns[size], values[size] = number, data[start + chosen[number]]
+                size += 1
+        else:
+            for p in range(start, stop):
+                number = numbers[_u(indices[_u(p)])]
+                columns[_u(size)], values[_u(size)] = number, data[_u(p)]
+                size += number >= 0
         starts[k + 1] = size
     return size
 
