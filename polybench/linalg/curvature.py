@@ -37,7 +37,8 @@ class Curvature:
     def __init__(self, A: CountingOperator, shift: float, stored: bool) -> None:
         self.A, self.shift, self.stored = A, shift, stored
         self.meter, self.design = A.meter, A.design
-        self.n, self._counts = A._n, np.repeat(A.design.counts, A._k)
+        self.n = A._n
+        self._counts = A.design.counts if A._k == 1 else np.repeat(A.design.counts, A._k)
         self._added: Any = shift  # to the diagonal of AᵀA
         if shift and A.design._free:  # The intercept gets none, so `shift` bounds no eigenvalue.
             self._added, self.shift = np.append(np.full(self.n - A._k, shift), [0.0] * A._k), 0.0

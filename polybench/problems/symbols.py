@@ -19,11 +19,12 @@ class Symbols:
     def __init__(
         self, design: Design, loss: Any, box: Any = None, regulariser: Regulariser | None = None
     ) -> None:
-        self._f, self._regulariser = (
-            Objective(design, Problem(loss, Terms(box=box)), False),
-            regulariser,
-        )
-        self.m, self.n = design.m, design.n
+        self._design, self._problem = design, Problem(loss, Terms(box=box))
+        self._regulariser, self.m, self.n = regulariser, design.m, design.n
+
+    @cached_property
+    def _f(self) -> Objective:
+        return Objective(self._design, self._problem, False)
 
     @cached_property
     def L_f(self) -> float:

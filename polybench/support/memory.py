@@ -1,11 +1,14 @@
 """How much memory is free, and refusing work that would not fit in it."""
 
+import gc
 from contextlib import suppress
 
 from polybench.support import control_groups
 from polybench.support.errors import PolybenchError, Refused
 
 _ALWAYS_FITS = 32 << 20
+_WORTH_COLLECTING = 32 << 20
+_held = 0  # the least bytes that the process has had since garbage was last collected
 
 
 def available() -> int:
@@ -25,11 +28,23 @@ def available() -> int:
 
 
 def give_back() -> None:
-    """Return freed memory to the system. The GNU C library would otherwise keep much of it."""
+    """Return unused memory to the system. The GNU C library would otherwise keep much of it.
+
+    A finished run leaves its arrays in cycles of references, which Python is slow to collect.
+    Collecting takes a while, so it is done only if the process has grown since the last time.
+    """
     import ctypes
 
+    import psutil
+
+    global _held
+    if (held := psutil.Process().memory_info().rss) < _held + _WORTH_COLLECTING:
+        _held = min(_held, held)
+        return
+    gc.collect()
     with suppress(AttributeError, OSError, TypeError):
         ctypes.CDLL(None).malloc_trim(0)
+    _held = psutil.Process().memory_info().rss
 
 
 def size(count: float) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from polybench.execution import tasks
+from polybench.support import memory
 
 
 @dataclass(eq=False)
@@ -65,6 +66,7 @@ class Pool:
         if not wait:
             return []
         job = self._waiting.pop()
+        memory.give_back()
         return [(job, job.function(job.shared, *job.arguments))]
 
     def close(self) -> None:

@@ -4,6 +4,7 @@ Each worker has its own pipe, so the death of one costs only the job that it hel
 of the standard library and of loky give up every job when one worker dies.
 """
 
+import gc
 import mmap
 import multiprocessing
 import os
@@ -25,6 +26,7 @@ from polybench.execution import tasks
 from polybench.execution._running.deadline import Deadline
 from polybench.execution.pools.base import Job, Killed, Lost, Pool
 from polybench.execution.pools.packing import pack, unpack
+from polybench.support import memory
 from polybench.support.files import atomic
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -36,6 +38,10 @@ class LocalPool(Pool):
     def __init__(self, size: int, scratch: Path) -> None:
         super().__init__()
         self.size, self.scratch, self._shared = size, scratch, 0
+        # Collecting garbage would otherwise copy the pages that forked workers share with us.
+        self._froze = not gc.get_freeze_count()
+        if self._froze:
+            gc.freeze()
         self._idle = [_Worker() for _ in range(size)]
         self._busy: dict[_Worker, Job] = {}
 
@@ -79,6 +85,8 @@ class LocalPool(Pool):
     def close(self) -> None:
         for worker in (*self._idle, *self._busy):
             worker.end()
+        if self._froze:
+            gc.unfreeze()
         super().close()
 
 
@@ -121,6 +129,7 @@ def _serve(pipe: Connection, parent: int) -> None:
         while True:
             job = pipe.recv()
             pipe.send((job.function(_attach(job.shared), *job.arguments), True))
+            memory.give_back()
 
 
 def _leave(pipe: Connection, result: Any) -> NoReturn:
