@@ -41,7 +41,9 @@ def measure(scratch, names=None):
         for row, (problem, least) in ROWS.items():
             for name in names or DATA:
                 dataset = DATA.get(name, {"catalog": name})
-                methods = ["prox-newton"] + ["newton", "newton-cg", "lbfgs"] * ("l2" in problem)
+                methods = ["prox-newton"] + ["newton", "newton-cg", "lbfgs", "dual-cd"] * (
+                    "l2" in problem
+                )
                 result = contest(f"{row}, {name}", dataset, problem, methods, least)
                 ratios[row].append(result.ratio)
                 yield result
@@ -54,7 +56,7 @@ def multiclass(scratch):
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         for name, dataset in CLASSES.items():
             P = ["inverse"] if name == "mnist" else ["identity"]  # B⁻¹ must fit in memory.
-            methods = [{"name": ["lbfgs", "newton-cg"], "preconditioners": P}]
+            methods = [{"name": ["lbfgs", "newton-cg"], "preconditioners": P}, "dual-cd"]
             yield contest(
                 f"softmax, {name}", dataset, {"loss": "softmax", "l2": 1e-4}, methods, 3, 1
             )

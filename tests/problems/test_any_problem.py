@@ -28,7 +28,8 @@ GEMAN = {"regulariser": {"name": "geman-mcclure", "weight": 0.1}}
 
 OUTSIDE = {"sklearn-liblinear", "sklearn-newton-cholesky", "sklearn-saga", "skglm"}
 NOISY = {"sgd", "adam", "adagrad", "subgradient"}  # With these steps they only come near.
-EVERY = set(Registry().classes["method"]) - OUTSIDE
+METHODS = set(Registry().classes["method"]) - OUTSIDE
+EVERY = METHODS - {"dual-cd"}  # That one takes only the plainest problems.
 CONVEX = {"fgm", "fista", "cubic-newton", "fast-krylov", "prox-newton"}
 FIXED = {"fista", "heavy-ball", "fast-krylov", "cd", "cd-volume", "sgd", "svrg", "saga"}
 ROWS = {"sgd", "svrg", "saga", "adam", "adagrad"}
@@ -36,14 +37,14 @@ PROXIMAL = {"gm", "fgm", "fista", "cd", "svrg", "saga", "subgradient"}
 L1 = PROXIMAL | {"prox-newton"}
 OF_AX = {"krylov", "fast-krylov", "cd-volume", "prox-newton"} | ROWS
 PROBLEMS = {
-    "softmax": (THREE, {"loss": "softmax"} | L2, EVERY - {"prox-newton"}),
+    "softmax": (THREE, {"loss": "softmax"} | L2, METHODS - {"prox-newton"}),
     "softmax, all options": (
         THREE | FREE | WEIGHTED,
         {"loss": "softmax"} | L2,
         EVERY - {"prox-newton"},
     ),
     "softmax, l1": (THREE | FREE, {"loss": "softmax", "l1": 0.02}, PROXIMAL),
-    "weights": (BINARY | WEIGHTED, L2, EVERY),
+    "weights": (BINARY | WEIGHTED, L2, METHODS),
     "free": (BINARY | FREE, L2, EVERY),
     "free, box": (REAL | FREE, {"loss": "squared", "box": [0, 0.4]}, L1 | {"scipy-lbfgsb"}),
     "free, ball": (BINARY | FREE, {"penalty": {"name": "ball", "radius": 0.5}}, PROXIMAL - {"cd"}),
@@ -58,7 +59,7 @@ PROBLEMS = {
     "unbounded regulariser": (BINARY, {"regularizer": "cubic"}, EVERY - FIXED - {"prox-newton"}),
     "nonconvex loss": (BINARY, {"loss": "sigmoid"} | L2, EVERY - CONVEX),
     "unbounded loss": (BINARY, {"loss": "power-hinge"} | L2, EVERY - FIXED),
-    "hinge": (BINARY, {"loss": "hinge"} | L2, {"subgradient"}),
+    "hinge": (BINARY, {"loss": "hinge"} | L2, {"subgradient", "dual-cd"}),
     "function": (REAL, {"function": "squares"} | L2, EVERY - OF_AX),
     "function, l1": (REAL, {"function": {"name": "squares"}, "l1": 0.05}, L1 - OF_AX),
 }
@@ -72,7 +73,7 @@ def _run(dataset, problem, methods="lbfgs", **keys):
 def test_the_matrix_of_methods_and_problems(name):
     dataset, problem, suited = PROBLEMS[name]
     methods = [
-        {"name": m} | ({"degree": 1} if "krylov" in m else {}) for m in sorted(EVERY - NOISY)
+        {"name": m} | ({"degree": 1} if "krylov" in m else {}) for m in sorted(METHODS - NOISY)
     ]
     rows = _run(dataset, problem, methods, stop={"iterations": 3000, "residual": 1e-6}).rows
     rough = _run(dataset, problem, sorted(NOISY), stop={"iterations": 20}).rows

@@ -19,7 +19,9 @@ _OTHERS = (  # New methods go at the end, so that no other changes its colour.
     *("saga", "newton-cg", "sgd", "cd", "fast-krylov", "fista", "newton", "svrg", "prox-newton"),
     *("adam", "heavy-ball", "cubic-newton", "adgd", "adagrad", "subgradient", "cd-volume"),
     *("scipy-lbfgsb", "sklearn-liblinear", "sklearn-newton-cholesky", "sklearn-saga", "skglm"),
+    "dual-cd",
 )
+_RESERVED = 26  # colours for those and for later ones, so that plugins keep theirs too
 _DASHES = ((), (5, 2), (6, 1.8, 1.2, 1.8), (1.2, 1.5), (9, 2.5), (4, 1.5, 1, 1.5, 1, 1.5), (3, 4))
 MARKERS = "os^DvPX*<>phd"
 
@@ -55,7 +57,7 @@ def _colours(methods: set[str]) -> dict[str, str]:
     another plugin in the same figure that has the same.
     """
     colours = COLOURS | dict(zip(_OTHERS, _palette(), strict=False))
-    free = _palette()[len(_OTHERS) :]
+    free = _palette()[_RESERVED:]
     for method in sorted(methods - colours.keys()):
         first = zlib.crc32(method.encode()) % len(free)
         unused = (
@@ -67,7 +69,7 @@ def _colours(methods: set[str]) -> dict[str, str]:
 
 @cache
 def _palette() -> list[str]:
-    return list(islice(_spare_colours(), len(_OTHERS) + 31))
+    return list(islice(_spare_colours(), _RESERVED + 31))
 
 
 def _spare_colours() -> Iterator[str]:
