@@ -182,7 +182,7 @@ def test_no_kernel_reads_or_writes_out_of_bounds(tmp_path):
         "methods/test_sweeps",
     ]
     files += ["methods/test_fast_krylov", "methods/test_dual_cd", "methods/test_prox_newton"]
-    files += ["problems/test_hard_optima"]
+    files += ["problems/test_hard_optima", "problems/test_losses"]
     tests = [*(f"tests/{file}.py" for file in files), "-k", "not (bounds or instructions)"]
     call = [sys.executable, "-m", "pytest", "-x", "-p", "no:cacheprovider", *tests]
     done = subprocess.run(call, env=os.environ | checked, cwd=REPOSITORY, capture_output=True)

@@ -7,6 +7,7 @@ from sklearn.svm import LinearSVC
 
 import polybench
 from polybench.problems.loss import Loss, Targets
+from polybench.problems.losses._softmax import Softmax
 from polybench.problems.losses.huber import Huber
 from polybench.problems.losses.logistic import Logistic
 from polybench.problems.losses.logsumexp import LogSumExp
@@ -202,3 +203,18 @@ def test_the_squared_hinge_has_the_optimum_of_linear_svc(penalty):
     value = HINGE[0](A @ x, y).mean() + 0.05 * (x @ x / 2 if penalty == "l2" else abs(x).sum())
     assert (row["f_star_kind"], row["status"]) == ("certified", "converged")
     assert row["f_star"] == pytest.approx(value, rel=1e-10) and row["f_star_error"] < 1e-12
+
+
+@pytest.mark.parametrize(("m", "k"), [(1, 2), (33, 3), (70, 26)])
+@pytest.mark.parametrize("scale", [1e-9, 1, 60, 1e6])
+def test_softmax_keeps_its_digits_at_every_magnitude(m, k, scale):
+    rng = np.random.default_rng(0)
+    Z, y = scale * rng.standard_normal((m, k)), rng.integers(k, size=m)
+    y[::2] = Z[::2].argmax(axis=1)  # These rows have a tiny loss at a large scale.
+    own = np.eye(k, dtype=bool)[y]
+    rivals = logsumexp(np.where(own, -np.inf, Z - Z[own][:, None]), axis=1)
+    wrong = np.where(own, 0, softmax(Z, axis=1))
+    close = {"rel": 1e-12, "abs": 1e-290}
+    assert Softmax().phi(Z, y) == pytest.approx(np.logaddexp(0, rivals), **close)
+    slopes = wrong - own * wrong.sum(axis=1, keepdims=True)
+    assert Softmax().derivative(Z, y) == pytest.approx(slopes, **close)
