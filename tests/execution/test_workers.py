@@ -39,3 +39,10 @@ def test_a_worker_leaves_even_if_its_parents_number_stays():
         assert worker.poll() is None
         parent.kill()
     assert worker.wait(30) == 1
+
+
+def test_starting_the_runs_loads_no_slow_library_that_few_of_them_need():
+    program = "import sys, polybench.execution.dispatch; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    slow = {"scipy.optimize", "scipy.special", "scipy.stats", "sklearn", "pandas", "matplotlib"}
+    assert "polybench.execution.tasks" in loaded and not slow.intersection(loaded)

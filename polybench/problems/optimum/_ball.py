@@ -9,7 +9,6 @@ from contextlib import suppress
 from math import exp, inf, log
 
 import numpy as np
-from scipy.optimize import brentq
 
 from polybench.linalg.arrays import Array
 from polybench.problems.objective import Objective
@@ -28,6 +27,8 @@ def ball_optimum(
     f: Objective, radius: float, search: Callable[[Objective], Bracket]
 ) -> tuple[Optimum, Array]:
     """F* and the best feasible point. `search` solves a problem without a constraint."""
+    from scipy.optimize import brentq  # Loading it would slow every command.
+
     best = f.start()
     first = upper = f._observed(best)
     lower, kind = f.loss.floor, "certified"
