@@ -7,6 +7,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 import polybench
 
 DOCS = Path(__file__).parent
@@ -24,8 +27,22 @@ def gallery():
         shutil.copy(DOCS.parent / figure, DOCS / image)
 
 
+def ranking(summary):
+    """Each solver's costs over those of L-BFGS, and on how many datasets they are the least."""
+    done, columns = summary[summary.status == "converged"], {}
+    columns["Finishes"] = done.groupby("label").size()
+    for cost, best in (("passes", "Fewest on"), ("seconds", "Fastest on")):
+        total = done.assign(total=done[cost] + done[f"setup_{cost}"])
+        costs = total.pivot(index="label", columns="dataset", values="total")
+        ratios = np.log(costs / costs.loc["L-BFGS P₀"])
+        columns[f"{cost.title()} over L-BFGS's"] = np.exp(ratios.mean(axis=1))
+        columns[best] = (costs == costs.min()).sum(axis=1)
+    return pd.DataFrame(columns).sort_values("Passes over L-BFGS's").rename_axis("Solver")
+
+
 def study():
     results = polybench.run("study", RESULTS / "study", jobs=1)
+    ranking(results.summary).to_csv(DOCS / "study.csv", float_format="%.2g")
     for cost in ("passes", "seconds"):
         figure = polybench.profile_figure(results, x=cost, setup=True)
         figure.savefig(IMAGES / f"study-{cost}.png", dpi=110)
