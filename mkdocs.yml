@@ -28,6 +28,8 @@ nav:
       - calls.md
       - results.md
       - api.md
+      - verdicts.md
+      - study.md
   - Explanation:
       - counting.md
       - optimum.md

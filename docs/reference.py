@@ -1,9 +1,11 @@
-"""Writes the reference pages options.md and api.md from the code. `make docs` runs it."""
+"""Writes the reference pages from the code and the CSV files. `make docs` runs it."""
 
+import csv
 import inspect
 import re
 from pathlib import Path
 from typing import Literal, get_args, get_origin
+from unittest.mock import patch
 
 import click
 
@@ -14,8 +16,9 @@ from polybench.config.model import Heading, Sweep
 from polybench.config.registry import Registry
 from polybench.config.stop import _written_stop
 from polybench.datasets.spec import Expansion, Synthetic
+from polybench.problems._data_term import DataTerm
 from polybench.problems._quantities import BUILT_IN
-from polybench.problems.problem import Terms
+from polybench.problems.problem import Problem, Terms
 from polybench.reporting.figures.look import Look
 
 NOTE = (
@@ -66,7 +69,9 @@ def commands(command=cli, path="polybench"):
             yield from commands(child, f"{path} {name}")
         return
     context = click.Context(command, info_name=path)
-    records = filter(None, (p.get_help_record(context) for p in command.params))
+    records = filter(
+        None, (p.get_help_record(context) for p in command.params if p.opts[0][0] == "-")
+    )
     yield f"### `{' '.join([path, *command.collect_usage_pieces(context)])}`"
     yield inspect.cleandoc(command.help or "")
     yield table(
@@ -83,7 +88,11 @@ def options():
     }
     sections |= {"`expand`": [Expansion], "`problem`": [Terms], "`stop`": [_written_stop(BUILT_IN)]}
     for title, models in sections.items():
-        yield from (f"### {title}", *map(options_of, models))
+        yield f"### {title}"
+        yield inspect.getdoc(Synthetic) if Synthetic in models else ""
+        yield from map(options_of, models)
+    measures = [(f"`{name}`", q.get.__doc__) for name, q in BUILT_IN.items() if q.get]
+    yield from ("### `log`", table(["Measure", "Meaning"], measures))
     for kind, title in KINDS.items():
         yield f"## {title}"
         for name, model in sorted(Registry().classes[kind].items()):
@@ -131,16 +140,91 @@ def api():
             nearest = {}
             for key, *row in members(value):
                 nearest.setdefault(key, row)
+            if value is polybench.Function:  # It inherits these, but has no z to use them on.
+                for key in set(vars(DataTerm)).union(DataTerm.__annotations__) - {
+                    "convex",
+                    "smooth",
+                }:
+                    nearest.pop(key, None)
             yield table(["Member", "Meaning"], nearest.values())
     found = re.findall(r"\n    ([a-z]\w*): .*  # (.*)", inspect.getsource(Look))
     yield from ("## The keywords of a figure", inspect.getdoc(Look))
     yield table(["Keyword", "Meaning"], [(f"`{key}`", text) for key, text in found])
 
 
-def pages():
-    return {
-        f"{make.__name__}.md": "\n\n".join(filter(None, make())) + "\n" for make in (options, api)
+def methods():
+    """Each method is asked which problems it takes, as it is before a run."""
+    classes = Registry().classes
+    losses = {name: loss() for name, loss in sorted(classes["loss"].items())}
+    plain, term = Terms(l2=1), classes["regulariser"]["geman-mcclure"]()
+    others = {
+        "l1": Problem(losses["logistic"], Terms(l1=1)),
+        "box": Problem(losses["logistic"], Terms(l2=1, box=(0, 1))),
+        "ball": Problem(losses["logistic"], plain, psi=classes["penalty"]["ball"]()),
+        "geman-mcclure": Problem(losses["logistic"], plain, regulariser=term),
     }
+
+    def taken(method, problems):
+        return [name for name, problem in problems.items() if not method.unsupported(problem)]
+
+    def row(name, method):
+        own = taken(method, {key: Problem(loss, plain) for key, loss in losses.items()})
+        smooth = [key for key, loss in losses.items() if loss._smooth]
+        named = "all" if own == [*losses] else "smooth" if own == smooth else ", ".join(own)
+        link, P = f"[`{name}`](options.md#{name})", "yes" * method.preconditioned
+        return link, P, named, ", ".join(taken(method, others))
+
+    yield from ("# Methods", NOTE)
+    yield (
+        "The column P says whether a method is crossed with the config's preconditioners. The last "
+        "two say which losses it takes, and which terms beside l2. On any other problem it is "
+        "skipped. Each name leads to the method's source in the literature and to its options."
+    )
+    with patch("polybench.methods.outside.skglm.find_spec"):  # as if it were installed
+        rows = [row(name, cls.model_construct()) for name, cls in sorted(classes["method"].items())]
+    yield table(["Name", "P", "Losses", "Terms"], rows)
+
+
+def verdicts():
+    with Path(__file__).with_name("claims.csv").open(encoding="utf-8", newline="") as stream:
+        rows = list(csv.DictReader(stream))
+    yield "# Verdicts on the paper"
+    yield "<!-- docs/reference.py writes this page from claims.csv. `make figures` renews that. -->"
+    yield (
+        "This is [claims.csv](claims.csv), which `polybench reproduce` writes. "
+        "[The paper](paper.md#verdicts) explains the rule. Semicolons separate the datasets."
+    )
+    for title, agreement in (("Claims", False), ("Agreement of the curves", True)):
+        header = ["Figure", "What", "Data", "Published", "Ours", "Ours over published", "Verdict"]
+        cells = [
+            (
+                row["figure"].removeprefix("figure"),
+                row["claim"].removeprefix("Agreement: "),
+                *(row[key] for key in ("dataset", "published", "measured")),
+                f"must be {row['criterion']}",
+                f"**{row['verdict']}**" + f" ({row['note']})" * bool(row["note"]),
+            )
+            for row in rows
+            if row["claim"].startswith("Agreement") == agreement
+        ]
+        yield from (f"## {title}", table(header, cells))
+
+
+def study():
+    with Path(__file__).with_name("study.csv").open(encoding="utf-8", newline="") as stream:
+        header, *rows = csv.reader(stream)
+    yield "# The study's ranking"
+    yield "<!-- docs/reference.py writes this page from study.csv. `make figures` renews that. -->"
+    yield (
+        "[Choosing a method](choosing.md#the-study) describes the study. Ratios are geometric "
+        "means over the datasets that a solver finishes, and a tie counts for both solvers."
+    )
+    yield table(header, rows)
+
+
+def pages():
+    makers = options, api, methods, verdicts, study
+    return {f"{make.__name__}.md": "\n\n".join(filter(None, make())) + "\n" for make in makers}
 
 
 if __name__ == "__main__":

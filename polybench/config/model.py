@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import yaml
 from pydantic import Field
@@ -34,9 +34,17 @@ class Sweep(Options):
     """The keys of a config that take one plain value or a list of them."""
 
     curvature: Literal["auto", "stored", "matrix-free"] = Field(
-        "auto", description="Whether B and P are n × n matrices. `auto` goes by the data's shape."
+        "auto",
+        description="Whether B and P are n × n matrices. "
+        "`auto` stores them if n ≤ 2,048 and n ≤ 2m.",
     )
-    seeds: Annotated[int, Field(ge=0, lt=2**32, description="Each run is done once a seed.")] = 0
+    seeds: int = Field(
+        0,
+        ge=0,
+        lt=2**32,
+        description="Each run is done once for each seed, which changes whatever is random in the "
+        "data, the start, P and the method.",
+    )
 
 
 @dataclass(frozen=True)

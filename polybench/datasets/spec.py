@@ -29,7 +29,11 @@ _SHA256 = "^[0-9a-fA-F]{64}$"
 
 
 class Synthetic(Options):
-    """Dense data whose AᵀA has a prescribed spectrum, with a planted solution."""
+    """Dense data whose AᵀA has a prescribed spectrum, with a planted solution.
+
+    The labels are Ax* for a normal x*, and classification takes their signs. As `test`, it gives
+    new rows with the training set's x*.
+    """
 
     rows: int = Field(200, ge=2, description="The number of examples.")
     features: int = Field(100, ge=1, le=MOST_FEATURES, description="The number of features.")

@@ -69,7 +69,11 @@ class Chebyshev(Polynomial):
         None, ge=0, le=MOST_DEGREE, description="The degree τ of the polynomial."
     )
     epsilon: float | None = Field(
-        None, gt=0, lt=1, description="In place of `degree`: the paper's τ for β/α ≤ 1 + ε."
+        None,
+        gt=0,
+        lt=1,
+        description="In place of `degree`: the paper's τ = ⌊√(λ₁/λₙ) ln(8/ε)⌋, for which "
+        "β/α ≤ 1 + ε. With `cut` = k, λₖ₊₁ stands for λ₁. A degree above 10,000 is refused.",
     )
     cut: int = Field(0, ge=0, description="How many top eigenvalues are cut, at one degree each.")
 

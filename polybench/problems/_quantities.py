@@ -2,7 +2,8 @@
 
 A cost only grows, so it can be an x axis or a budget. A measure is a value at an iterate, so it can
 be a y axis or a target. Configs, runs, figures and tables all go by these entries. To add a
-built-in measure, add an entry to `BUILT_IN` with a function that computes it.
+built-in measure, add an entry to `BUILT_IN` with a function that computes it. That function's
+docstring goes into the manual.
 """
 
 from __future__ import annotations
@@ -107,31 +108,44 @@ class Measure(Component):
 
 
 def _relative_residual(f: Observed, x: Array) -> float | None:
+    """The residual over that at x₀."""
     return f._residual / f._gap if f._gap > 0 else 0.0 if f._residual <= 0 else None
 
 
 def _gradient_norm(f: Observed, x: Array) -> float:
+    """The Euclidean norm of the gradient, or with a penalty that of the least subgradient."""
     gradient = f.gradient(x)
     return _norm(f.psi.least_subgradient(x, gradient) if f.composite else gradient)
 
 
 def _distance(f: Observed, x: Array) -> float:
+    """‖x − x*‖₂. It is empty, with a message, unless x* is known to exist and to be unique."""
     return _norm(x - f._minimiser)
 
 
+def _nonzeros(f: Observed, x: Array) -> int:
+    """How many entries of x are not exactly 0."""
+    return int(np.count_nonzero(x))
+
+
 def _test_loss(f: Observed, x: Array) -> float:
+    """The data term on the test rows."""
     if f._function:
         return float(_on_test_rows(f).loss.value(x, f.test.data, f.test.y))
     return float(f.loss.evaluate(f.test.lift(x).z, f.test.targets)[0])
 
 
 def _test_accuracy(f: Observed, x: Array) -> float:
+    """The share of the test rows that is predicted right.
+
+    A score of 0 predicts −1, and `softmax` predicts the class with the largest score.
+    """
     if (k := _on_test_rows(f).A._k) > 1:
         predicted = f.test.lift(x).z.reshape(-1, k).argmax(axis=1)
         return float(np.mean(predicted[f.test.design.places] == f.test.y))
     if (np.abs(f.test.y) != 1).any():
         raise Unsupported("The labels are not -1 and +1.")
-    return float(np.mean((f.test.data @ x > 0) == (f.test.y > 0)))  # A score of 0 means -1.
+    return float(np.mean((f.test.data @ x > 0) == (f.test.y > 0)))
 
 
 def _on_test_rows(f: Observed) -> Any:
@@ -173,9 +187,7 @@ BUILT_IN: Table = {
         Quantity("objective", "F(x)", Trend.FALLS, formula="$F(x_k)$", always=True),
         _vanishing("gradient_norm", "Gradient norm", get=_gradient_norm),
         _vanishing("distance", "‖x − x*‖", formula=r"$\Vert x_k - x^\star \Vert$", get=_distance),
-        Quantity(
-            "nonzeros", "Nonzeros", Trend.NONE, whole=True, get=lambda f, x: np.count_nonzero(x)
-        ),
+        Quantity("nonzeros", "Nonzeros", Trend.NONE, whole=True, get=_nonzeros),
         Quantity("test_loss", "Test loss", Trend.FALLS, get=_test_loss),
         Quantity("test_accuracy", "Test accuracy", Trend.RISES, get=_test_accuracy),
     )

@@ -43,7 +43,8 @@ class Regulariser(Component):
 class Function(DataTerm):
     """Any f of the data, in place of a loss. It defines `value` and `gradient`.
 
-    A is the counted operator, so its products are the run's counts.
+    A is the counted operator, so its products are the run's counts. Its B is I, and it takes
+    neither `weights` nor a free intercept.
     """
 
     task: ClassVar[str] = "regression"
@@ -61,7 +62,7 @@ class Function(DataTerm):
         raise NotImplementedError(f"the function {self.name!r} must define gradient(x, A, y)")
 
     def size(self, A: Data, y: Array) -> int:
-        """The length of x."""
+        """The length of x, which by default is the number of features."""
         return A.shape[1]
 
     def hessian_product(self, x: Array, v: Array, A: Data, y: Array) -> Array:

@@ -60,7 +60,10 @@ class Loss(DataTerm):
         return self._smooth and self.curvature() not in (None, np.inf)
 
     def curvature_matrix(self, X: Any, y: Array) -> Any:
-        """An n × n bound on the data term's Hessian, which then stands for L AᵀA. Optional."""
+        """An n × n bound on the data term's Hessian, which then stands for L AᵀA in B.
+
+        It is optional. It is always stored, and set-up is charged n passes for it.
+        """
         raise NotImplementedError
 
     def has_matrix(self) -> bool:

@@ -13,7 +13,10 @@ _NO_STEP = 1e-30  # its prox is the projection onto the domain, and no formula d
 
 
 class Penalty(Component):
-    """A closed ψ whose prox is simple. It defines `value` and `prox`."""
+    """A closed ψ whose prox is simple. It defines `value` and `prox`.
+
+    A method reads its options from `f.psi`, as in `f.psi.radius`.
+    """
 
     convex: ClassVar[bool]
     """Whether it is convex, as by default. The claim is checked."""
@@ -33,7 +36,10 @@ class Penalty(Component):
         raise NotImplementedError(f"the penalty {self.name!r} must define prox(v, step)")
 
     def least_subgradient(self, x: Array, gradient: Array) -> Array:
-        """The shortest vector in `gradient` + ∂ψ(x). By default, from one very short prox step."""
+        """The shortest vector in `gradient` + ∂ψ(x), which `gradient_norm` measures.
+
+        By default it comes from one very short prox step, and is good to about six digits.
+        """
         step = 1e-7 * float(np.abs(x).max() or 1.0) / float(np.abs(gradient).max() or 1.0)
         return (x - self.prox(x - step * gradient, step)) / step
 

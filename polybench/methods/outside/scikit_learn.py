@@ -80,7 +80,7 @@ class _LogisticRegression(Refitted):
 
 
 class Liblinear(_LogisticRegression):
-    """Trust-region Newton for l2, and a proximal Newton method for l1."""
+    """Trust-region Newton for l2, and a proximal Newton method for l1, but not for both."""
 
     name = "sklearn-liblinear"
     solver = "liblinear"

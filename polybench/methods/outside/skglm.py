@@ -27,6 +27,7 @@ class Skglm(Refitted):
 
     Its last working set is solved to the tolerance in one go, so a limit on its iterations gives
     no curve. An iteration here is a fit to a tolerance that is half as large as the one before.
+    It needs the extra `polybench[skglm]`.
     """
 
     name = "skglm"

@@ -7,7 +7,7 @@ from polybench.problems._terms import Regulariser
 
 
 class GemanMcClure(Regulariser):
-    """weight · Σ xⱼ² / (1 + xⱼ²)."""
+    """weight · Σ xⱼ² / (1 + xⱼ²), which is not convex."""
 
     name = "geman-mcclure"
 

@@ -49,7 +49,7 @@ class _Cornered(Loss):
 
 
 class Hinge(_Cornered):
-    """φ(z) = max(0, 1 - yz)."""
+    """φ(z) = max(0, 1 - yz), which is not smooth."""
 
     name = "hinge"
     task = "classification"
@@ -63,7 +63,7 @@ class Hinge(_Cornered):
 
 
 class Absolute(_Cornered):
-    """φ(z) = |z - y|."""
+    """φ(z) = |z - y|, which is not smooth."""
 
     name = "absolute"
     residual = True

@@ -8,7 +8,7 @@ from polybench.problems.loss import Loss, Targets, kernels
 
 
 class Huber(Loss):
-    """With t = z - y: t² / (2δ) if |t| ≤ δ, and |t| - δ/2 beyond."""
+    """With t = z - y: t² / (2δ) if |t| ≤ δ, and |t| - δ/2 beyond. L is 1/(δm)."""
 
     name = "huber"
     floor = 0.0

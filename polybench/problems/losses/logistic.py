@@ -7,7 +7,7 @@ from polybench.problems.loss import Loss, Targets, kernels
 
 
 class Logistic(Loss):
-    """φ(z) = log(1 + exp(-yz))."""
+    """φ(z) = log(1 + exp(-yz)), with L = 1/(4m). The larger of two labels is +1."""
 
     name = "logistic"
     task = "classification"

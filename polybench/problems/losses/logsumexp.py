@@ -10,7 +10,7 @@ from polybench.problems.loss import Loss, Targets, kernels
 
 
 class LogSumExp(Loss):
-    """μ log Σ exp((zᵢ - yᵢ) / μ), which is not a sum over examples."""
+    """μ log Σ exp((zᵢ - yᵢ) / μ), in place of the whole mean over rows. L is 1/μ."""
 
     name = "logsumexp"
     separable = False

@@ -7,7 +7,7 @@ from polybench.problems.loss import Loss, Targets, kernels
 
 
 class Squared(Loss):
-    """φ(z) = (z - y)² / 2."""
+    """φ(z) = (z - y)² / 2, with L = 1/m."""
 
     name = "squared"
     quadratic = True

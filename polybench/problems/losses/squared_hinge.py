@@ -7,7 +7,7 @@ from polybench.problems.loss import Loss, Targets, kernels
 
 
 class SquaredHinge(Loss):
-    """φ(z) = max(0, 1 - yz)²."""
+    """φ(z) = max(0, 1 - yz)², with L = 2/m."""
 
     name = "squared-hinge"
     task = "classification"
