@@ -1,6 +1,7 @@
 site_name: polybench
 use_directory_urls: false  # so that the site also works from the disk
 theme: {name: readthedocs, highlightjs: false}
+extra_css: [site.css]
 hooks: [docs/hooks.py]
 exclude_docs: |
   /*.py

@@ -195,7 +195,7 @@ def verdicts():
         "[The paper](paper.md#verdicts) explains the rule. Semicolons separate the datasets."
     )
     for title, agreement in (("Claims", False), ("Agreement of the curves", True)):
-        header = ["Figure", "What", "Data", "Published", "Ours", "Ours over published", "Verdict"]
+        header = ["Figure", "What", "Data", "Published", "Ours", "Ours / published", "Verdict"]
         cells = [
             (
                 row["figure"].removeprefix("figure"),
