@@ -92,7 +92,7 @@ def test_links_lead_somewhere():
             file = (page.parent / target).resolve()
             assert file.exists(), (page, target)
             headings = re.findall(r"(?m)^#+ (.*)", PAGES.get(file, "").lower().replace("`", ""))
-            assert not anchor or anchor.replace("-", " ") in headings, (page, anchor)
+            assert not anchor or anchor in [h.replace(" ", "-") for h in headings], (page, anchor)
 
 
 def test_every_name_option_and_column_is_documented():

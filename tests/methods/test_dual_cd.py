@@ -15,6 +15,7 @@ X = sparse.random_array((60, 90), density=0.05, rng=RNG, format="csr")[[*range(6
 SCORES = X @ RNG.standard_normal(90) + 0.1
 WEIGHTS, L2 = RNG.integers(0, 4, 62), 0.01
 C, PLAIN = 1 / (L2 * WEIGHTS.sum()), {"fit_intercept": False, "tol": 1e-9, "max_iter": 10**6}
+PLAIN["random_state"] = 0
 PEERS = {
     "logistic": (SCORES > 0, LogisticRegression(C=C, solver="newton-cg", **PLAIN)),
     "softmax": (np.arange(62) % 11, LogisticRegression(C=C, solver="newton-cg", **PLAIN)),
