@@ -13,6 +13,7 @@ from polybench.config.loading import load_config
 from polybench.execution._planning.plan import SOLUTION, make_plan
 from polybench.linalg.arrays import Array
 from polybench.results._status import Status
+from polybench.results.reading import _trace_frame
 from polybench.support.errors import ConfigError, Refused
 
 if TYPE_CHECKING:
@@ -43,7 +44,6 @@ def solve(
     Each argument is written as in a config, and `keys` are further keys of one, such as `start`.
     The default method is `fgm`. A run that cannot be done, or that fails, raises `PolybenchError`.
     """
-    import pandas as pd
     from threadpoolctl import threadpool_limits
 
     from polybench.datasets.loading import load
@@ -79,7 +79,7 @@ def solve(
         tasks.forget()
     if text is None or record["status"] in (Status.FAILED, Status.SKIPPED):
         raise Refused(record["message"])
-    trace = pd.read_csv(io.StringIO(text), float_precision="round_trip")
+    trace = _trace_frame(text)
     with np.load(io.BytesIO(record[SOLUTION])) as archive:
         x = archive["x"]
     return Solved(x, record["objective"], record["status"], record["message"], trace)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import io
 import os
 from collections import Counter
 from dataclasses import dataclass
@@ -122,10 +123,7 @@ class Results:
 
         path = self._file("traces", run_id, "csv")
         try:
-            # Before pandas 3.1, its own parser could be off in the last digit.
-            exact = pd.read_csv(path, nrows=0).columns.difference(_WHOLE_COLUMNS)
-            converters = dict.fromkeys(exact, lambda text: float(text or "nan"))
-            frame = pd.read_csv(path, converters=converters, index_col=False)
+            frame = _trace_frame(path.read_text(encoding="utf-8"))
             _require(FIRST_TRACE_COLUMNS, list(frame.columns))
             if frame.empty or not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
                 raise ValueError("it is not a table of numbers")
@@ -247,3 +245,12 @@ def _from_best_seen(row: Row, best: float) -> Row:
         if row.get(f"objective{ending}") is not None:
             changes[f"residual{ending}"] = row[f"objective{ending}"] - best
     return row | changes
+
+
+def _trace_frame(text: str) -> pd.DataFrame:
+    """Before pandas 3.1, its own parser of floats could be off in the last digit."""
+    import pandas as pd
+
+    exact = pd.read_csv(io.StringIO(text), nrows=0).columns.difference(_WHOLE_COLUMNS)
+    converters = dict.fromkeys(exact, lambda cell: float(cell or "nan"))
+    return pd.read_csv(io.StringIO(text), converters=converters, index_col=False)
