@@ -1,7 +1,8 @@
 """How much memory is free, and refusing work that would not fit in it."""
 
 import gc
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from polybench.support import control_groups
 from polybench.support.errors import PolybenchError, Refused
@@ -45,6 +46,19 @@ def give_back() -> None:
     with suppress(AttributeError, OSError, TypeError):
         ctypes.CDLL(None).malloc_trim(0)
     _held = psutil.Process().memory_info().rss
+
+
+@contextmanager
+def _frozen() -> Iterator[None]:
+    """Hide what exists from the garbage collector."""
+    if gc.get_freeze_count():  # the caller has frozen it, and decides when that ends
+        yield
+        return
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 def size(count: float) -> str:

@@ -1,8 +1,6 @@
 """One run. The driver owns the stopping, the clock and the log, for every method alike."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,7 +46,7 @@ class Driver:
     def run(self) -> Outcome:
         """Whatever goes wrong becomes the status and the message."""
         self._started: tuple[LinearMap, Monitor] | None = None
-        with np.errstate(all="ignore"), _small_heap():
+        with np.errstate(all="ignore"), memory._frozen():  # A full sweep would show in `seconds`.
             try:
                 self._solve()
                 status, message = Status.STALLED, "The method stopped by itself."
@@ -138,19 +136,6 @@ class Driver:
             return R2
         shift = f.lift(f.origin() - f.psi.prox(np.zeros(f.n), 0.0))
         return float((np.sqrt(R2) + np.sqrt(f.B.energy(shift))) ** 2)
-
-
-@contextmanager
-def _small_heap() -> Iterator[None]:
-    """Hide what exists from the garbage collector, whose full sweep would show in `seconds`."""
-    if gc.get_freeze_count():  # the caller has frozen it, and decides when that ends
-        yield
-        return
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
 
 
 def _charge(f: Objective, symbols: frozenset[str]) -> None:

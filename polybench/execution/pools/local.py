@@ -4,7 +4,6 @@ Each worker has its own pipe, so the death of one costs only the job that it hel
 of the standard library and of loky give up every job when one worker dies.
 """
 
-import gc
 import mmap
 import multiprocessing
 import os
@@ -12,7 +11,7 @@ import signal
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import lru_cache, partial
 from multiprocessing.connection import Connection
 from multiprocessing.connection import wait as wait_for
@@ -39,9 +38,8 @@ class LocalPool(Pool):
         super().__init__()
         self.size, self.scratch, self._shared = size, scratch, 0
         # Collecting garbage would otherwise copy the pages that forked workers share with us.
-        self._froze = not gc.get_freeze_count()
-        if self._froze:
-            gc.freeze()
+        self._until_closed = ExitStack()
+        self._until_closed.enter_context(memory._frozen())
         self._idle = [_Worker() for _ in range(size)]
         self._busy: dict[_Worker, Job] = {}
 
@@ -85,8 +83,7 @@ class LocalPool(Pool):
     def close(self) -> None:
         for worker in (*self._idle, *self._busy):
             worker.end()
-        if self._froze:
-            gc.unfreeze()
+        self._until_closed.close()
         super().close()
 
 
