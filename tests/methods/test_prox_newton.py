@@ -20,7 +20,7 @@ def _data(m, n, density):
 @pytest.mark.parametrize("l2", [0, 1e-4])
 def test_the_elastic_net_is_that_of_scikit_learn(shape, l2):
     X, y = _data(*shape)
-    problem, stop = {"loss": "squared", "l1": "0.02*l1_max", "l2": l2}, {"residual": 1e-10}
+    problem, stop = {"loss": "squared", "l1": "0.02*l1_max", "l2": l2}, {"residual": 1e-12}
     [row] = run(datasets={"X": X, "y": y}, problem=problem, methods="prox-newton", stop=stop).rows
     weight = row["l1"] + l2
     model = ElasticNet(
@@ -28,7 +28,10 @@ def test_the_elastic_net_is_that_of_scikit_learn(shape, l2):
     )
     x = model.fit(X, y).coef_
     best = np.mean((X @ x - y) ** 2) / 2 + row["l1"] * np.abs(x).sum() + l2 / 2 * x @ x
-    assert row["objective"] == pytest.approx(best, abs=2e-10) and row["iterations"] < 25
+    assert row["objective"] == pytest.approx(best, abs=1e-11) and row["iterations"] < 25
+    # Whether F* is known to 1e-12 depends on rounding, so the status is judged at a wider target.
+    stop = {"residual": 1e-10}
+    [row] = run(datasets={"X": X, "y": y}, problem=problem, methods="prox-newton", stop=stop).rows
     assert (row["status"], row["f_star_kind"]) == ("converged", "certified")
 
 
