@@ -26,7 +26,7 @@ class VolumeCD(Method):
     """Rodomanov and Kropotov (2020): x_S ← x_S - (L B_SS)⁻¹ ∇_S f(x), with P(S) ∝ det B_SS.
 
     S has τ + 1 coordinates, so that the expected step is a multiple of P_τ ∇f(x). An iteration is
-    one such step. Every subset is weighed in set-up, and there may be 5 million.
+    one such step. Every subset is weighed in set-up, so at most 5 million are allowed.
     """
 
     name = "cd-volume"
