@@ -71,12 +71,17 @@ def modules():
     root, found = Path(polybench.__file__).parent, {}
     for file in sorted(root.rglob("*.py")):
         path = ".".join(file.relative_to(root.parent).with_suffix("").parts)
-        module = import_module(path.removesuffix(".__init__"))
+        path = path.removesuffix(".__init__")
+        if any(part.startswith("_") for part in path.split(".")):
+            continue
+        module = import_module(path)
         names = found[module.__name__] = {}
         for name in (*_defined(file), *getattr(module, "__all__", ())):
             if not name.startswith("_"):
                 names[name], value = describe(module, name), getattr(module, name)
-                if isinstance(value, type) and value.__module__ == module.__name__:
+                if isinstance(value, type) and (
+                    module is polybench or value.__module__ == module.__name__
+                ):
                     names |= {f"{name}.{m}": describe(value, m) for m in _members(value)}
     return found
 

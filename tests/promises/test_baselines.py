@@ -13,7 +13,7 @@ from polybench.reporting.panels import panels_of
 from tests.helpers import STORED, command, run
 
 
-@pytest.mark.parametrize("release", [1, 2])
+@pytest.mark.parametrize("release", [1, 2, 3])
 def test_the_recipe_for_ci_passes_on_a_stored_baseline(release):
     command("run", "smoke", "--out", "latest", "--force", "--jobs", 1)
     command("compare", "latest", STORED / f"baseline-{release}", "--tolerance", 0.2)

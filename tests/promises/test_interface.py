@@ -72,6 +72,13 @@ def test_a_plugin_of_the_first_release_gives_the_numbers_that_it_gave():
     pd.testing.assert_frame_equal(results.summary[expected.columns], expected, rtol=1e-12)
 
 
+def test_a_plugin_of_the_third_release_gives_the_numbers_that_it_gave():
+    expected = pd.read_csv(STORED / "plugin-3" / "expected.csv")
+    results = polybench.run(STORED / "plugin-3" / "config.yaml", Path("out"), jobs=1)
+    found = pd.read_csv(results.folder / "summary.csv")[expected.columns]
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-9)
+
+
 def test_a_module_that_moved_is_one_object_under_both_paths():
     assert import_module("polybench.methods.gm") is import_module(
         "polybench.methods.first_order.gm"
