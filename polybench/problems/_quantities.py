@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from polybench.linalg.arrays import Array
+from polybench.problems.kinks import least_subgradient
 from polybench.support.errors import Unsupported
 from polybench.support.options import Component
 
@@ -112,10 +113,13 @@ def _relative_residual(f: Observed, x: Array) -> float | None:
     return f._residual / f._gap if f._gap > 0 else 0.0 if f._residual <= 0 else None
 
 
-def _gradient_norm(f: Observed, x: Array) -> float:
-    """The Euclidean norm of the gradient, or with a penalty that of the least subgradient."""
-    gradient = f.gradient(x)
-    return _norm(f.psi.least_subgradient(x, gradient) if f.composite else gradient)
+def _gradient_norm(f: Observed, x: Array) -> float | None:
+    """The Euclidean norm of the gradient, or at a kink that of the least subgradient.
+
+    It is empty at an iterate where that cannot be found, as on a kink of a plugin's regulariser.
+    """
+    least = least_subgradient(f, x)
+    return None if least is None else _norm(least)
 
 
 def _distance(f: Observed, x: Array) -> float:

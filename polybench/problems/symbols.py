@@ -1,5 +1,6 @@
 """What the symbols of an expression stand for on one dataset."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from polybench.linalg.design import Design
 from polybench.problems._terms import Regulariser
+from polybench.problems.kinks import least_l1
 from polybench.problems.objective import Objective
 from polybench.problems.problem import Problem, Terms
 from polybench.support.errors import ConfigError
@@ -41,14 +43,12 @@ class Symbols:
     @cached_property
     def l1_max(self) -> float:
         """The least l1 for which 0 is a minimiser, apart from a free intercept."""
-        f, x = self._f, np.zeros(self._f.n)
+        f = Objective(self._design, replace(self._problem, regulariser=self._regulariser), False)
+        x = np.zeros(f.n)
         if f.origin().any():
             raise ConfigError("0 is outside the `box`, so no l1 makes it a minimiser: no l1_max.")
-        touched = slice(f.n - f._free)
-        x[touched.stop :] = f.loss._best_constant(f.targets) if f._free else []
-        g = f.gradient(x)
-        g[touched] += self._regulariser.gradient(x[touched]) if self._regulariser else 0.0
-        return float(np.abs(f.psi.least_subgradient(x, g)[touched]).max())
+        x[f.n - f._free :] = f.loss._best_constant(f.targets) if f._free else []
+        return least_l1(f, x, f._free)
 
     def fill(self, options: T, **others: float) -> T:
         """`options` with numbers in place of its expressions."""

@@ -395,6 +395,7 @@ def _table_of(panels: Sequence[Panel]) -> Table:
 
 
 def _default_measure(panels: Sequence[Panel]) -> Quantity:
-    """The residual, unless none of the problems has an F*."""
+    """The residual, unless all the problems are smooth and have no F*."""
     runs = [run for panel in panels for run in panel.runs if run.usable]
-    return BUILT_IN["gradient_norm"] if runs and all(run._best_seen for run in runs) else RESIDUAL
+    by_gradient = all(run._best_seen and not run.row.get("has_kinks") for run in runs)
+    return BUILT_IN["gradient_norm"] if runs and by_gradient else RESIDUAL

@@ -127,9 +127,11 @@ def _changes(old: Row, new: Row, tolerance: float, table: Table) -> Iterator[str
         if old["status"] != Status.STALLED:  # Rounding decides where a run stalls.
             yield from _higher_costs(old, new, tolerance, table)
         reached = max(old["residual"], old["f_star_error"], new["f_star_error"])
-        if (
-            old["f_star_kind"] == _BEST_SEEN
-        ):  # Each experiment has its own, so no residual compares.
+        # Each experiment has its own best value seen, so such residuals do not compare.
+        if old["f_star_kind"] == _BEST_SEEN and new.get("has_kinks"):
+            if new["objective"] > old["objective"] + tolerance * abs(old["objective"]):
+                yield f"its last objective rose to {new['objective']:.6g}"
+        elif old["f_star_kind"] == _BEST_SEEN:
             if (
                 old["status"] != Status.CONVERGED
                 and new["gradient_norm"] > 10 * old["gradient_norm"] + 1e-12

@@ -27,6 +27,8 @@ def setting_columns(
         "curvature": s.curvature,
         "start": s.start.title,
     }
+    if not s.problem._offers("smooth"):
+        row["has_kinks"] = True
     if s.start.vector is not None:
         row["start_id"] = s.start.value
     row |= {f"stop_{key}": value for key, value in s.stop.model_dump().items()}

@@ -67,13 +67,17 @@ class Settings:
         return bool(self.tuned) or (given_step and self.method.built_in())
 
     def _reachable(self) -> "Settings":
-        """Without F* no residual can be a target, so the gradient's norm takes its place."""
+        """Without F* no residual can be a target, so the gradient's norm takes its place.
+
+        That needs a smooth f, because beside a kink the norm stays large up to the minimiser.
+        """
         if self.problem._offers("optimum"):
             return self
         table = self._extras.table
         targets = self.stop._limits(table, costs=False)
         update: dict[str, Any] = {"residual": 0.0, "relative_residual": None}
-        if targets and all(table[name].from_optimum for name in targets):
+        lost = targets and all(table[name].from_optimum for name in targets)
+        if lost and self.problem._offers("smooth"):
             update["gradient_norm"] = _STATIONARY
         log = tuple(dict.fromkeys([*self.log, "gradient_norm"]))
         return replace(self, stop=self.stop.model_copy(update=update), log=log)

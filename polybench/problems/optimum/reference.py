@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-SOLVER_VERSION = 3
+SOLVER_VERSION = 4
 _BEST_SEEN = "best-seen"  # There is no F*. The value is NaN until the runs have ended.
 
 
