@@ -1,4 +1,8 @@
-"""The cache of optimal values, which all experiments share."""
+"""The cache of optimal values, which all experiments share.
+
+It holds only problems that are built in. A plugin can change unseen, as through a module that it
+imports, and its old optimum would then pass for certified.
+"""
 
 import json
 from contextlib import suppress
@@ -13,6 +17,8 @@ from polybench.support.files import data_home, read_json, write_text
 
 def cached(run: Run) -> dict[str, Any] | None:
     """The fields of the optimum of this run's problem, if they are stored whole."""
+    if not _is_shared(run):
+        return None
     try:
         return asdict(Optimum(**(read_json(_file(run)) or {})))
     except TypeError:
@@ -21,14 +27,19 @@ def cached(run: Run) -> dict[str, Any] | None:
 
 def keep(run: Run, fields: dict[str, Any]) -> None:
     """Store them, if the cache can be written."""
-    with suppress(OSError):
-        write_text(_file(run), json.dumps(fields), durable=False)
+    if _is_shared(run):
+        with suppress(OSError):
+            write_text(_file(run), json.dumps(fields), durable=False)
 
 
 def drop(run: Run) -> None:
     """Forget an optimum that a run has refuted."""
     with suppress(OSError):
         _file(run).unlink()
+
+
+def _is_shared(run: Run) -> bool:
+    return all(part.built_in() for part in run.settings.problem._parts.values())
 
 
 def _file(run: Run) -> Path:

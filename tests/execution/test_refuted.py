@@ -1,7 +1,9 @@
 """What follows when a run goes below F*."""
 
 import json
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -45,3 +47,42 @@ def test_a_refuted_solve_is_not_cached_and_no_run_converges_to_it(monkeypatch):
     assert not list(Path("data/optima").iterdir())
     results = run("out", **keys)
     assert results.ok and {row["f_star"] for row in results.rows} == {run().rows[0]["f_star"]}
+
+
+TERMS = """
+import polybench, settings_of_mine as mine
+
+class Ridge(polybench.Regulariser):
+    name, convex = "ridge", True
+    def value(self, x): return mine.WEIGHT * x @ x / 2
+    def gradient(self, x): return mine.WEIGHT * x
+
+class Shrunk(polybench.Penalty):
+    name = "shrunk"
+    def value(self, x): return mine.WEIGHT * x @ x / 2
+    def prox(self, v, step): return v / (1 + mine.WEIGHT * step)
+
+class Both(polybench.Function):
+    name, convex = "both", True
+    def value(self, x, A, y): return ((A @ x - y) ** 2).mean() / 2 + mine.WEIGHT * x @ x / 2
+    def gradient(self, x, A, y): return A.T @ (A @ x - y) / len(y) + mine.WEIGHT * x
+"""
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        {"loss": "squared", "regulariser": "ridge"},
+        {"loss": "squared", "penalty": "shrunk"},
+        {"function": "both"},
+    ],
+)
+def test_the_optimum_of_a_plugin_follows_a_module_that_it_imports(term, monkeypatch):
+    Path("terms.py").write_text(TERMS)
+    keys = {"plugins": "terms.py", "datasets": {"X": [[1.0]], "y": [1.0]}, "problem": term}
+    monkeypatch.setitem(sys.modules, "settings_of_mine", mine := SimpleNamespace())
+    for weight, folder, methods in [(1, "a", "gm"), (3, "b", "gm"), (3, "a", ["gm", "fgm"])]:
+        mine.WEIGHT = weight
+        for row in run(folder, methods=methods, **keys).rows:
+            assert row["f_star"] == pytest.approx(weight / (1 + weight) / 2)
+            assert row["status"] == "converged"
