@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
@@ -23,7 +22,7 @@ class _Whole(Protocol):
     A: CountingOperator
     loss: Any
     regulariser: SmoothTerms
-    witness: Callable[[Array], None] | None
+    witness: Any
 
 
 class Batch:
@@ -37,7 +36,7 @@ class Batch:
         self._f, self._A, design = f, Rows(f.A, rows), f.A.design
         self._x = x.x if isinstance(x, Point) else vector(x, f.A._n)
         if f.witness:
-            f.witness(self._x)
+            f.witness(self._x, derivative=False)
         self._z = self._A.times(x)
         size = self._A.labels.size
         shares = np.full(size, 1 / size)
@@ -53,6 +52,8 @@ class Batch:
 
     def gradient(self) -> Array:
         """Its gradient."""
+        if self._f.witness:
+            self._f.witness(self._x)
         g = self._A.transposed_times(self._f.loss.slopes(self._z, self._targets))
         return self._f.regulariser.add_gradient(g, self._x)
 

@@ -1,6 +1,5 @@
 """The objective as a method sees it."""
 
-from collections.abc import Callable
 from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -103,7 +102,7 @@ class Objective:
         for kept in ("seed", "rng", "L"):
             vars(self).pop(kept, None)
         self.most_iterations: int | None = None  # for solvers that cannot be interrupted
-        self.witness: Callable[[Array], None] | None = None  # is shown where the method asks
+        self.witness: Any = None  # is shown where the method asks
         self._x0 = np.zeros(self.n) if x0 is None else x0
 
     @cached_property
@@ -144,6 +143,8 @@ class Objective:
 
     def origin(self) -> Array:
         """x₀ as a vector: the config's `start`, or the point of the box that is nearest to it."""
+        if self.witness:
+            self.witness.took_x0 = True
         return self.psi.prox(self._x0.copy(), 0.0)
 
     def start(self) -> Point:
@@ -167,7 +168,7 @@ class Objective:
         point = x if isinstance(x, Point) else self.A.lift(x)
         if point.value is None:
             if self.witness:
-                self.witness(point.x)
+                self.witness(point.x, derivative=False)
             self.meter.function_evals += 1
             value, point.slopes = self.loss.evaluate(point.z, self.targets)
             point.value = value + self.regulariser.value(point.x)
@@ -264,9 +265,9 @@ class Objective:
         return slopes + span.x @ self._other_slopes(x)
 
     def _slopes(self, point: Point) -> Array:
+        if self.witness:
+            self.witness(point.x)
         if point.slopes is None:
-            if self.witness:
-                self.witness(point.x)
             point.slopes = self.loss.slopes(point.z, self.targets)
         return point.slopes
 

@@ -92,6 +92,57 @@ def test_the_first_row_is_where_the_method_starts(own, first):
     assert ("own start" in row["message"]) == bool(own) and row["passes"]
 
 
+PROBES = {
+    "two values": "(f.value(x + u) - f.value(x - u)) * u",
+    "forward": "(f.value(x + u) - f.value(x + np.roll(u, 1))) * u",
+    "two scales": "(f.value(x + u) - f.value(x + 1.01 * u)) * u",
+    "one value": "f.value(x + u) * u",
+    "rows": "(f.value(x + u, rows=[1, 2]) - f.value(x - u, rows=[1, 2])) * u",
+    "wide": "(f.value(x + 1e3 * u) - f.value(x - 1e3 * u)) * u",
+    "smoothed gradient": "f.gradient(x + u)",
+}
+
+
+def probing(start, probe):
+    body = f"x = {start}; u = 1e-3 * f.rng.standard_normal(f.n)"
+    results = run(stop=FEW, **plugin(body + STEPS.format(gradient=PROBES[probe])))
+    return results.rows[0]["message"], results.trace(results.rows[0]["run_id"]).objective[0]
+
+
+@pytest.mark.parametrize(
+    ("start", "probe"),
+    [("f.origin()", probe) for probe in PROBES]
+    + [("np.zeros(f.n)", probe) for probe in ("two values", "forward", "one value", "wide")],
+)
+def test_a_probe_beside_the_start_is_no_other_start(start, probe):
+    message, first = probing(start, probe)
+    assert first == pytest.approx(np.log(2), rel=1e-14) and "own start" not in message
+
+
+@pytest.mark.parametrize("probe", ["two values", "smoothed gradient"])
+def test_probes_far_from_the_start_still_show_another_one(probe):
+    message, first = probing("f.origin() + 3", probe)
+    assert first > 1 and "own start" in message
+
+
+@pytest.mark.parametrize(
+    ("step", "loss", "status"),
+    [
+        ("x = 1e16 * x + 1", "squared", "diverged"),  # to the end of its budget
+        ("x = 1e60 * x + 1", "squared", "diverged"),  # until it overflows
+        ("x = 1e200 + x", "logistic", "diverged"),
+        ("x = 1e20 + x if x[0] < 1 else x / 0 * 0", "logistic", "diverged"),
+        ("x = 1e20 + x if x[0] < 1 else x[99]", "logistic", "diverged"),
+        ("x = 1e20 + x if x[0] == 0 else 0 * x + 0.01", "logistic", "budget"),  # It comes back.
+        ("x = x + np.nan", "logistic", "failed"),
+    ],
+)
+def test_a_plugin_that_explodes_has_diverged(step, loss, status):
+    keys = plugin(f"x = f.origin()\nwhile True:\n    f.gradient(x)\n    {step}\n    yield x")
+    [row] = run(problem={"loss": loss, "l2": 0.01}, stop={"iterations": 6}, **keys).rows
+    assert row["status"] == status, row["message"]
+
+
 @pytest.mark.parametrize(
     "access",
     [

@@ -114,6 +114,8 @@ class Driver:
         P, monitor = self._started
         if at_rest:
             monitor.refresh()
+        if status not in (Status.CONVERGED, Status.DIVERGED) and (how := monitor.explosion()):
+            status, message = Status.DIVERGED, f"{how} {message}"
         record = monitor.record()
         notes = filter(
             None, (message, *monitor.measures.notes, *monitor.notes, P.note, self.optimum.note)

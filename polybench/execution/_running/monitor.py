@@ -21,6 +21,8 @@ from polybench.results._status import Status
 from polybench.support.errors import Unsupported
 
 _BLOWN_UP = 1e12  # times the first objective
+_ASTRAY = 1e100  # No sound iterate has an entry of this size.
+_LARGEST_SQUARABLE = 1e150
 
 
 class Monitor:
@@ -32,9 +34,10 @@ class Monitor:
         self.x: Point | Array = f.origin()
         self.first_value = f._observed(self.x)
         self.first_residual = self.first_value - self.f_star
-        self.may_diverge, self.ceiling = settings.may_diverge, math.inf
-        if self.may_diverge:
-            self.ceiling = _BLOWN_UP * max(abs(self.first_value), self.first_residual, 1e-100)
+        self._far_up = _BLOWN_UP * max(abs(self.first_value), self.first_residual, 1e-100)
+        # Any other run goes on from such a height, because some methods do come down again.
+        self.may_diverge = settings.may_diverge
+        self.ceiling = self._far_up if self.may_diverge else math.inf
 
         exposed = f.design.exposed
         self.measures = Measures(f, settings.measures, known, self.table)
@@ -144,12 +147,23 @@ class Monitor:
         return self.measures(_vector(x), residual)
 
     def _blow_up(self, k: int, x: Point | Array, value: float) -> None:
-        if np.abs(_vector(x)).max() < 1e150 and self.f.psi(_vector(x)) == math.inf:
+        if np.abs(_vector(x)).max() < _LARGEST_SQUARABLE and self.f.psi(_vector(x)) == math.inf:
             raise Ended(
                 Status.FAILED, f"Iterate {k} breaks the constraints: the objective became inf."
             )
-        status = Status.DIVERGED if self.may_diverge else Status.FAILED
+        diverged = self.may_diverge or _ASTRAY < np.abs(_vector(x)).max() < math.inf
+        diverged = diverged or (value == math.inf and np.isfinite(_vector(x)).all())
+        status = Status.DIVERGED if diverged else Status.FAILED
         raise Ended(status, f"The objective became {value:.3g} at iteration {k}.")
+
+    def explosion(self) -> str:
+        """How the latest iterate has blown up, or nothing if it has not."""
+        value, size = self.trace.last[1], float(np.abs(self.vector).max())
+        if self.k > 0 and (value > max(self._far_up, 1.0) or value < -_ASTRAY):
+            return f"The objective had reached {value:.3g} by iteration {self.k}."
+        if self.k > 0 and size > _ASTRAY:
+            return f"An entry of x had reached {size:.3g} by iteration {self.k}."
+        return ""
 
     def _check_start(self) -> None:
         """The first row must show the point that the method began from."""
