@@ -76,7 +76,7 @@ def modules():
             continue
         module = import_module(path)
         names = found[module.__name__] = {}
-        for name in (*_defined(file), *getattr(module, "__all__", ())):
+        for name in (*_defined(file), *vars(module).get("__all__", ())):
             if not name.startswith("_"):
                 names[name], value = describe(module, name), getattr(module, name)
                 if isinstance(value, type) and (
