@@ -23,11 +23,12 @@ from polybench.problems._quantities import (
 )
 from polybench.problems.optimum.reference import _BEST_SEEN
 from polybench.reporting._sameness import same_function
+from polybench.reporting.best_seen import with_shared_best_seen
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants
 from polybench.reporting.text import number
 from polybench.results._spellings import plain_names
 from polybench.results._status import Status
-from polybench.results.reading import Results, Row, _from_best_seen, _noise
+from polybench.results.reading import Results, Row, _noise
 
 if TYPE_CHECKING:
     from polybench.linalg.arrays import Array
@@ -75,10 +76,7 @@ class StoredRun:
     def trace(self) -> dict[str, Array]:
         """Each column of its log."""
         frame = self.results.trace(self.row["run_id"])
-        columns = {name: frame[name].to_numpy(float) for name in frame}
-        if self._best_seen:  # Another experiment in the same panel may have seen a lower value.
-            columns["residual"] = columns["objective"] - self.row["f_star"]
-        return columns
+        return {name: frame[name].to_numpy(float) for name in frame}
 
     @property
     def _best_seen(self) -> bool:
@@ -234,6 +232,7 @@ def panels_of(experiments: Sequence[Results]) -> list[Panel]:
 
     Names that would then be ambiguous gain the name of their experiment.
     """
+    experiments = with_shared_best_seen(experiments)
     merged: list[list[tuple[str, Panel]]] = []
     for name, results in zip(experiment_names(experiments), experiments, strict=True):
         earlier = list(merged)
@@ -258,10 +257,6 @@ def panels_of(experiments: Sequence[Results]) -> list[Panel]:
             for origin, panel in parts
             for one in panel.series
         ]
-        runs = [run for one in series for run in one.runs if run._best_seen and run.usable]
-        for run in runs if len(parts) > 1 else ():
-            run.row = _from_best_seen(run.row, min(other.row["f_star"] for other in runs))
-            vars(run).pop("trace", None)
         dataset = f"{first.dataset} [{name}]" if first.title in titles else first.dataset
         found.append(Panel(dataset, first.problem, series))
     return found

@@ -52,9 +52,8 @@ def draw_panel(
     if drawn:
         error = max(run.floor(measure) for run in panel.runs if run.usable)
         if error and min(curve.y.min() for curve in drawn.values()) <= error:
-            entries["Rounding" if panel.runs[0]._best_seen else "Error of F*"] = axes.axhline(
-                error, color="0.5", linewidth=0.8, zorder=1
-            )
+            floor = "Rounding" if any(run._best_seen for run in panel.runs) else "Error of F*"
+            entries[floor] = axes.axhline(error, color="0.5", linewidth=0.8, zorder=1)
         set_ticks(axes.yaxis, measure.whole, powers=measure.logarithmic)
     ends = [curve.x[-1] for series, curve in drawn.items() if not series.having("diverged")]
     crowded = bool(ends) and max(ends) > 8 * np.percentile(ends, 35) > 0
