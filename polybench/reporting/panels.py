@@ -139,11 +139,26 @@ class StoredRun:
     def _is_bound(self, accuracy: float, measure: Quantity) -> bool:
         """Whether an iteration that the trace has dropped may have been the first to get there."""
         place = self._first_at(accuracy, measure)
-        power = measure.sign > 0 < accuracy and f"{accuracy:e}".startswith("1.000000e")
-        power = power and not (measure.from_optimum and self._best_seen)
-        if not place or power or accuracy == self.row.get(f"stop_{measure.name}"):
-            return False  # A trace keeps the first row at each power of ten, and at the target.
-        return bool(self.trace["iteration"][place] - self.trace["iteration"][place - 1] > 1)
+        if not place or self._keeps_first_at(accuracy, measure):
+            return False
+        # A measure need not be monotone, so any gap before that row may hide an earlier one.
+        return bool(self.trace["iteration"][place] - self.trace["iteration"][0] > place)
+
+    def _keeps_first_at(self, accuracy: float, measure: Quantity) -> bool:
+        """Whether the first iteration with this accuracy is logged, however thin the trace is.
+
+        That holds for the target, and for the powers of ten of the measures that a run watches:
+        its residuals if it knows F*, and the falling measures that it logs beside the objective.
+        """
+        if measure.from_optimum and self._best_seen:
+            return False
+        if accuracy == self.row.get(f"stop_{measure.name}"):
+            return True
+        if measure.name == RELATIVE.name:
+            watched = self.results.manifest["format_version"] > 1
+        else:
+            watched = measure.from_optimum or (measure.trend is Trend.FALLS and not measure.always)
+        return watched and accuracy > 0 and accuracy == float(f"1e{round(log10(accuracy))}")
 
 
 @dataclass(eq=False)
@@ -183,15 +198,21 @@ class Series:
             return None
         return median(run.cost_to(accuracy, cost, setup, measure) for run in self.runs)
 
+    def _is_bound(self, accuracy: float, measure: Quantity) -> bool:
+        """Whether the true cost of some seed may be lower than the one that its trace shows."""
+        return any(run._is_bound(accuracy, measure) for run in self.runs)
+
     def _cell(self, accuracy: float, cost: Quantity, setup: bool, measure: Quantity) -> str:
-        """That cost as text, with a sign if it is only a bound, and its range over the seeds."""
+        """That cost as text, with its range over the seeds. A bound has ≤ before its numbers."""
         value = self.cost_to(accuracy, cost, setup, measure)
         if value is None:
             return ""
-        bound = value < inf and any(run._is_bound(accuracy, measure) for run in self.runs)
+        sign = "≤" * self._is_bound(accuracy, measure)
         each = [run.cost_to(accuracy, cost, setup, measure) for run in self.runs]
         low, high = (number(end) if end < inf else "∞" for end in (min(each), max(each)))
-        return "≤" * bound + number(value) + f" [{low}, {high}]" * (low != high)
+        if value == inf:
+            return number(value) + f" [{sign}{low}, {high}]" * (low != high)
+        return sign + number(value) + f" [{low}, {high}]" * (low != high)
 
 
 @dataclass(eq=False)
