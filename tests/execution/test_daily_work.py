@@ -78,7 +78,7 @@ def test_set_only_and_the_dry_run():
 
 def test_the_cost_against_a_degree_a_weight_and_a_tuned_step():
     def curves(results, key):
-        [(_, figure)] = against_figures(results, key, ITERATIONS, None, Look())
+        [(_, figure)] = against_figures(results, key, ITERATIONS, None, Look(), [])
         return {line.get_label(): line.get_xydata().tolist() for line in figure.axes[0].lines}
 
     def points(results, key):

@@ -1,115 +1,109 @@
 """The cost to an accuracy, against a setting such as the degree, l2 or the step."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
-from math import inf
-from typing import Any
+from collections.abc import Iterator, Sequence
+from math import inf, isfinite, nan
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from polybench.problems._quantities import Quantity
+from polybench.reporting.entrants import MISSING
 from polybench.reporting.figures.canvas import add_legend, add_notes, literal, name, sheet
 from polybench.reporting.figures.drawing import _line
 from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.styles import styles_of
 from polybench.reporting.figures.ticks import set_ticks
 from polybench.reporting.goals import Goal, goal_of
-from polybench.reporting.notes import gaps, tunings
-from polybench.reporting.panels import Panel, Series, StoredRun, _panels
-from polybench.results._spellings import plain_names
-from polybench.results.reading import Results, Row
-from polybench.support.errors import ConfigError, suggest
-from polybench.support.options import subscript
+from polybench.reporting.notes import BOUND, gaps, tunings
+from polybench.reporting.panels import Panel, Series
+from polybench.reporting.sweeps import Point, Sweep, candidates, sweeps_of
+from polybench.results.reading import Results
 
-Points = dict[float, list[StoredRun]]  # the runs of one curve at each value, one for each seed
+_WIDE = 30  # An axis whose ends are this many times apart is logarithmic.
+_MOST_LISTED = 8  # the values that a note lists one by one
+Costs = dict[str, list[float]]  # of each curve's points, not finite where a point is left out
 
 
 def against_figures(
-    results: Results, key: str, cost: Quantity, accuracy: float | None, look: Look
+    results: Results,
+    key: str,
+    cost: Quantity,
+    accuracy: float | None,
+    look: Look,
+    reasons: list[str],
 ) -> Iterator[tuple[str, Figure]]:
-    """A figure, with its title, for each dataset and problem that `key` does not tell apart."""
-    rows = [_untuned(row, key) for row in results.rows]
-    numeric = [
-        k
-        for k in dict.fromkeys(k for row in rows for k in row)
-        if any(_is_number(r.get(k)) for r in rows)
-    ]
-    if key not in numeric:
-        raise ConfigError(f"The summary has no column {key!r} of numbers. {suggest(key, numeric)}")
-    panels = look.select(_panels(replace(results, rows=rows), ()))
+    """A figure, with its title, for each dataset and problem that `key` does not tell apart.
+
+    A figure without a point is not made, and `reasons` gains the cause.
+    """
+    if not (panels := look.select(candidates(results, key))):
+        return
     goal = goal_of(panels, look.y, accuracy)
-    figures: dict[str, dict[str, Points]] = defaultdict(
-        lambda: defaultdict(lambda: defaultdict(list))
-    )
-    level: dict[str, list[Series]] = defaultdict(list)
-    for panel in panels:
-        for series in panel.series:
-            for run in (run for run in series.runs if _is_number(run.row.get(key))):
-                title = f"{_without(panel.dataset, key)}: {_without(panel.problem, key)}"
-                figures[title][_curve_name(series.label, run.row, key)][run.row[key]].append(run)
-            if not _is_number(series.row.get(key)):
-                level[f"{panel.dataset}: {panel.problem}"].append(series)
-    for title, curves in figures.items():
-        notes = [*gaps(panels), *tunings(panels, values=False)]
-        if level[title]:
-            notes.append(
-                f"Not shown, as it has no {key}: {', '.join(s.label for s in level[title])}."
-            )
-        yield title, _figure(title, _joined(curves, key), key, cost, goal, look, notes)
+    for title, sweep in sweeps_of(panels, key).items():
+        costs, notes = _costs(sweep, key, cost, goal, look)
+        heights = [value for values in costs.values() for value in values]
+        if not any(map(isfinite, heights)):
+            reasons.append(" ".join([f"{title} has no point against {key}.", *notes]))
+            if inf in heights:
+                reasons.append("Choose another accuracy with --accuracy.")
+        else:
+            notes = [*gaps(sweep.panels), *notes, *tunings(sweep.panels, values=False)]
+            yield title, _figure(title, sweep, costs, key, cost, goal, look, notes)
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
+def _costs(
+    sweep: Sweep, key: str, cost: Quantity, goal: Goal, look: Look
+) -> tuple[Costs, list[str]]:
+    """The height of each point, and a note on everything that is not shown."""
+    costs: Costs = defaultdict(list)
+    absent: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for label, points in sweep.curves.items():
+        for point in points:
+            value = point.series.cost_to(goal.accuracy, cost, look.setup, goal.measure)
+            if why := _why_absent(point, value, cost, goal, look):
+                absent[why][label].append(point.x)
+            costs[label].append(nan if value is None or (why and value < inf) else value)
+    notes = [
+        f"Not shown, as {why}: "
+        + "; ".join(f"{label} at {key} = {_listed(xs)}" for label, xs in curves.items())
+        + "."
+        for why, curves in absent.items()
+    ]
+    if unplaced := dict.fromkeys(sweep.unplaced):
+        notes.append(f"Not shown, as it has no number for {key}: {', '.join(unplaced)}.")
+    if refuted := [panel.title for panel in sweep.panels if panel.refuted]:
+        notes.append(f"F* is wrong on {' and '.join(refuted)}, so its costs do not hold.")
+    return costs, notes
 
 
-def _untuned(row: Row, key: str) -> Row:
-    """Against a tuned option, every candidate is a point."""
-    tuned = row.get("chosen") is not None and _without(row["label"], key) != row["label"]
-    if tuned and _without(row["family"], key) == row["family"]:
-        return row | {"chosen": None, "tuned_among": None}
-    return row
+def _why_absent(point: Point, value: float | None, cost: Quantity, goal: Goal, look: Look) -> str:
+    series = point.series
+    if series.having(MISSING):
+        return "a run is missing"
+    if not any(run.usable for run in series.runs):
+        return f"its status is {series.status}"
+    if not series.observes(cost):
+        return f"its {cost.words} cannot be observed"
+    if value is None:
+        return f"it has no {goal.measure.words}"
+    if value == inf:
+        diverged = series.having("diverged") == len(series.runs)
+        return "it diverged" if diverged else f"it did not reach the {goal}"
+    return "the axis is logarithmic" if look.xscale == "log" and point.x <= 0 else ""
 
 
-def _without(label: str, key: str) -> str:
-    """A label without the words that state `key`."""
-    option = (
-        rf"(?<![\w=]){re.escape(key.removeprefix('method_'))}=(?:[^,()]|\((?:[^()]|\([^()]*\))*\))*"
-    )
-    return re.sub(rf", {option}|{option}(, )?", "", label).replace(" ()", "")
-
-
-def _curve_name(label: str, row: Row, key: str) -> str:
-    """Its label, with a letter in place of the value that the name itself shows."""
-    value, letter = row[key], "τ" if key == "degree" else key
-    label = (
-        re.sub(rf"(?<=τ)={value}\b", "", _without(label, key))
-        if key == "degree"
-        else _without(label, key)
-    )
-    if isinstance(value, int) and key in ("degree", "rank"):
-        label = re.sub(rf"(?<![₀-₉]){subscript(value)}(?![₀-₉])", f"_{letter}", label)
-    return label
-
-
-def _joined(curves: dict[str, Points], key: str) -> dict[str, Points]:
-    """The curves under their plain names. The runs of a point may differ only in their seed."""
-    for label, points in curves.items():
-        for value, runs in points.items():
-            if len({run.row["seed"] for run in runs}) < len(runs):
-                raise ConfigError(
-                    f"{label} has several runs at {key} = {value:g} that differ in other settings."
-                )
-    names = plain_names(
-        {label: next(iter(points.values()))[0].row["method"] for label, points in curves.items()}
-    )
-    return {names[label]: points for label, points in curves.items()}
+def _listed(values: Sequence[float]) -> str:
+    texts = [f"{value:g}" if isinstance(value, int) else f"{value:.3g}" for value in values]
+    if len(texts) > _MOST_LISTED:
+        return f"{len(texts)} values from {texts[0]} to {texts[-1]}"
+    return ", ".join(texts)
 
 
 def _figure(
     title: str,
-    curves: dict[str, Points],
+    sweep: Sweep,
+    costs: Costs,
     key: str,
     cost: Quantity,
     goal: Goal,
@@ -117,47 +111,52 @@ def _figure(
     notes: list[str],
 ) -> Figure:
     every = [
-        Series(label, [run for runs in points.values() for run in runs])
-        for label, points in curves.items()
+        Series(label, [run for point in points for run in point.series.runs if run.row["method"]])
+        for label, points in sweep.curves.items()
     ]
-    styles, entries = styles_of([Panel("", "", every)]), {}
-    places = sorted({value for points in curves.values() for value in points})
+    styles = styles_of([Panel("", "", [series for series in every if series.runs])])
+    entries = {}
+    shown: list[Point] = []
     with sheet(look, (7.2, 4.2)) as figure:
         axes = figure.subplots()
-        for label, points in curves.items():
-            xs = sorted(points)
-            costs = [
-                Series(label, points[x]).cost_to(goal.accuracy, cost, look.setup, goal.measure)
-                for x in xs
-            ]
-            ys = [float("nan") if c in (None, inf) else c for c in costs]
-            entries[label] = _line(axes, xs, ys, label, styles[label])
+        for label, points in sweep.curves.items():
+            own = [(p, y) for p, y in zip(points, costs[label], strict=True) if isfinite(y)]
+            if not own:
+                continue
+            entries[label] = _line(axes, [p.x for p in points], costs[label], label, styles[label])
             entries[label].set_markevery(None)
-            if missed := [f"{x:.3g}" for x, y in zip(xs, ys, strict=True) if y != y]:
-                notes.append(
-                    f"{label} has no cost at {key} = {', '.join(missed)}: "
-                    "it did not get there, or was not counted."
-                )
-            if any(len(runs) > 1 for runs in points.values()):
-                notes.append("Points are medians over the seeds.")
-        wide = places[0] > 0 and places[-1] >= 30 * places[0]
-        axes.set_xscale(
-            "log" if look.xscale == "log" or (look.xscale == "auto" and wide) else "linear"
-        )
-        if 0 < 30 * axes.dataLim.y0 <= axes.dataLim.y1 < inf:
-            axes.set_yscale("log")
-        axes.use_sticky_edges = False
-        set_ticks(axes.xaxis, whole=all(isinstance(place, int) for place in places))
-        set_ticks(axes.yaxis)
+            shown += [point for point, _ in own]
+            for point, y in own:
+                if point.series._is_bound(goal.accuracy, goal.measure):
+                    _mark_bound(axes, point.x, y, styles[label].colour)
+                    notes.append(BOUND)
+        _scale(axes, [point.x for points in sweep.curves.values() for point in points], look)
         axes.set(
             title=name(look, title),
             xlabel=name(look, key),
             ylabel=literal(f"{cost.axis(look.setup)} to {goal}"),
         )
+        if any(len(point.series.runs) > 1 for point in shown):
+            notes.append("Points are medians over the seeds.")
+        if any(point.varies for point in shown):
+            notes.append(f"The seeds differ in {key}, so a point stands at their median.")
+        if cost.setup and not look.setup:
+            notes.append("Costs are without set-up.")
         add_legend(figure, entries, look)
-        add_notes(
-            figure,
-            notes + ["Costs are without set-up."] * bool(cost.setup and not look.setup),
-            look,
-        )
+        add_notes(figure, notes, look)
     return figure
+
+
+def _mark_bound(axes: Axes, x: float, y: float, colour: str) -> None:
+    axes.annotate(literal("≤"), (x, y), (-4, 2), "data", "offset points", ha="right", color=colour)
+
+
+def _scale(axes: Axes, places: list[float], look: Look) -> None:
+    wide = 0 < _WIDE * min(places) <= max(places)
+    if look.xscale == "log" or (look.xscale == "auto" and wide):
+        axes.set_xscale("log", nonpositive="mask")
+    if 0 < _WIDE * axes.dataLim.y0 <= axes.dataLim.y1 < inf:
+        axes.set_yscale("log")
+    axes.use_sticky_edges = False
+    set_ticks(axes.xaxis, whole=all(isinstance(place, int) for place in places))
+    set_ticks(axes.yaxis)

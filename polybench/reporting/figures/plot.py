@@ -84,7 +84,7 @@ def plot(
             reasons.append(f"{results.name} has no {chosen.measure.name}.")
             continue
         if against:
-            figures = _against(results, against, costs, accuracy, chosen)
+            figures = _against(results, against, costs, accuracy, chosen, reasons)
         elif profile:
             figures = _profiles(panels, costs, chosen, profile, accuracy, reasons)
         else:
@@ -103,10 +103,15 @@ def plot(
 
 
 def _against(
-    results: Results, key: str, costs: list[Quantity], accuracy: float | None, look: Look
+    results: Results,
+    key: str,
+    costs: list[Quantity],
+    accuracy: float | None,
+    look: Look,
+    reasons: list[str],
 ) -> Iterator[tuple[str, Figure]]:
     for cost in costs or usual_costs(results._quantities):
-        made = dict(against_figures(results, key, cost, accuracy, look))
+        made = dict(against_figures(results, key, cost, accuracy, look, reasons))
         stems = _stems(
             [Panel(title.rpartition(": ")[0], title.rpartition(": ")[2], []) for title in made]
         )

@@ -11,7 +11,7 @@ from polybench.problems._quantities import (
 )
 from polybench.reporting.entrants import MISSING
 from polybench.reporting.goals import Goal, _level_text, goal_of, judged_in, logged
-from polybench.reporting.notes import gaps, log, tunings
+from polybench.reporting.notes import BOUND, gaps, log, tunings
 from polybench.reporting.panels import Panel, Series, accuracies, targets
 from polybench.reporting.text import _beyond_pdflatex, accuracy_text, markdown, tex
 
@@ -21,7 +21,7 @@ _SIGNS = {
     "–": "A dash means not reached.",
     "n/a": "A cost that cannot be observed is n/a.",
     "?": "A question mark means that a run is missing.",
-    "≤": "A cost after ≤ is a bound, because the log of that long run was thinned.",
+    "≤": BOUND,
     "": "An empty cell was not run.",
 }
 
