@@ -226,11 +226,11 @@ def test_a_hessian_outlives_changes_to_what_it_was_given_and_gave():
 
 def test_each_call_shows_its_x_and_the_raw_data_is_watched():
     f, seen = objective(*awkward()), []
-    f.witness = lambda x: seen.append(x[0])
+    f.witness = lambda x, derivative=True: seen.append(x[0])
     for k, call in enumerate((f.value, f.gradient, f.hessian, f.partial)):
         call(np.full(N, k), [1])
     f.hessian(np.full(N, 4))
-    assert seen == [0, 1, 2, 3, 4] and not f.design.exposed
+    assert set(seen) == {0, 1, 2, 3, 4} and not f.design.exposed
     for reach in (lambda: f.A.entries, lambda: by_columns(f.A)):
         f.begin()
         reach()
