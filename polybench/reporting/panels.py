@@ -84,8 +84,10 @@ class StoredRun:
 
     def spent(self, cost: Quantity, setup: bool = False) -> Array:
         """The cost at each logged iteration."""
-        before = (self.row[cost.setup] or 0) if setup and cost.setup else 0
-        return self.trace[cost.column] + before / cost.unit
+        return self.trace[cost.column] + self._before(cost, setup)
+
+    def _before(self, cost: Quantity, setup: bool) -> float:
+        return (self.row[cost.setup] or 0) / cost.unit if setup and cost.setup else 0.0
 
     def values(self, measure: Quantity) -> Array:
         """The measure at each logged iteration."""
@@ -112,10 +114,22 @@ class StoredRun:
     ) -> float:
         """What it took to get there. Infinite if it never did, or if F* is too rough to tell."""
         place = self._first_at(accuracy, measure)
-        return inf if place is None else float(self.spent(cost, setup)[place])
+        if place is None:
+            return inf
+        return float(self.trace[cost.column][place]) + self._before(cost, setup)
 
     def _first_at(self, accuracy: float, measure: Quantity) -> int | None:
         """The first row of the trace that has this accuracy and is within the budgets."""
+        if (key := (accuracy, measure.name)) not in self._places:
+            self._places[key] = self._search(accuracy, measure)
+        return self._places[key]
+
+    @cached_property
+    def _places(self) -> dict[tuple[float, str], int | None]:
+        """The rows found so far. A page asks for each of them once for every cost."""
+        return {}
+
+    def _search(self, accuracy: float, measure: Quantity) -> int | None:
         if not self.logs(measure):
             return None
         if (

@@ -19,16 +19,21 @@ def plain_names(methods: Mapping[str, str | None]) -> dict[str, str]:
 
     `methods` has the method of each label, where that is known.
     """
-    names = {}
-    for label, method in methods.items():
-        head, found, rest = label.partition(" P₀")
+
+    @cache
+    def needed(head: str, method: str | None) -> bool:
         rivals = (
             other
             for other, own in methods.items()
             if other.startswith(f"{head} ") and (own == method or not (own and method))
         )
-        needed = any(not re.match(r" (P₀|\(|\[)", other[len(head) :]) for other in rivals)
-        names[label] = label if needed or not found or head + rest in methods else head + rest
+        return any(not re.match(r" (P₀|\(|\[)", other[len(head) :]) for other in rivals)
+
+    names = {}
+    for label, method in methods.items():
+        head, found, rest = label.partition(" P₀")
+        kept = not found or needed(head, method) or head + rest in methods
+        names[label] = label if kept else head + rest
     return names
 
 

@@ -127,7 +127,7 @@ class Results:
             _require(FIRST_TRACE_COLUMNS, list(frame.columns))
             if frame.empty or not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
                 raise ValueError("it is not a table of numbers")
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, csv.Error) as error:
             raise ResultsError(
                 f"The trace {path} cannot be read ({error}). Running the config again restores it."
             ) from None
@@ -251,6 +251,6 @@ def _trace_frame(text: str) -> pd.DataFrame:
     """Before pandas 3.1, its own parser of floats could be off in the last digit."""
     import pandas as pd
 
-    exact = pd.read_csv(io.StringIO(text), nrows=0).columns.difference(_WHOLE_COLUMNS)
+    exact = set(next(csv.reader(io.StringIO(text)), [])).difference(_WHOLE_COLUMNS)
     converters = dict.fromkeys(exact, lambda cell: float(cell or "nan"))
     return pd.read_csv(io.StringIO(text), converters=converters, index_col=False)
