@@ -16,6 +16,17 @@ _HIDE = click.option("--hide", multiple=True, metavar="PATTERN", help="Leave out
 _RENAME = click.option(
     "--rename", multiple=True, nargs=2, metavar="OLD NEW", help="A curve or a dataset."
 )
+_MAX_CURVES = click.option(
+    "--max-curves",
+    type=click.IntRange(1),
+    metavar="N",
+    help="The most curves in one chart. [default: 50]",
+)
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that were set. The others keep the defaults of the Python function."""
+    return {key: value for key, value in options.items() if value is not None}
 
 
 def _inches(ctx: Any, param: Any, text: str | None) -> tuple[float, float] | None:
@@ -78,12 +89,13 @@ def _inches(ctx: Any, param: Any, text: str | None) -> tuple[float, float] | Non
     help="right, top, bottom, inside or none. [default: where it fits]",
 )
 @click.option("--notes/--no-notes", default=True, help="The small print under the figure.")
+@_MAX_CURVES
 def plot(folder: str, x: tuple[str, ...], rename: Any, **options: Any) -> None:
     """Draw the figures of each experiment at or under DIR.
 
     --x, --y, --dataset, --only, --hide and --rename may be repeated.
     """
-    for path in polybench.plot(folder, x=x, rename=dict(rename), **options):
+    for path in polybench.plot(folder, x=x, rename=dict(rename), **_given(options)):
         click.echo(path)
 
 
@@ -97,12 +109,13 @@ def plot(folder: str, x: tuple[str, ...], rename: Any, **options: Any) -> None:
 @_ONLY
 @_HIDE
 @_RENAME
+@_MAX_CURVES
 def report(folders: tuple[str, ...], rename: Any, **options: Any) -> None:
     """Write report.html, table.md and table.tex.
 
     One report compares all the experiments at or under each DIR.
     """
-    for path in polybench.report(*folders, rename=dict(rename), **options):
+    for path in polybench.report(*folders, rename=dict(rename), **_given(options)):
         click.echo(path)
 
 

@@ -12,6 +12,7 @@ from sklearn.linear_model import Ridge
 
 import polybench
 from polybench.problems._quantities import ITERATIONS
+from polybench.reporting.crowding import Undrawn
 from polybench.reporting.figures._against import against_figures
 from polybench.reporting.figures.look import Look
 from tests.helpers import REPOSITORY, TINY, by_label, command, config, plugin, run, write_config
@@ -78,7 +79,7 @@ def test_set_only_and_the_dry_run():
 
 def test_the_cost_against_a_degree_a_weight_and_a_tuned_step():
     def curves(results, key):
-        [(_, figure)] = against_figures(results, key, ITERATIONS, None, Look(), [])
+        [(_, figure)] = against_figures(results, key, ITERATIONS, None, Look(), Undrawn())
         return {line.get_label(): line.get_xydata().tolist() for line in figure.axes[0].lines}
 
     def points(results, key):

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from polybench.problems._quantities import Quantity
+from polybench.reporting.crowding import Undrawn, too_many
 from polybench.reporting.entrants import MISSING
 from polybench.reporting.figures.canvas import add_legend, add_notes, literal, name, sheet
 from polybench.reporting.figures.drawing import _line
@@ -31,22 +32,25 @@ def against_figures(
     cost: Quantity,
     accuracy: float | None,
     look: Look,
-    reasons: list[str],
+    undrawn: Undrawn,
 ) -> Iterator[tuple[str, Figure]]:
     """A figure, with its title, for each dataset and problem that `key` does not tell apart.
 
-    A figure without a point is not made, and `reasons` gains the cause.
+    A figure without a point, or with too many curves, is not made, and `undrawn` gains the cause.
     """
     if not (panels := look.select(candidates(results, key))):
         return
     goal = goal_of(panels, look.y, accuracy)
     for title, sweep in sweeps_of(panels, key).items():
+        if why := too_many(f"{title}, against {key},", len(sweep.curves), look.max_curves):
+            undrawn.crowded.append(why)
+            continue
         costs, notes = _costs(sweep, key, cost, goal, look)
         heights = [value for values in costs.values() for value in values]
         if not any(map(isfinite, heights)):
-            reasons.append(" ".join([f"{title} has no point against {key}.", *notes]))
+            undrawn.reasons.append(" ".join([f"{title} has no point against {key}.", *notes]))
             if inf in heights:
-                reasons.append("Choose another accuracy with --accuracy.")
+                undrawn.reasons.append("Choose another accuracy with --accuracy.")
         else:
             notes = [*gaps(sweep.panels), *notes, *tunings(sweep.panels, values=False)]
             yield title, _figure(title, sweep, costs, key, cost, goal, look, notes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from pathlib import Path
 
 from polybench.problems._quantities import (
@@ -9,6 +10,7 @@ from polybench.problems._quantities import (
     Quantity,
 )
 from polybench.reporting._axes import measure_named
+from polybench.reporting.crowding import MAX_CURVES
 from polybench.reporting.panels import Panel, Series, _default_measure, _scaled, _table_of
 from polybench.results._spellings import listed, matches, spellings, typed
 from polybench.support.errors import ConfigError, suggest
@@ -44,6 +46,7 @@ class Look:
     legend: str | bool | None = "auto"  # right, top, bottom, inside, none or auto
     notes: bool = True  # the small print
     _measure: Quantity | None = None  # what `y` names in the results, once `resolved` has seen them
+    max_curves: int = MAX_CURVES  # the most that one chart takes
 
     def __post_init__(self) -> None:
         if not isinstance(self.y, str | None):
@@ -58,6 +61,8 @@ class Look:
             raise ConfigError(f"The theorems bound the residual, and not {self.y}.")
         if self.size is not None and not all(1 <= side <= 50 for side in self.size):
             raise ConfigError("Each side of a figure must be from 1 to 50 inches.")
+        if not isinstance(self.max_curves, Integral) or self.max_curves < 1:
+            raise ConfigError(f"max_curves is a whole number from 1, not {self.max_curves!r}.")
 
     @property
     def measure(self) -> Quantity:

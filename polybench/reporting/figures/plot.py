@@ -14,6 +14,13 @@ from polybench.problems._quantities import (
     Quantity,
 )
 from polybench.reporting._axes import cost_named, usual_costs
+from polybench.reporting.crowding import (
+    Undrawn,
+    advice,
+    crowded,
+    crowded_profile,
+    warn_of_many_figures,
+)
 from polybench.reporting.figures._against import against_figures
 from polybench.reporting.figures.canvas import format_of, save
 from polybench.reporting.figures.charts import curves_figure, profile_chart
@@ -53,6 +60,8 @@ def plot(
 
     With `against`, a column of the summary, a figure has the cost to the accuracy against that
     column. `out` is a folder for the files, in which several experiments get a folder each.
+
+    A chart of more than `max_curves` curves is not drawn, and a message says what to do instead.
     """
     if profile and grid:
         raise ConfigError("A profile covers all problems already, so it cannot be a grid.")
@@ -77,23 +86,23 @@ def plot(
         for r, n in zip(found, experiment_names(found), strict=True)
     }
     files: list[Path] = []
-    reasons: list[str] = []
+    undrawn = Undrawn()
     for (results, panels), chosen in product(experiments, looks):
         chosen = chosen.resolved(panels)
         if chosen.y and chosen.measure.name not in (one.name for one in logged(panels)):
-            reasons.append(f"{results.name} has no {chosen.measure.name}.")
+            undrawn.reasons.append(f"{results.name} has no {chosen.measure.name}.")
             continue
         if against:
-            figures = _against(results, against, costs, accuracy, chosen, reasons)
+            figures = _against(results, against, costs, accuracy, chosen, undrawn)
         elif profile:
-            figures = _profiles(panels, costs, chosen, profile, accuracy, reasons)
+            figures = _profiles(panels, costs, chosen, profile, accuracy, undrawn)
         else:
-            figures = _curves(results, panels, costs, chosen, grid, reasons)
+            figures = _curves(results, panels, costs, chosen, grid, undrawn)
         home = (
             Path(out, folders[results.folder]).expanduser() if out else results.folder / "figures"
         )
         files += [save(made, home / f"{stem}.{suffix}") for stem, made in figures]
-    reasons = list(dict.fromkeys(reasons))
+    reasons = undrawn.sentences()
     if not files:
         why = " ".join(reasons) or "no run that was asked for ended in order."
         raise ResultsError(f"There is nothing to draw: {why}")
@@ -108,10 +117,10 @@ def _against(
     costs: list[Quantity],
     accuracy: float | None,
     look: Look,
-    reasons: list[str],
+    undrawn: Undrawn,
 ) -> Iterator[tuple[str, Figure]]:
     for cost in costs or usual_costs(results._quantities):
-        made = dict(against_figures(results, key, cost, accuracy, look, reasons))
+        made = dict(against_figures(results, key, cost, accuracy, look, undrawn))
         stems = _stems(
             [Panel(title.rpartition(": ")[0], title.rpartition(": ")[2], []) for title in made]
         )
@@ -127,14 +136,17 @@ def _profiles(
     look: Look,
     kind: str,
     accuracy: float | None,
-    reasons: list[str],
+    undrawn: Undrawn,
 ) -> Iterator[tuple[str, Figure]]:
     wanted = look.select(panels)
+    if why := crowded_profile(wanted, look.max_curves):
+        undrawn.crowded.append(why)
+        return
     for cost in (costs or usual_costs(_table_of(panels))) if wanted else ():
         try:
             made = make_profile(wanted, kind, cost, accuracy, look.setup, look.y)
         except ResultsError as error:
-            reasons.append(str(error))
+            undrawn.reasons.append(str(error))
         else:
             yield (
                 _stem(f"{kind}-profile", cost, look if look.y else Look(setup=look.setup)),
@@ -148,23 +160,31 @@ def _curves(
     costs: list[Quantity],
     look: Look,
     grid: bool,
-    reasons: list[str],
+    undrawn: Undrawn,
 ) -> Iterator[tuple[str, Figure]]:
-    if results.manifest.get("layout") and not grid:
+    styles, stems = styles_of(panels), _stems(panels)
+    wanted = _ordered(look.select(panels), look)
+
+    def fits(group: list[Panel]) -> bool:
+        if why := crowded(group, look.max_curves):
+            undrawn.crowded.append(why)
+        return not why
+
+    if results.manifest.get("layout") and not grid and fits(wanted):
         stem = slug(results.name) + f"-{look.measure.name}" * (look.measure.name != RESIDUAL.name)
         yield (
             stem,
             layout_figure(results, look, [c.name for c in costs if c.name in results._quantities]),
         )
-    styles, stems = styles_of(panels), _stems(panels)
-    wanted = _ordered(look.select(panels), look)
     groups = {"grid": wanted} if grid else {stems[panel.title]: [panel] for panel in wanted}
+    groups = {stem: group for stem, group in groups.items() if fits(group)}
+    warn_of_many_figures([panel for group in groups.values() for panel in group], look.max_curves)
     for (stem, group), cost in product(groups.items(), costs or usual_costs(results._quantities)):
         runs = [run for panel in group for run in panel.runs if run.usable]
         if runs and (costs or not cost.own or any(run.observes(cost) for run in runs)):
             if not any(s.observes(cost) for panel in group for s in panel.series):
                 names = dict.fromkeys(s.label for panel in group for s in panel.series)
-                reasons.append(f"The {cost.name} of {', '.join(names)} cannot be observed.")
+                undrawn.reasons.append(f"The {cost.name} of {', '.join(names)} cannot be observed.")
             own = look.resolved(group)
             yield _stem(stem, cost, own), curves_figure(group, cost, styles, own)
 
@@ -218,6 +238,8 @@ def figure(
         raise ConfigError(
             f"Choose one `dataset` and `problem`, or a list of datasets, from these: {choices}."
         )
+    if why := crowded(wanted, chosen.max_curves):
+        raise ConfigError(advice([why]))
     chosen = chosen.resolved(wanted)
     require_logged(wanted, chosen.measure)
     cost = cost_named(x, _table_of(panels))
@@ -236,6 +258,8 @@ def profile_figure(
     """The performance or data profile over every problem of one or more experiments."""
     panels, chosen = _load(results, Look(**look))
     wanted = chosen.select(panels)
+    if why := crowded_profile(wanted, chosen.max_curves):
+        raise ConfigError(advice([why]))
     made = make_profile(
         wanted, kind, cost_named(x, _table_of(panels)), accuracy, chosen.setup, chosen.y
     )

@@ -12,6 +12,7 @@ from polybench.problems._quantities import (
     Trend,
 )
 from polybench.reporting import curves
+from polybench.reporting.crowding import advice, crowded_profile, left_off_page
 from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.styles import styles_of
 from polybench.reporting.goals import _level_text, logged
@@ -40,6 +41,8 @@ def page_data(
     experiments: Sequence[Results], panels: list[Panel], look: Look | None = None
 ) -> dict[str, Any]:
     """Everything that the page's controls can ask for. `look` has chosen the `panels`."""
+    look = look or Look()
+    crowds = left_off_page(panels, look.max_curves)
     costs = [quantity for quantity in _table_of(panels).values() if quantity.is_cost]
     measures = [_scaled(measure, panels) for measure in logged(panels)] or [RESIDUAL]
     levels = {m: accuracies(panels, m) for m in measures if m.trend is not Trend.NONE}
@@ -51,7 +54,7 @@ def page_data(
     if len(experiments) > 1:
         names = experiment_names(experiments)
         scopes |= {
-            name: (look or Look())._applied(shown_panels([one]))
+            name: look._applied(shown_panels([one]))
             for name, one in zip(names, experiments, strict=True)
         }
     spectra = {
@@ -72,8 +75,8 @@ def page_data(
             for m in measures
         },
         "styles": _styles(panels),
-        "panels": [_panel(panel, measures, priced, levels) for panel in panels],
-        "scopes": [_scope(name, members, priced, levels) for name, members in scopes.items()],
+        "panels": [_panel(p, measures, priced, levels, crowds.get(p, "")) for p in panels],
+        "scopes": [_scope(name, members, priced, levels, look) for name, members in scopes.items()],
         "spectra": [
             {"name": name, "values": [value for value in values if value > 0], "rank": rank}
             for (name, values), rank in spectra.items()
@@ -100,14 +103,19 @@ def _rounded(values: Array, digits: int = 5) -> list[float]:
 
 
 def _panel(
-    panel: Panel, measures: list[Quantity], priced: _Priced, levels: _Levels
+    panel: Panel, measures: list[Quantity], priced: _Priced, levels: _Levels, crowd: str
 ) -> dict[str, Any]:
-    """Its parts are keyed by a cost and a measure, such as "passes residual"."""
-    axes = {f"{c.name} {m.name}": (c, m) for (c, _), m in product(priced.values(), measures)}
+    """Its parts are keyed by a cost and a measure, such as "passes residual".
+
+    `crowd` is the reason to leave its curves out, if there is one.
+    """
+    pairs = () if crowd else product(priced.values(), measures)
+    axes = {f"{c.name} {m.name}": (c, m) for (c, _), m in pairs}
     return {
         "title": panel.title,
         "dataset": panel.dataset,
         "problem": panel.problem,
+        "crowded": crowd and advice([crowd]),
         "notes": {key: curves.omissions(panel, *pair) for key, pair in axes.items()},
         "series": [
             {
@@ -143,7 +151,11 @@ def _curve(series: Series, cost: Quantity, measure: Quantity) -> dict[str, Any] 
     return {"x": _rounded(curve.x[kept]), "y": _rounded(curve.y[kept], digits), "band": band}
 
 
-def _scope(name: str, panels: list[Panel], priced: _Priced, levels: _Levels) -> dict[str, Any]:
+def _scope(
+    name: str, panels: list[Panel], priced: _Priced, levels: _Levels, look: Look
+) -> dict[str, Any]:
+    if crowd := crowded_profile(panels, look.max_curves):
+        return {"name": name, "crowded": advice([crowd]), "styles": {}, "profiles": {}}
     profiles = {}
     goals = [(measure, level) for measure in levels for level in levels[measure]]
     for kind, (key, (cost, setup)), (measure, level) in product(KINDS, priced.items(), goals):
@@ -155,4 +167,4 @@ def _scope(name: str, panels: list[Panel], priced: _Priced, levels: _Levels) -> 
                 "notes": made.notes,
                 "steps": [[s, _rounded(x), _rounded(y)] for s, (x, y) in made.steps().items()],
             }
-    return {"name": name, "styles": _styles(panels), "profiles": profiles}
+    return {"name": name, "crowded": "", "styles": _styles(panels), "profiles": profiles}

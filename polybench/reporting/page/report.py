@@ -11,10 +11,11 @@ from plotly.offline import get_plotlyjs
 import polybench
 from polybench.datasets.catalog import CITATION
 from polybench.reporting._axes import cost_named
+from polybench.reporting.crowding import MAX_CURVES, advice, left_off_page
 from polybench.reporting.entrants import MISSING
 from polybench.reporting.figures.look import Look
 from polybench.reporting.goals import goal_of, judged_in, logged
-from polybench.reporting.notes import gaps, warn_if_incomplete
+from polybench.reporting.notes import gaps, log, warn_if_incomplete
 from polybench.reporting.page.data import page_data
 from polybench.reporting.panels import Panel, _table_of, experiment_names, shown_panels
 from polybench.reporting.tables.accuracy import latex_tables, markdown_tables
@@ -36,6 +37,7 @@ def report(
     only: str | Sequence[str] = (),
     hide: str | Sequence[str] = (),
     rename: Mapping[str, str] | None = None,
+    max_curves: int = MAX_CURVES,
 ) -> list[Path]:
     """Write `report.html`, `table.md` and `table.tex`, and return the files.
 
@@ -43,10 +45,13 @@ def report(
     first folder. If that is all that is given, each experiment inside it also gets its own.
     `cost`, `setup` and the measure `y` choose what the tables show, and `accuracy` replaces the
     runs' target in `table.tex`. `only`, `hide` and `rename` are those of a figure.
+
+    The page leaves out any chart of more than `max_curves` curves. The tables hold every run.
     """
     if not folders:
         raise ConfigError("A report needs at least one results folder.")
-    experiments, look = find_results(*folders), Look(only=only, hide=hide, rename=rename or {})
+    experiments = find_results(*folders)
+    look = Look(only=only, hide=hide, rename=rename or {}, max_curves=max_curves)
     look.check(everything := shown_panels(experiments))
     spent = cost_named(cost, _table_of(everything))
     y = y and goal_of(look.select(everything), y).measure.name
@@ -60,6 +65,8 @@ def report(
         panels = look._applied(shown_panels(covered))
         if y and y not in (measure.name for measure in logged(panels)):
             continue  # One of several experiments may lack the measure.
+        if crowds := left_off_page(panels, max_curves):
+            log.warning("The page leaves out some charts. %s", advice(crowds.values()))
         first_view = {"cost": spent.name, "setup": setup, "y": y or judged_in(panels).name}
         texts = {
             "report.html": _page(covered, panels, page_data(covered, panels, look) | first_view),

@@ -49,7 +49,9 @@ function chart(id, traces, title, xaxis, yaxis) {
   }
   byId(id).style.height = layout.height ? `${layout.height}px` : "";
   const buttons = [["toImage", "zoom2d", "pan2d", "resetScale2d"]];
+  const first = !byId(id).data;
   Plotly.react(id, traces, layout, { responsive: true, displaylogo: false, displayModeBar: !narrow.matches && "hover", modeBarButtons: buttons });
+  if (first && id !== "spectrum") rememberHidden(id);
 }
 
 function line(label, style, x, y, shape = "linear") {
@@ -84,9 +86,18 @@ function priced(costId, setupId) {
   return cost + (byId(setupId).checked && !byId(setupId).disabled ? "+setup" : "");
 }
 
+// A chart with too many curves gives way to the reason, which says what to do instead.
+function leftOut(id, notesId, reason) {
+  byId(id).hidden = byId(notesId).nextElementSibling.hidden = Boolean(reason);
+  byId(notesId).className = reason ? "warning" : "note";
+  byId(notesId).textContent = reason;
+  return Boolean(reason);
+}
+
 function drawCurves() {
   const panel = data.panels[byId("panel").value], cost = byId("axis").value;
   const measure = data.measures[byId("measure").value], key = `${cost} ${byId("measure").value}`;
+  if (leftOut("curves", "curve-notes", panel.crowded)) return;
   const traces = panel.series.filter((series) => series.curves[key]).flatMap((series) => {
     const curve = series.curves[key];
     const main = line(series.label, data.styles[series.label], curve.x, curve.y);
@@ -156,6 +167,7 @@ function fillLevels() {
 function drawProfile() {
   const scope = data.scopes[byId("scope").value];
   const key = [byId("kind").value, priced("profile-cost", "profile-setup"), byId("profile-measure").value, byId("accuracy").value];
+  if (leftOut("profile", "profile-notes", scope.crowded)) return;
   const none = { title: "No problem has a run of every solver, measured in this cost", axis: "", notes: [], steps: [] };
   const profile = scope.profiles[key.join(" ")] ?? none;
   const traces = profile.steps.map(([label, x, y]) => line(label, scope.styles[label], x, y, "hv"));
@@ -195,7 +207,6 @@ if (data.panels.length) {
   watch(["panel", "measure", "axis", "logarithmic"], drawCurves);
   watch(["table-panel", "table-measure", "table-cost", "table-setup"], drawTable);
   watch(["scope", "kind", "profile-cost", "profile-measure", "accuracy", "profile-setup"], drawProfile);
-  ["curves", "profile"].forEach(rememberHidden);
 } else {
   for (const id of ["convergence", "costs", "profiles"]) byId(id).hidden = true;
 }
