@@ -48,6 +48,8 @@ class Profile:
         """The corners of each solver's curve, over one range that suits a logarithmic axis."""
         seen = self.scores[np.isfinite(self.scores) & (self.scores > 0)]
         start, end = (seen.min(), 1.5 * seen.max()) if seen.size else (1.0, 2.0)
+        if (self.scores == 0).any():  # This leaves room to show what was solved at no cost.
+            start /= 2
         found = {}
         for solver, column in zip(self.solvers, self.scores.T, strict=True):
             x = np.unique([start, *column[np.isfinite(column) & (column > 0)], end])
@@ -56,10 +58,14 @@ class Profile:
 
 
 def ratios(costs: Array) -> Array:
-    """Each cost over the least of its row. Ties all get 1, and the unsolved stay infinite."""
-    best = costs.min(axis=1, keepdims=True)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(np.isinf(costs), np.inf, np.where(costs == best, 1.0, costs / best))
+    """Each cost over the least of its row. Ties all get 1, and only the unsolved are infinite.
+
+    Nothing is a multiple of 0, so that cost counts as 1, or as half the next if that is less.
+    """
+    following = np.where(costs > 0, costs, np.inf).min(axis=1, keepdims=True)
+    costs = np.where(costs > 0, costs, np.minimum(1.0, following / 2))
+    with np.errstate(invalid="ignore"):
+        return np.where(np.isinf(costs), np.inf, costs / costs.min(axis=1, keepdims=True))
 
 
 def make_profile(
@@ -120,6 +126,9 @@ def make_profile(
         notes.append("Some costs are upper bounds, because the logs of long runs were thinned.")
     if cost.setup and not setup and any(run.row[cost.setup] for runs in table for run in runs):
         notes.append("Costs are without set-up.")
+    paid = np.isfinite(costs) & (costs > 0)
+    if kind == "performance" and ((costs == 0).any(axis=1) & paid.any(axis=1)).any():
+        notes.append("In a ratio, a cost of 0 counts as 1, or as half the next if that is less.")
     notes += tunings(panels, values=False)
     count = f"{len(shared)} problem{'s' * (len(shared) > 1)}"
     title, axis = f"{kind.capitalize()} profile: {goal}, {count}", cost.axis(setup)

@@ -11,7 +11,7 @@ import polybench
 from polybench.reporting import curves
 from polybench.reporting.costs import COSTS
 from polybench.reporting.panels import panels_of
-from polybench.reporting.profiles import make_profile
+from polybench.reporting.profiles import Profile, make_profile, ratios
 from polybench.results.csv_text import to_csv
 from polybench.results.reading import SUMMARY_COLUMNS, TRACE_COLUMNS
 
@@ -68,6 +68,17 @@ def test_a_small_case_with_ties_and_failures(panels, kind, setup, solved_within)
     profile = make_profile(panels, kind, COSTS["matvecs"], 1e-6, setup)
     for limit, counts in solved_within.items():
         assert [4 * share for share in profile.share(limit).values()] == list(counts)
+
+
+def test_whoever_solves_a_problem_has_a_ratio_beside_a_cost_of_zero():
+    costs = np.array([[0, 40, inf], [0, 0, 1], [0, 0, 0], [0, 0.25, 0.5], [inf, inf, inf]])
+    expected = [[1, 40, inf], [1, 1, 2], [1, 1, 1], [1, 2, 4], [inf, inf, inf]]
+    assert ratios(costs).tolist() == expected
+
+
+def test_a_data_profile_shows_what_was_solved_at_no_cost():
+    steps = Profile(["A", "B"], np.array([[0.0, 30]]), "", "", []).steps()
+    assert [shares.tolist() for _, shares in steps.values()] == [[1, 1], [0, 1, 1]]
 
 
 def test_the_figure_draws_those_steps(panels):
