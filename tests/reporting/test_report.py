@@ -2,12 +2,13 @@
 
 import shutil
 import subprocess
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 import polybench
-from tests.helpers import P012, TINY, WDBC, by_label, command, run
+from tests.helpers import P012, TINY, WDBC, by_label, command, plugin, run
 
 HTML = "<b>x</b>"
 AWKWARD = "</script><img src=x> $a_b$ & 5% \\ | #"
@@ -39,16 +40,33 @@ def browser():
 
 
 @pytest.fixture
-def page(browser, results):
-    page, problems = browser.new_page(offline=True), []
-    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
-    page.on("pageerror", lambda error: problems.append(error))
-    page.on("request", lambda request: request.url.startswith("http") and problems.append(request))
-    page.goto((results.folder / "report.html").as_uri())
-    page.wait_for_selector("#spectrum .js-line", state="attached")
-    yield page
-    page.close()
+def visit(browser):
+    """Opens the report of some results. An error in the page or a request fails the test."""
+    pages, problems = [], []
+
+    def opened(results, **options):
+        pages.append(page := browser.new_page(offline=True, **options))
+        page.on("console", lambda line: line.type == "error" and problems.append(line.text))
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("request", lambda asked: asked.url.startswith("http") and problems.append(asked))
+        page.goto((results.folder.resolve() / "report.html").as_uri())
+        page.wait_for_selector("#spectrum .js-line", state="attached")
+        return page
+
+    yield opened
+    for page in pages:
+        page.close()
     assert not problems
+
+
+@pytest.fixture
+def page(visit, results):
+    return visit(results)
+
+
+def reported(**keys):
+    polybench.report(results := run(**keys))
+    return results
 
 
 def drawn(page, chart):
@@ -139,3 +157,136 @@ def test_it_fits_a_phone(page):
         .map((e) => [e.textContent, e.getBoundingClientRect()])
         .filter(([text, box]) => box.left < 0 || box.right > 390)"""
     assert page.evaluate(beyond) == []
+
+
+def view(page):
+    """All that the controls say, and all that the page shows."""
+    return page.evaluate("""() => [
+        [...document.querySelectorAll("select, input")].map((e) => [e.id, e.value, e.checked]),
+        document.getElementById("cost-table").textContent,
+        [...document.querySelectorAll(".gtitle, .xtitle, .ytitle")].map((e) => e.textContent),
+    ]""")
+
+
+@pytest.mark.parametrize("by_link", [False, True])
+def test_after_back_the_choices_and_what_they_show_are_both_there(page, by_link):
+    usual = view(page)
+    choices = {"axis": "seconds", "table-cost": "passes", "table-panel": "1", "kind": "data"}
+    for control, value in (choices | {"profile-measure": "objective"}).items():
+        page.select_option(f"#{control}", value)
+    page.select_option("#accuracy", index=0)
+    page.check("#table-setup")
+    if by_link:
+        page.click("nav a[href='#costs']")
+    chosen = view(page)
+    assert all(now != before for now, before in zip(chosen, usual, strict=True))
+    page.goto("about:blank")
+    page.go_back(wait_until="load")
+    page.evaluate("new Promise((done) => setTimeout(done, 200))")  # Browsers restore forms late.
+    assert view(page) == chosen
+    if by_link:
+        page.select_option("#table-cost", "iterations")
+        chosen = view(page)
+        page.go_back()
+        assert view(page) == chosen
+
+
+def hidden(page, chart):
+    names = "data.filter((trace) => trace.visible === 'legendonly').map((trace) => trace.name)"
+    return set(page.evaluate(f"{chart}.{names}"))
+
+
+def test_both_charts_hide_the_same_solvers(page):
+    def click(chart, name, expected, **options):
+        entry = page.locator(f"#{chart} .traces").filter(has=page.get_by_text(name, exact=True))
+        entry.locator(".legendtoggle").click(**options)
+        page.wait_for_function(f"hidden.size === {len(expected)}")
+        page.wait_for_timeout(400)  # Plotly would take an earlier click for a double one.
+        assert hidden(page, "curves") == hidden(page, "profile") == expected
+
+    click("curves", "GM P₀", {"GM P₀"})
+    click("profile", "FGM P₁", {"GM P₀", "FGM P₁"})
+    click("profile", "GM P₀", {"FGM P₁"})
+    page.select_option("#accuracy", "1e-4")
+    page.select_option("#axis", "seconds")
+    assert hidden(page, "curves") == hidden(page, "profile") == {"FGM P₁"}
+    click("curves", "FGM P₁", set())
+    page.select_option("#accuracy", "1e-2")
+    assert drawn(page, "profile") == 8
+
+
+@pytest.mark.parametrize("hide", [(), "gm", "fgm"])
+def test_every_run_that_the_header_counts_is_listed(visit, hide):
+    tuned = {"name": "gm", "step": [1e-3, 1, 1e5, 1e6], "best_of": "step"}
+    methods = [tuned, {"name": "fgm", "step": 1e6}, "lbfgs"]
+    results = run(methods=methods, problem={"loss": "squared", "l2": 0.1}, seeds=[0, 1])
+    polybench.report(results, hide=hide)
+    page = visit(results)
+    counts = Counter(row["status"] for row in results.rows if row["method"] != hide)
+    assert counts["diverged"] >= 2
+    for status, count in counts.items():
+        assert f"{count} {status}" in page.text_content("header p")
+    del counts["converged"]
+    assert Counter(page.locator("#unfinished td:nth-child(4)").all_text_contents()) == counts
+    assert ("step=1000000)" in page.text_content("#unfinished")) and (
+        "Lost in tuning" in page.text_content("#unfinished")
+    ) == (hide != "gm")
+
+
+def test_a_cost_of_zero_leaves_the_other_solvers_in_the_profile(visit):
+    keys = plugin("x = f.start()\nwhile True:\n    x = x - f.lift(f.gradient(x))\n    yield x")
+    page = visit(results := reported(**keys | {"methods": ["own", "gm"]}))
+    assert sorted(row["function_evals"] > 0 for row in results.rows) == [False, True]
+    page.select_option("#profile-cost", "function_evals")
+    assert page.evaluate("profile.data.map((trace) => trace.y)") == [[1, 1], [0, 1, 1]]
+    assert "a cost of 0 counts as 1" in page.text_content("#profile-notes")
+
+
+def test_print_cuts_nothing(visit):
+    methods = {"name": "lbfgs", "memory": list(range(1, 41))}
+    datasets, stop = [TINY | {"name": "a_long_name" * 4}], {"residual": 1e-14, "iterations": 30}
+    page = visit(reported(datasets=datasets, methods=methods, seeds=[0, 1], stop=stop))
+    page.select_option("#table-cost", "seconds")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 700, "height": 1000})  # A4 within its margins
+    page.wait_for_function("document.documentElement.scrollWidth <= 700")
+    cut = """() => [...document.querySelectorAll(".scroll, .chart")]
+        .filter((e) => e.scrollHeight > e.clientHeight + 1 || e.scrollWidth > e.clientWidth + 1)
+        .map((e) => e.parentElement.id)"""
+    assert page.evaluate(cut) == []
+    for chart in ("curves", "profile"):
+        box, last = (
+            page.locator(selector).last.bounding_box()
+            for selector in (f"#{chart}", f"#{chart} .legendtext")
+        )
+        assert last["y"] + last["height"] <= box["y"] + box["height"]
+
+
+@pytest.mark.parametrize("width", [390, 850])
+def test_a_swipe_over_a_chart_scrolls_the_page(visit, results, width):
+    size = {"width": width, "height": 800}
+    page = visit(results, viewport=size, is_mobile=True, has_touch=True)
+    fingers = page.context.new_cdp_session(page)
+    for chart in ("curves", "profile", "spectrum"):
+        page.evaluate(f"{chart}.scrollIntoView({{block: 'start'}})")
+        ranges = f"[{chart}._fullLayout.xaxis.range, {chart}._fullLayout.yaxis.range]"
+        before, top = page.evaluate(ranges), page.evaluate("scrollY")
+        box = page.locator(f"#{chart} .nsewdrag").bounding_box()
+        for step, kind in enumerate(["touchStart", *["touchMove"] * 6]):
+            finger = {"x": box["x"] + 60 + 5 * step, "y": box["y"] + 30 + 25 * step}
+            fingers.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [finger]})
+        page.wait_for_timeout(150)  # A finger that rests before it lifts flings nothing.
+        fingers.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        page.wait_for_function(f"scrollY < {top} - 50", timeout=5000)
+        assert page.evaluate(ranges) == before
+
+
+def test_a_crowded_chart_gives_way_to_advice(visit):
+    results = run(problem=[{"l2": 1}, {"l1": 0.01}], methods=["fista", "lbfgs"])
+    polybench.report(results, max_curves=1)
+    page = visit(results)
+    for chart, notes in (("curves", "curve-notes"), ("profile", "profile-notes")):
+        assert page.is_hidden(f"#{chart}") and "--only" in page.text_content(f"#{notes}")
+    assert page.locator("#cost-table tbody tr").count() == 4
+    page.select_option("#panel", index=1)
+    assert page.is_visible("#curves") and drawn(page, "curves") == 1

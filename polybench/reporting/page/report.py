@@ -12,14 +12,15 @@ import polybench
 from polybench.datasets.catalog import CITATION
 from polybench.reporting._axes import cost_named
 from polybench.reporting.crowding import MAX_CURVES, advice, left_off_page
-from polybench.reporting.entrants import MISSING
+from polybench.reporting.entrants import _contest
 from polybench.reporting.figures.look import Look
 from polybench.reporting.goals import goal_of, judged_in, logged
 from polybench.reporting.notes import gaps, log, warn_if_incomplete
 from polybench.reporting.page.data import page_data
 from polybench.reporting.panels import Panel, _table_of, experiment_names, shown_panels
 from polybench.reporting.tables.accuracy import latex_tables, markdown_tables
-from polybench.results.reading import Results, find_results
+from polybench.results._spellings import plain_names
+from polybench.results.reading import Results, Row, find_results
 from polybench.support.errors import ConfigError
 from polybench.support.files import write_text
 from polybench.support.memory import size
@@ -85,16 +86,40 @@ def _page(experiments: Sequence[Results], panels: list[Panel], data: dict[str, A
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["size"] = size
-    rows = [(p, series, run.row) for p in panels for series in p.series for run in series.runs]
-    statuses = Counter(row["status"] for results in experiments for row in results.rows)
+    rows = [
+        (p, series.label, run.row) for p in panels for series in p.series for run in series.runs
+    ]
+    losers = [(panel, *loser) for panel in panels for loser in _losers(panel)]
+    statuses = Counter(row["status"] for *_, row in rows + losers)
+    known = sum(len(results.rows) + len(results.unfinished) for results in experiments)
     return environment.get_template("report.html").render(
         experiments=dict(zip(experiment_names(experiments), experiments, strict=True)),
         panels=panels,
         rows=rows,
-        statuses=statuses + Counter(row["status"] for *_, row in rows if row["status"] == MISSING),
+        losers=losers,
+        statuses=statuses,
+        left_out=known - statuses.total(),
         gaps=gaps(panels),
         data=data,
         plotly=get_plotlyjs(),
         version=polybench.__version__,
         citation=CITATION,
     )
+
+
+def _losers(panel: Panel) -> list[tuple[str, Row]]:
+    """The candidates that lost to a solver of this panel, with their names."""
+    rows = []
+    tuned = [run for run in panel.runs if run.row.get("chosen") is not None]
+    for results in {run.results.folder: run.results for run in tuned}.values():
+        own = [run.row for run in tuned if run.results is results]
+        contests, shown = set(map(_contest, own)), {row["run_id"] for row in own}
+        rows += [
+            row
+            for row in results.rows
+            if row.get("chosen") is False
+            and _contest(row) in contests
+            and row["run_id"] not in shown
+        ]
+    names = plain_names({row["label"]: row["method"] for row in rows})
+    return [(names[row["label"]], row) for row in rows]

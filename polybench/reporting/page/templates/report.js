@@ -12,52 +12,93 @@ function fill(id, options, chosen) {
 }
 
 const narrow = matchMedia("(max-width: 40rem)");
+const touch = matchMedia("(any-pointer: coarse)");
+const PAPER_WIDTH = 660; // pixels, within the margins of A4 and of Letter
+let printing = false;
 
-// Plotly does not wrap text, so a phone gets lines of at most `width` characters.
+// Plotly does not wrap text, so a phone and paper get lines of at most `width` characters.
 function folded(text, width) {
-  const lines = narrow.matches ? text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S{${width}}`, "gu")) ?? [] : [text];
+  const lines = narrow.matches || printing ? text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S{${width}}`, "gu")) ?? [] : [text];
   return lines.map(literal).join("<br>");
 }
 
+const views = []; // the functions that draw the page from its controls
+
 function watch(ids, draw) {
-  narrow.addEventListener("change", draw);
+  views.push(draw);
   for (const id of ids) byId(id).addEventListener("change", draw);
-  draw();
+}
+
+function drawAll() {
+  for (const draw of views) draw();
+}
+
+function setPrinting(now) {
+  if (printing === now) return;
+  printing = now;
+  drawAll();
+}
+
+// After Back, a browser would put the reader's choices into the controls and tell no script.
+// So the page forbids that, and keeps the choices in its entry of the history.
+const controls = [...document.querySelectorAll("select, input")];
+for (const control of controls) control.autocomplete = "off";
+
+function saveChoices() {
+  const choices = controls.map((c) => [c.id, c.type === "checkbox" ? c.checked : c.value]);
+  history.replaceState({ choices: Object.fromEntries(choices), hidden: [...hidden] }, "");
+}
+
+function restoreChoices() {
+  if (!history.state || performance.getEntriesByType("navigation")[0]?.type !== "back_forward") return;
+  for (const label of history.state.hidden) hidden.add(label);
+  for (const control of controls) { // A measure comes before the levels that depend on it.
+    const choice = history.state.choices[control.id];
+    if (control.type === "checkbox") control.checked = choice;
+    else if ([...control.options].some((option) => option.value === choice)) control.value = choice;
+    if (control.id === "profile-measure" && control.value) fillLevels();
+    if (control.id === "table-measure" && control.value) addHeadings();
+  }
 }
 
 function chart(id, traces, title, xaxis, yaxis) {
   const axis = { gridcolor: "#e8e8e8", zeroline: false, showline: true, automargin: true };
   const layout = {
-    title: { text: folded(title, 34), font: { size: 15 } },
+    title: { text: folded(title, printing ? 75 : 34), font: { size: 15 } },
     font: { family: "system-ui, sans-serif", color: "#1a1a1a" },
     margin: { t: 45, r: 10, b: 50, l: 70 },
     showlegend: id !== "spectrum",
     legend: { itemwidth: 45, tracegroupgap: 0 },
     hoverlabel: { namelength: -1 },
-    xaxis: { ...axis, ...xaxis },
-    yaxis: { ...axis, ...yaxis },
+    dragmode: narrow.matches || touch.matches ? false : "zoom", // A finger scrolls the page.
+    autosize: true,
+    xaxis: { ...axis, ...xaxis, title: { text: folded(xaxis.title, 36) } },
+    yaxis: { ...axis, ...yaxis, title: { text: folded(yaxis.title, 34) } },
   };
-  if (narrow.matches) { // the legend goes below, and the chart grows to hold it
-    const names = traces.filter((trace) => trace.name).map((trace) => trace.name.split("<br>").length);
-    const legend = names.reduce((sum, lines) => sum + 5 + 15 * lines, 0);
-    const top = 25 + 20 * layout.title.text.split("<br>").length;
+  const names = traces.filter((trace) => trace.name).map((trace) => trace.name.split("<br>").length);
+  const legend = names.reduce((sum, lines) => sum + 5 + 15 * lines, 0);
+  const top = 25 + 20 * layout.title.text.split("<br>").length;
+  if (printing) { // Nothing scrolls on paper, so the chart grows to hold its legend.
+    Object.assign(layout, { autosize: false, width: PAPER_WIDTH, height: top + 70 + Math.max(260, legend) });
+    layout.margin.t = top;
+  } else if (narrow.matches) { // the legend goes below, and the chart grows to hold it
     layout.height = top + 260 + 70 + legend;
     layout.margin = { t: top, r: 12, b: 70 + legend, l: 58, autoexpand: false };
-    layout.yaxis.title.text = folded(layout.yaxis.title.text, 34);
-    layout.xaxis.title.text = folded(layout.xaxis.title.text, 36);
     layout.legend = { ...layout.legend, x: -0.15, y: -70 / 260, yanchor: "top", maxheight: legend + 20 };
   }
   byId(id).style.height = layout.height ? `${layout.height}px` : "";
   const buttons = [["toImage", "zoom2d", "pan2d", "resetScale2d"]];
   const first = !byId(id).data;
-  Plotly.react(id, traces, layout, { responsive: true, displaylogo: false, displayModeBar: !narrow.matches && "hover", modeBarButtons: buttons });
+  Plotly.react(id, traces, layout, { responsive: !printing, displaylogo: false, displayModeBar: !narrow.matches && !printing && "hover", modeBarButtons: buttons });
   if (first && id !== "spectrum") rememberHidden(id);
 }
+
+const visibility = (label) => (hidden.has(label) ? "legendonly" : true);
 
 function line(label, style, x, y, shape = "linear") {
   return {
     x, y, name: folded(label, 36), legendgroup: label, mode: "lines+markers",
-    visible: hidden.has(label) ? "legendonly" : true,
+    visible: visibility(label),
     line: { color: style.colour, dash: style.dash, width: 2, shape },
     marker: { symbol: style.symbol, size: 8, maxdisplayed: 6, color: "white", line: { color: style.colour, width: 1.5 } },
   };
@@ -71,11 +112,16 @@ function band(main, [low, high]) {
   };
 }
 
+// A click in one legend goes for the other chart too.
 function rememberHidden(id) {
   byId(id).on("plotly_restyle", () => {
     for (const trace of byId(id).data) {
       hidden[trace.visible === "legendonly" ? "add" : "delete"](trace.legendgroup);
     }
+    const other = byId(id === "curves" ? "profile" : "curves"), traces = other.data ?? [];
+    const visible = traces.map((trace) => visibility(trace.legendgroup));
+    if (traces.some((trace, i) => trace.visible !== visible[i])) Plotly.restyle(other, { visible });
+    saveChoices();
   });
 }
 
@@ -104,8 +150,8 @@ function drawCurves() {
     return curve.band ? [band(main, curve.band), main] : [main];
   });
   const type = byId("logarithmic").checked ? "log" : "linear";
-  chart("curves", traces, panel.title, { title: { text: literal(data.costs[cost]) }, type },
-    { title: { text: literal(measure.title) }, type: measure.logarithmic ? "log" : "linear", exponentformat: "power" });
+  chart("curves", traces, panel.title, { title: data.costs[cost], type },
+    { title: measure.title, type: measure.logarithmic ? "log" : "linear", exponentformat: "power" });
   byId("curve-notes").textContent = panel.notes[key].join(" ");
 }
 
@@ -171,16 +217,16 @@ function drawProfile() {
   const none = { title: "No problem has a run of every solver, measured in this cost", axis: "", notes: [], steps: [] };
   const profile = scope.profiles[key.join(" ")] ?? none;
   const traces = profile.steps.map(([label, x, y]) => line(label, scope.styles[label], x, y, "hv"));
-  chart("profile", traces, profile.title, { title: { text: profile.axis }, type: "log", dtick: narrow.matches ? undefined : "D2", minorloglabels: "complete" },
-    { title: { text: "Share of the problems solved" }, range: [-0.03, 1.03] });
+  chart("profile", traces, profile.title, { title: profile.axis, type: "log", dtick: narrow.matches ? undefined : "D2", minorloglabels: "complete" },
+    { title: "Share of the problems solved", range: [-0.03, 1.03] });
   byId("profile-notes").textContent = profile.notes.join(" ");
 }
 
 function drawSpectrum() {
   const { name, values, rank } = data.spectra[byId("spectrum-of").value];
   const trace = { x: values.map((_, i) => i + 1), y: values, mode: "lines+markers", line: { color: "#0b4da2", width: 1 } };
-  chart("spectrum", [trace], name, { title: { text: "Index i" } },
-    { title: { text: "Eigenvalue of AᵀA" }, type: "log", exponentformat: "power", dtick: values[0] > 30 * values.at(-1) ? 1 : undefined });
+  chart("spectrum", [trace], name, { title: "Index i" },
+    { title: "Eigenvalue of AᵀA", type: "log", exponentformat: "power", dtick: values[0] > 30 * values.at(-1) ? 1 : undefined });
   byId("spectrum-notes").textContent = `The ${values.length} largest eigenvalues. `
     + (rank === null ? "They come from Lanczos, and the rank is not known." : `The rank is ${rank}.`);
 }
@@ -216,3 +262,10 @@ if (data.spectra.length) {
 } else {
   byId("spectra").hidden = true;
 }
+restoreChoices();
+drawAll();
+for (const event of ["change", "hashchange"]) addEventListener(event, saveChoices);
+for (const query of [narrow, touch]) query.addEventListener("change", drawAll);
+matchMedia("print").addEventListener("change", (event) => setPrinting(event.matches));
+addEventListener("beforeprint", () => setPrinting(true));
+addEventListener("afterprint", () => setPrinting(false));
