@@ -32,6 +32,7 @@ _OPAQUE = re.compile(
     r"|loadmat|mmread|genfromtxt|fromfile|memmap"
 )
 _BY_TEXT = {"getattr", "attrgetter", "vars", "__dict__"}  # These can read any attribute.
+_READS_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _CACHED = type(cache(len))
 
 
@@ -92,11 +93,9 @@ class Fingerprint:
         if type(value) is np.ndarray and value.dtype != object:
             return [value.dtype.str, value.shape, value.tobytes()]
         if isinstance(value, CodeType):
-            # The instructions carry their constants, so a docstring is no part of them.
-            steps = [(step.opname, step.argval) for step in dis.get_instructions(value)]
             counts = value.co_argcount, value.co_kwonlyargcount
             return [
-                tuple(steps),
+                _instructions(value),
                 value.co_exceptiontable,
                 value.co_varnames,
                 value.co_freevars,
@@ -172,7 +171,7 @@ class Fingerprint:
         for code in _nested(function.__code__):
             self._names.update(code.co_names)
             for step in dis.get_instructions(code):
-                if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in scope:
+                if step.opname in _READS_GLOBAL and step.argval in scope:
                     used[step.argval] = scope[step.argval]
                 elif step.opname == "IMPORT_NAME" and not _PURE.fullmatch(step.argval):
                     used[step.argval] = sys.modules.get(step.argval) or self._library(step.argval)
@@ -188,6 +187,19 @@ class Fingerprint:
 
 def _digest(value: Any) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()
+
+
+def _instructions(code: CodeType) -> tuple[tuple[str, Any], ...]:
+    """Each instruction with its argument. A docstring is the argument of none."""
+    steps: list[tuple[str, Any]] = []
+    for step in dis.get_instructions(code):
+        if step.opcode in dis.hasconst:  # In Python 3.11, `argval` lacks the names of keywords.
+            steps.append((step.opname, code.co_consts[step.arg or 0]))
+        elif (step.opname, step.argval) == ("STORE_NAME", "__firstlineno__"):
+            steps.pop()  # From Python 3.13, the body of a class loads its own line number.
+        else:
+            steps.append((step.opname, step.argval))
+    return tuple(steps)
 
 
 def _closure(function: Any) -> list[Any]:

@@ -147,6 +147,11 @@ SEEN = [
     ("from scipy.special import expit\nfrom numpy import sqrt", "expit(sqrt(STEP))"),
     ("helper.GAIN = STEP", "getattr(helper, 'GA' + 'IN')"),
     ("helper.GAIN = STEP\nheld = [helper]", "held[0].GAIN"),
+    ("", "np.clip(1, a_min=0, a_max=STEP)"),
+    ("def rate(*, value): return value", "rate(value=STEP)"),
+    ("", "(lambda: round(STEP, ndigits=3))()"),
+    ("", "float(f'{STEP!r:>8}') * np.ones((2, 2))[..., 1:].size"),
+    ("def rate():\n    class Inner:\n        value = STEP\n    return Inner", "rate().value"),
 ]
 UNSEEN = [
     ("value = STEP\nrate = np.frompyfunc(lambda a: value, 1, 1)", "rate(0)"),
@@ -161,12 +166,19 @@ UNSEEN = [
 
 @pytest.mark.parametrize(("setup", "step"), SEEN + UNSEEN)
 def test_a_class_resumes_only_if_it_is_provably_unchanged(setup, step, caplog):
-    def checksum(value):
-        return _checksum(_defined(READER.format(setup=setup, step=step).replace("STEP", value)))
+    def checksum(value, above=""):
+        text = READER.format(setup=setup, step=step).replace("STEP", value)
+        return _checksum(_defined(above + text))
 
-    first, again, changed = map(checksum, ["0.5", "0.5", "0.25"])
+    first, again, changed = checksum("0.5"), checksum("0.5", above="\n" * 300), checksum("0.25")
     assert changed not in (first, again)
     assert (first == again) == ((setup, step) in SEEN) == ("done again" not in caplog.text)
+
+
+def test_the_names_of_keyword_arguments_count():
+    steps = ["np.clip(1, a_min=0, a_max=2)", "np.clip(1, a_max=0, a_min=2)", "np.clip(1, 0, 2)"]
+    checksums = [_checksum(_defined(READER.format(setup="", step=step))) for step in steps * 2]
+    assert checksums[:3] == checksums[3:] and len(set(checksums)) == 3
 
 
 def test_fresh_workers_and_fresh_interpreters_agree():
