@@ -1,12 +1,12 @@
 """Names that tell a config's datasets apart."""
 
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from polybench.config.naming import differences
+from polybench.config.naming import all_differences
 from polybench.datasets.spec import DatasetSpec, Source, public
 
 
@@ -24,8 +24,9 @@ def distinct_names(datasets: list[Any], folder: Path | None = None) -> list[str]
         files = _short_names(group, folder)
         tests = _short_names([d.test for d in group], folder)
         flat = [_flat(d, file, test) for d, file, test in zip(group, files, tests, strict=True)]
-        for index, dataset, options in zip(indices, group, flat, strict=True):
-            notes, head = differences(options, flat), title
+        differing = all_differences(flat)
+        for index, dataset, options, notes in zip(indices, group, flat, differing, strict=True):
+            head = title
             if (note := f"file={options['file']}") in notes and not dataset.name:
                 notes.remove(note)
                 head = options["file"]
@@ -54,6 +55,7 @@ def _short_names(sources: list[Any], folder: Path | None) -> list[str | None]:
     paths = [Path(s.path) for s in sources if isinstance(s, Source) and s.path]
     home = folder.resolve() if folder else None
     outside = [path.parent for path in paths if not (home and path.is_relative_to(home))]
+    folders = set(outside)
 
     def parts(source: Any) -> tuple[str, ...]:
         if not isinstance(source, Source) or not (source.path or source.url):
@@ -64,16 +66,17 @@ def _short_names(sources: list[Any], folder: Path | None) -> list[str | None]:
         path = Path(str(source.path))
         if home and path.is_relative_to(home):
             return path.relative_to(home).parts
-        same_drive = [other for other in outside if other.anchor == path.anchor]
+        same_drive = [other for other in folders if other.anchor == path.anchor]
         return ("..",) * (len(outside) < len(paths)) + path.relative_to(
             os.path.commonpath(same_drive)
         ).parts
 
     places = [parts(source) for source in sources]
     names: list[str | None] = []
+    ends = Counter(place[i:] for place in set(places) for i in range(len(place)))
     for place in places:
-        others, size = set(places) - {place}, 1
-        while size < len(place) and any(other[-size:] == place[-size:] for other in others):
+        size = 1
+        while size < len(place) and ends[place[-size:]] > 1:
             size += 1
         names.append("/".join(place[-size:]) or None)
     return names

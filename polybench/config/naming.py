@@ -29,6 +29,16 @@ def differences(own: dict[str, Any], everyone: list[dict[str, Any]]) -> list[str
     ]
 
 
+def all_differences(everyone: list[dict[str, Any]]) -> list[list[str]]:
+    """The `differences` of each, in a time that is proportional to their number."""
+    keys = {key for own in everyone for key in own}
+    varied = {key for key in keys if any(own.get(key) != everyone[0].get(key) for own in everyone)}
+    return [
+        [shown(key, value) for key, value in own.items() if value is not None and key in varied]
+        for own in everyone
+    ]
+
+
 def shortened(texts: list[str]) -> list[str]:
     """Labels with numbers such as 0.0316227766016838 cut to the digits that keep them apart."""
     for digits in (3, 6):

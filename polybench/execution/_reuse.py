@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 from polybench.execution._planning.plan import Run
@@ -11,6 +12,9 @@ from polybench.results.store import Store
 from polybench.support._columns import OUTCOME_COLUMNS, SUMMARY_COLUMNS
 
 PATH = "#path"  # in a record: the run's id without its budgets, and those budgets
+_KIND = ("dataset", "method", "preconditioner", "degree", "seed", "loss")  # else a run is new
+_NO_SETTINGS = {*SUMMARY_COLUMNS, *OUTCOME_COLUMNS} - {"curvature", "start"}
+_MOST_DIFFERING = 3  # A row that differs in more of a grid's keys explains no more than any other.
 
 
 def with_other_budgets(runs: list[Run], store: Store) -> Iterator[tuple[Run, str, dict[str, Any]]]:
@@ -41,24 +45,70 @@ def _ends_alike(record: dict[str, Any], old: dict[str, float], new: dict[str, fl
     return record["status"] != Status.KILLED and spent(new) in ({}, spent(old) or {})
 
 
-def why_left(run: Run, earlier: list[Row]) -> str:
-    """Why a run has to be done, from the rows of the last summary on its dataset."""
-    now = run.columns()
-    keys = ("method", "preconditioner", "degree", "seed", "loss")
-    ignored = {*SUMMARY_COLUMNS, *OUTCOME_COLUMNS} - {"curvature", "start"}
+class Earlier:
+    """The rows of the last summary, which tell why a run has to be done."""
 
-    def changed(row: Row) -> list[str]:
-        plain = (key for key in now if key not in ignored and f"{key}_rule" not in now)
-        return [key for key in plain if not isinstance(now[key], list) and row.get(key) != now[key]]
+    def __init__(self, rows: list[Row]) -> None:
+        self._by_id = {row["run_id"]: row for row in rows}
+        kinds = defaultdict(list)
+        for row in rows:
+            kinds[_values(row, _KIND)].append(row)
+        self._alike = {kind: _Alike(own) for kind, own in kinds.items()}
 
-    alike = [row for row in earlier if all(row[key] == now[key] for key in keys)]
-    if not alike:
-        return "it is new"
-    row = min(alike, key=lambda row: (row["run_id"] != run.id, len(changed(row))))
-    if row["run_id"] == run.id:
-        return "it failed" if row["status"] == Status.FAILED else "its files are missing or damaged"
-    if names := [name.removesuffix("_rule").replace("stop_", "stop.") for name in changed(row)]:
-        return f"{', '.join(names)} changed"
-    if row["dataset_id"] != run.data.id:
-        return "its data changed"
-    return "its code or what it logs changed"
+    def why_left(self, run: Run) -> str:
+        """What sets `run` apart from the row that is most like it."""
+        now = run.columns()
+        if (alike := self._alike.get(_values(now, _KIND))) is None:
+            return "it is new"
+        if row := self._by_id.get(run.id):
+            failed = row["status"] == Status.FAILED
+            return "it failed" if failed else "its files are missing or damaged"
+        settings = {
+            key: value
+            for key, value in now.items()
+            if not (key in _NO_SETTINGS or f"{key}_rule" in now or isinstance(value, list | dict))
+        }
+        row = alike.nearest(settings)
+        if changed := [key for key, value in settings.items() if row.get(key) != value]:
+            names = (key.removesuffix("_rule").replace("stop_", "stop.") for key in changed)
+            return f"{', '.join(names)} changed"
+        if row["dataset_id"] != run.data.id:
+            return "its data changed"
+        return "its code or what it logs changed"
+
+
+class _Alike:
+    """Rows of one kind. They are looked up by their values, because a grid has thousands."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        self._rows = rows
+        self._indexes: dict[tuple[str, ...], dict[tuple[Any, ...], int]] = {}
+
+    def nearest(self, settings: Row) -> Row:
+        """The first of the rows that differ from `settings` in the fewest keys."""
+        if len(self._rows) == 1:
+            return self._rows[0]
+        # A value that all rows have, or that none has, does not help to choose.
+        keys = [
+            key
+            for key, value in settings.items()
+            if len(index := self._index((key,))) > 1 and (value,) in index
+        ]
+        for differing in range(min(len(keys), _MOST_DIFFERING) + 1):
+            choices = combinations(keys, len(keys) - differing)
+            found = [self._index(same).get(_values(settings, same)) for same in choices]
+            if places := [place for place in found if place is not None]:
+                return self._rows[min(places)]
+        return self._rows[0]
+
+    def _index(self, keys: tuple[str, ...]) -> dict[tuple[Any, ...], int]:
+        """The place of the first row for each combination of values under `keys`."""
+        if keys not in self._indexes:
+            index = self._indexes.setdefault(keys, {})
+            for place, row in enumerate(self._rows):
+                index.setdefault(_values(row, keys), place)
+        return self._indexes[keys]
+
+
+def _values(row: Row, keys: tuple[str, ...]) -> tuple[Any, ...]:
+    return tuple(row.get(key) for key in keys)

@@ -26,11 +26,13 @@ class Ledger:
         self.facts = {i.id: facts for i in plan.instances if (facts := store.facts(i.id))}
         self.missing: dict[str, dict[str, Any]] = {}
         self.rows: dict[Run, Row] = {}
+        self._by_problem: dict[str, list[Run]] = defaultdict(list)
         self.tuning = Tuning(plan.runs)
         self._baselines = plan.baselines()
         self._executions = list((read_manifest(store.folder) or {}).get("executions", []))
         self._next_flush = 0.0
         for run in plan.runs:
+            self._by_problem[run.problem_id].append(run)
             if reason := run.settings.unsupported():
                 self.note(run, {"status": "skipped", "message": reason})
             elif record := store.finished(run.id):
@@ -75,9 +77,8 @@ class Ledger:
         """The runs on a problem whose F* differs from this one by more than the two errors."""
         return [
             run
-            for run, row in self.rows.items()
-            if row["problem_id"] == problem_id
-            and row.get("f_star") is not None
+            for run in self._by_problem[problem_id]
+            if (row := self.rows.get(run, {})).get("f_star") is not None
             and abs(row["f_star"] - optimum["value"])
             > row["f_star_error"] + optimum["error"] + optimum["rounding"]
         ]

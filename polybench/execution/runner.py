@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -14,7 +13,7 @@ from polybench.config.model import Config
 from polybench.datasets.source import _at_hand, identify
 from polybench.execution._planning.columns import setting_columns
 from polybench.execution._planning.plan import Instance, Plan, Run, make_plan
-from polybench.execution._reuse import why_left
+from polybench.execution._reuse import Earlier
 from polybench.execution.ledger import Ledger
 from polybench.execution.progress import Progress
 from polybench.results._spellings import listed, matches, spellings
@@ -52,25 +51,18 @@ def dry_run(
     config = _loaded(config, set)
     plan, store = make_plan(config), _store(config, out)
     done: Collection[Run] = ()
-    earlier = defaultdict(list)
+    earlier = None
     if (store.folder / "summary.csv").exists():
         _identify(plan, None)
         done = Ledger(config, plan, store, Progress()).rows
-        for row in read_summary(store.folder):
-            earlier[row["dataset"]].append(row)
+        earlier = Earlier(read_summary(store.folder))
 
     def state(run: Run) -> Row:
         if reason := run.settings.unsupported():
             return {"skipped": reason, "state": "skipped", "why": reason}
         if run in done and not force:
             return {"skipped": None, "state": "done", "why": ""}
-        why = (
-            "it is forced"
-            if run in done
-            else why_left(run, earlier[run.data.spec.title])
-            if earlier
-            else "it is new"
-        )
+        why = "it is forced" if run in done else earlier.why_left(run) if earlier else "it is new"
         return {"skipped": None, "state": "left", "why": why}
 
     return [

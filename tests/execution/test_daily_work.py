@@ -1,8 +1,12 @@
 """A change to an experiment costs only the runs that it can alter."""
 
+import cProfile
 import json
+import pstats
+import random
 import shutil
 import subprocess
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -175,3 +179,48 @@ def test_the_steps_of_the_workflow_for_users_pass():
     for step in steps[-2:]:
         command(*step["run"].split()[1:])
     assert "exists already" in command("init", "--ci", status=2).stderr
+
+
+def test_a_dry_run_explains_each_run_by_the_row_that_is_most_like_it():
+    """Against a search through all rows, on grids with holes."""
+    rng = random.Random(0)
+    axes = {"step": [0.1, 0.2, 0.3], "memory": [2, 3, 4]}
+    cells = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+    def keys(chosen, l2):
+        methods = [{"name": "own"} | cell for cell in chosen]
+        return {"plugins": "own.py", "methods": methods, "problem": {"l2": l2}}
+
+    plugin("yield f.start()")
+    options = "    step: float = 1\n    memory: int = 1\n    def iterate"
+    Path("own.py").write_text(Path("own.py").read_text().replace("    def iterate", options))
+    for trial in range(4):
+        stored = rng.sample(cells, 3)
+        run(f"out{trial}", **keys(stored, [1, 2]))
+        rows = polybench.dry_run(config(**keys(cells, [2, 3])), f"out{trial}")
+        for row, (l2, cell) in zip(rows, product([2, 3], cells), strict=True):
+            nearest = min(
+                ([key for key in axes if old[key] != cell[key]] for old in stored), key=len
+            )
+            changed = ["l2"] * (l2 == 3) + nearest
+            assert row["why"] == (f"{', '.join(changed)} changed" if changed else "")
+
+
+@pytest.mark.parametrize("axis", ["step", "tuned step", "l2", "stop", "dataset"])
+def test_the_calls_of_a_dry_run_grow_in_proportion_to_its_runs(axis):
+    def calls(count):
+        values = [(i + 1) / 1000 for i in range(count)]
+        keys = {"stop": {"iterations": 1}} | {
+            "step": {"methods": {"name": "gm", "step": values}},
+            "tuned step": {"methods": {"name": "gm", "step": values, "best_of": "step"}},
+            "l2": {"problem": {"l2": values}},
+            "stop": {"stop": {"iterations": 1, "residual": values}},
+            "dataset": {"datasets": TINY | {"scale": values}},
+        }[axis]
+        run(f"out{count}", **keys)
+        profile = cProfile.Profile()
+        profile.runcall(polybench.dry_run, config(**keys, start=0.5), f"out{count}")
+        return pstats.Stats(profile).total_calls
+
+    few, more, most = map(calls, (10, 20, 40))
+    assert most - more < 2.1 * (more - few)

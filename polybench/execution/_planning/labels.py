@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from polybench.config.model import Config, problem_entry
-from polybench.config.naming import differences, shown
+from polybench.config.naming import all_differences, shown
 from polybench.config.start import Start
 from polybench.methods.base import Method
 from polybench.preconditioners.base import Preconditioner
@@ -81,19 +81,18 @@ def _told_apart(labels: list[str], options: list[dict[str, Any]]) -> list[str]:
 
     A plugin chooses its own title and label, so nothing else keeps two of them apart.
     """
-    namesakes = defaultdict(list)
-    for label, own in zip(labels, options, strict=True):
-        namesakes[label].append(own)
+    keys = ["method", "preconditioner"]
+    names = [{key: own[key] for key in keys if key in own} for own in options]
+    by_name = _differences_within(labels, names)
+    by_option = _differences_within(list(map(repr, zip(labels, names, strict=True))), options)
+    notes = zip(labels, by_name, by_option, strict=True)
+    return [noted(label, first + second) for label, first, second in notes]
 
-    def notes(own: dict[str, Any], others: list[dict[str, Any]]) -> list[str]:
-        names: dict[str, Any] = {
-            key: own[key] for key in ("method", "preconditioner") if key in own
-        }
-        named = differences(names, others)
-        alike = [other for other in others if names.items() <= other.items()]
-        return named + differences(own, alike)
 
-    return [
-        noted(label, notes(own, namesakes[label]))
-        for label, own in zip(labels, options, strict=True)
-    ]
+def _differences_within(groups: list[str], options: list[dict[str, Any]]) -> list[list[str]]:
+    """For each item, the options on which those of its group do not all agree."""
+    members = defaultdict(list)
+    for group, own in zip(groups, options, strict=True):
+        members[group].append(own)
+    found = {group: iter(all_differences(everyone)) for group, everyone in members.items()}
+    return [next(found[group]) for group in groups]

@@ -9,7 +9,7 @@ from typing import Any
 
 from polybench.config.dataset_names import distinct_names
 from polybench.config.model import Config, problem_entry
-from polybench.config.naming import differences, shortened
+from polybench.config.naming import all_differences, shortened
 from polybench.config.registry import Registry
 from polybench.datasets.spec import DatasetSpec
 from polybench.execution._planning.columns import setting_columns
@@ -178,6 +178,7 @@ def make_plan(config: Config) -> Plan:
     for number, (entry, name) in enumerate(named):
         budget = {} if entry.iterations is None else {"iterations": entry.iterations}
         stops = list(dict.fromkeys(stop.model_copy(update=budget) for stop in config.stops))
+        stop_notes = all_differences([stop.model_dump() for stop in stops])
         problems = zip(config.problems, titles, strict=True)
         for (problem, title), start, seed in product(problems, config.starts, config.seeds):
             title = with_start(title, start, config)
@@ -188,12 +189,12 @@ def make_plan(config: Config) -> Plan:
                 (number, spec.seed, classification), Instance(spec, classification)
             )
             labelled = zip(variants, labels, families, strict=True)
-            for curvature, stop, (variant, label, family) in product(
-                config.curvatures, stops, labelled
+            for curvature, (stop, stop_note), (variant, label, family) in product(
+                config.curvatures, zip(stops, stop_notes, strict=True), labelled
             ):
                 method, P, tuned = variant
                 notes = [curvature] if len(config.curvatures) > 1 else []
-                notes += differences(stop.model_dump(), [other.model_dump() for other in stops])
+                notes += stop_note
                 rest = curvature, stop, seed, start, config.log, tuned
                 settings = Settings(
                     problem, method, P, *rest, _extras=config._extras.for_method(method)
