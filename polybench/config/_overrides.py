@@ -1,5 +1,6 @@
 """Changing keys of a config from outside it, as `run --set` does."""
 
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,14 @@ def _parsed(change: str) -> tuple[str, Any]:
     path, sign, text = change.partition("=")
     if not (sign and all(path.strip().split("."))):
         raise ConfigError(f"--set takes KEY=VALUE, such as problem.l2=1e-3, and not {change!r}.")
-    return path.strip(), parse_document(f"value: {text}", f"--set {change}").data["value"]
+    # The value is read under its own key, as in a file, where a name such as 1.10 stays text.
+    key = next((key for key in path.strip().split(".")[::-1] if not key.isdecimal()), "")
+    document = parse_document(f"{json.dumps(key, ensure_ascii=False)}: {text}", f"--set {change}")
+    document.raise_errors()
+    if len(document.data) > 1:
+        raise ConfigError(f"--set takes one key at a time, and {change!r} has several.")
+    [value] = document.data.values()
+    return path.strip(), value
 
 
 def _changed(node: Any, keys: list[str], value: Any, parent: str, path: str, folder: Path) -> Any:

@@ -1,0 +1,35 @@
+"""`--set` reads a value as a config file would."""
+
+from pathlib import Path
+
+import pytest
+
+from polybench.config._overrides import overridden
+from polybench.config.loading import load_config
+from polybench.support.errors import ConfigError
+from tests.helpers import config
+
+
+@pytest.mark.parametrize("text", ["1.10", "007", "1e3", "1_000", "true", "inf"])
+def test_a_name_that_looks_like_a_number_stays_as_it_is_written(text):
+    Path(text).write_text("1 1:1\n-1 1:2\n")
+    for change in (f"datasets.name={text}", f"datasets.0.name={text}", f"datasets.name=[{text}]"):
+        assert load_config(config(), [change]).datasets[0].name == text
+    assert load_config(config(), [f"name={text}"]).name == text
+    [dataset] = load_config(config(datasets={"name": "own"}), [f"datasets.path={text}"]).datasets
+    assert Path(dataset.path).name == text
+    assert overridden({"plugins": "a.py"}, [f"plugins.0={text}"], Path()) == {"plugins": [text]}
+
+
+def test_other_values_are_numbers():
+    changes = ["problem.l2=1.10", "seeds=[1, 2]", "seeds.1=007"]
+    assert overridden({}, changes, Path()) == {"problem": {"l2": 1.1}, "seeds": [1, 7]}
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [("stop={epochs: 1, epochs: 2}", "repeated"), ("name=a\nseeds: 1", "one key")],
+)
+def test_no_part_of_a_value_is_dropped_silently(change, cause):
+    with pytest.raises(ConfigError, match=cause):
+        overridden({}, [change], Path())
