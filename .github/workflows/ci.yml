@@ -8,5 +8,5 @@ jobs:
     timeout-minutes: 60
     container: python:3.12-bookworm  # Debian has Chromium as a plain package.
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: .ci/run
