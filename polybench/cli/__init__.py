@@ -6,6 +6,7 @@ Each command imports what it needs only when it runs, so that `--help` is quick.
 import atexit
 import gc
 import io
+import os
 import sys
 from typing import Any
 
@@ -13,6 +14,7 @@ import click
 
 import polybench
 from polybench.cli import data, experiments, results
+from polybench.support import blas
 
 
 class _Commands(click.Group):
@@ -67,6 +69,7 @@ for command in (*experiments.COMMANDS, *results.COMMANDS, *data.COMMANDS):
 
 def main() -> None:
     """The entry point of `polybench`."""
+    os.environ[blas.ACCELERATE_VARIABLE] = "1"  # while NumPy is not loaded yet
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every encoding has P₂
     # Sweeping the objects of numba and SciPy, as they are imported and again at exit, would take

@@ -14,6 +14,7 @@ from polybench.execution._planning.plan import SOLUTION, make_plan
 from polybench.linalg.arrays import Array
 from polybench.results._status import Status
 from polybench.results.reading import _trace_frame
+from polybench.support import blas
 from polybench.support.errors import ConfigError, Refused
 
 if TYPE_CHECKING:
@@ -44,8 +45,6 @@ def solve(
     Each argument is written as in a config, and `keys` are further keys of one, such as `start`.
     The default method is `fgm`. A run that cannot be done, or that fails, raises `PolybenchError`.
     """
-    from threadpoolctl import threadpool_limits
-
     from polybench.datasets.loading import load
     from polybench.execution import tasks
     from polybench.linalg.design import Design
@@ -68,7 +67,7 @@ def solve(
     design = Design(loaded.X, loaded.y, loaded.weights, run.data.spec.intercept == "free")
     data = tasks.Data(design, loaded.planted, loaded.test)
     try:
-        with threadpool_limits(1):
+        with blas.one_thread():
             found = tasks.optimum_task(data, orders["problem"], plugins, "distance" in config.log)
             record, text = (
                 (found, None)

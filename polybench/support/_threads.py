@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any, TypeVar
 
+from polybench.support import blas
+
 S = TypeVar("S")
 T = TypeVar("T")
 _MOST_BLOCKS = 8
@@ -21,7 +23,7 @@ _run = threading.local()  # A cluster's worker does several runs, each in a thre
 @contextmanager
 def threads(count: int) -> Iterator[None]:
     """Let `each` use so many threads, the calling one included."""
-    with ThreadPoolExecutor(max(count - 1, 1)) as pool:
+    with ThreadPoolExecutor(max(count - 1, 1), initializer=blas.set_accelerate) as pool:
         _run.count, _run.pool = count, pool
         try:
             yield

@@ -4,11 +4,10 @@ from math import comb
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from polybench.datasets._preparing.transforms import DENSE_BYTES, canonical
 from polybench.datasets.spec import MOST_FEATURES, Expansion
-from polybench.support import memory
+from polybench.support import blas, memory
 from polybench.support.errors import DataError, TooLargeError
 
 
@@ -45,7 +44,7 @@ def expanded(parts: list[Any], how: Expansion, seed: int, name: str) -> list[Any
     )
     if all(np.isfinite(X.data).all() for X in parts):
         transformer.fit(parts[0])
-        with threadpool_limits(1), np.errstate(all="ignore"):  # threads change the last digits
+        with blas.one_thread(), np.errstate(all="ignore"):  # threads change the last digits
             parts = [canonical(transformer.transform(X.toarray() if dense else X)) for X in parts]
     if not all(np.isfinite(X.data).all() for X in parts):
         raise DataError(f"`expand: {{{option}}}` overflows on {name}. Add `scale: maxabs` to it.")

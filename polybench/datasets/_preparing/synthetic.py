@@ -1,11 +1,10 @@
 """Data with a prescribed spectrum."""
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from polybench.datasets.spec import Synthetic
 from polybench.linalg.arrays import Array
-from polybench.support import memory
+from polybench.support import blas, memory
 from polybench.support.errors import TooLargeError
 
 
@@ -32,7 +31,7 @@ def generate(
     if training and training[0].features == n:
         _, shared, planted = _draws(training[0], np.random.default_rng(training[1]))
         right = shared if shared.shape == right.shape else right
-    with threadpool_limits(1):  # the number of threads changes the last digits
+    with blas.one_thread():  # the number of threads changes the last digits
         A = (np.linalg.qr(left)[0] * np.sqrt(eigenvalues)) @ np.linalg.qr(right)[0].T
         return A, A @ planted + spec.noise * rng.standard_normal(m), planted
 

@@ -1,13 +1,12 @@
 """What a pool provides, and the pool that is this process."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from polybench.execution import tasks
-from polybench.support import memory
+from polybench.support import blas, memory
 
 
 @dataclass(eq=False)
@@ -35,7 +34,8 @@ class Pool:
 
     def __init__(self) -> None:
         self._waiting: list[Job] = []
-        self._limits = threadpool_limits(1)
+        self._until_closed = ExitStack()
+        self._until_closed.enter_context(blas.one_thread())
 
     def capacity(self) -> int:
         """How many jobs it can do at once."""
@@ -72,4 +72,4 @@ class Pool:
     def close(self) -> None:
         """Abandon what is still running."""
         tasks.forget()
-        self._limits.restore_original_limits()
+        self._until_closed.close()

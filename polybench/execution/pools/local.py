@@ -11,7 +11,7 @@ import signal
 import sys
 import threading
 import time
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from functools import lru_cache, partial
 from multiprocessing.connection import Connection
 from multiprocessing.connection import wait as wait_for
@@ -19,16 +19,17 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import psutil
-from threadpoolctl import threadpool_limits
 
 from polybench.execution import tasks
 from polybench.execution._running.deadline import Deadline
 from polybench.execution.pools.base import Job, Killed, Lost, Pool
 from polybench.execution.pools.packing import pack, unpack
-from polybench.support import memory
+from polybench.support import blas, memory
 from polybench.support.files import atomic
 
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# Before Python 3.13, Windows cannot wait for more than 63 pipes at once.
+_MOST_PIPES = 60 if sys.platform == "win32" else sys.maxsize
+_POLL_SECONDS = 0.005
 
 
 class LocalPool(Pool):
@@ -38,7 +39,6 @@ class LocalPool(Pool):
         super().__init__()
         self.size, self.scratch, self._shared = size, scratch, 0
         # Collecting garbage would otherwise copy the pages that forked workers share with us.
-        self._until_closed = ExitStack()
         self._until_closed.enter_context(memory._frozen())
         self._idle = [_Worker() for _ in range(size)]
         self._busy: dict[_Worker, Job] = {}
@@ -64,7 +64,7 @@ class LocalPool(Pool):
             worker.pipe.send(job)
 
     def collect(self, wait: bool = True) -> list[tuple[Job, Any]]:
-        ready = wait_for([worker.pipe for worker in self._busy], None if wait else 0)
+        ready = _ready([worker.pipe for worker in self._busy], wait)
         ended = []
         for worker in [worker for worker in self._busy if worker.pipe in ready]:
             job = self._busy.pop(worker)
@@ -83,21 +83,34 @@ class LocalPool(Pool):
     def close(self) -> None:
         for worker in (*self._idle, *self._busy):
             worker.end()
-        self._until_closed.close()
         super().close()
+
+
+def _ready(pipes: list[Connection], wait: bool) -> list[Any]:
+    """The pipes that can be read. Too many to wait for are polled in groups."""
+    if len(pipes) <= _MOST_PIPES:
+        return wait_for(pipes, None if wait else 0)
+    groups = [pipes[i : i + _MOST_PIPES] for i in range(0, len(pipes), _MOST_PIPES)]
+    while not (ready := [pipe for group in groups for pipe in wait_for(group, 0)]) and wait:
+        time.sleep(_POLL_SECONDS)
+    return ready
 
 
 class _Worker:
     def __init__(self) -> None:
         context: Any
+        options = {}
         if sys.platform == "linux" and threading.active_count() == 1:
             context = multiprocessing.get_context("fork")  # shares the loaded kernels
         else:  # a fresh interpreter that, unlike "spawn", does not run the user's script again
             from loky.backend import get_context
 
             context = get_context("loky")
+            options["env"] = blas.ONE_THREAD  # It loads NumPy before any code of ours runs.
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs, os.getpid()), daemon=True)
+        self.process = context.Process(
+            target=_serve, args=(theirs, os.getpid()), daemon=True, **options
+        )
         self.process.start()
         theirs.close()
 
@@ -120,9 +133,8 @@ def _serve(pipe: Connection, parent: int) -> None:
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
     Deadline.leave = partial(_leave, pipe)
     # The call limits the libraries that are loaded, and the variables limit those that load later.
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
-    threadpool_limits(1)
-    with suppress(EOFError, ConnectionError):
+    os.environ.update(blas.ONE_THREAD)
+    with blas.one_thread(), suppress(EOFError, ConnectionError):
         while True:
             job = pipe.recv()
             pipe.send((job.function(_attach(job.shared), *job.arguments), True))

@@ -12,6 +12,7 @@ from polybench.execution import tasks
 from polybench.execution.pools.base import Lost
 from polybench.execution.pools.packing import unpack
 from polybench.results import provenance
+from polybench.support import blas
 
 
 class Parcel:
@@ -51,6 +52,7 @@ def attempt(parcel: Parcel, call: Call) -> tuple[Any, dict[str, Any]]:
     if begun.is_set():
         return Lost("KilledWorker"), worker
     begun.set()
+    blas.set_accelerate()  # Each of the worker's threads has its own setting.
     return call.function(parcel.data, *call.arguments), worker
 
 
