@@ -1,5 +1,6 @@
 """Draws the manual's figures. `make figures` runs it; arguments choose among its parts."""
 
+import os
 import re
 import shlex
 import shutil
@@ -53,7 +54,10 @@ def study():
 
 
 def paper():
-    done = polybench.reproduce(RESULTS / "paper")
+    """POLYBENCH_COVTYPE_ROWS may name a file of covtype's rebuilt first rows, for figure 1."""
+    rows = os.environ.get("POLYBENCH_COVTYPE_ROWS")
+    swap = {"covtype": {"name": "covtype (rebuilt)", "path": rows}} if rows else {}
+    done = polybench.reproduce(RESULTS / "paper", swap)
     shutil.copy(done.folder / "claims.csv", DOCS)
     for file in done.figures:
         if file.suffix == ".png" and file.with_stem(f"{file.stem}-overlay") not in done.figures:

@@ -192,7 +192,8 @@ def verdicts():
     yield "<!-- docs/reference.py writes this page from claims.csv. `make figures` renews that. -->"
     yield (
         "This is [claims.csv](claims.csv), which `polybench reproduce` writes. "
-        "[The paper](paper.md#verdicts) explains the rule. Semicolons separate the datasets."
+        "[The paper](paper.md#verdicts) explains the rule. Semicolons separate the datasets. "
+        "The rows of covtype were [rebuilt](paper.md#covtype), and figure 2's covtype is unchecked."
     )
     for title, agreement in (("Claims", False), ("Agreement of the curves", True)):
         header = ["Figure", "What", "Data", "Published", "Ours", "Ours / published", "Verdict"]

@@ -2,8 +2,11 @@
 layout: panels
 datasets:
   - {catalog: ionosphere, iterations: 1000}
-  # How the authors scaled covtype and split its classes is unknown, so that is our choice.
-  - {catalog: covtype, scale: maxabs, positive: [2], iterations: 1000}
+  - name: covtype
+    catalog: covtype.libsvm.binary.scale
+    first: 10000
+    positive: [2]
+    iterations: 1000
   - {catalog: mnist, first: 8000, scale: 1/255, positive: [0], iterations: 5000}
 problem: {loss: logistic, l2: 0}
 methods:

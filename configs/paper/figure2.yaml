@@ -6,5 +6,6 @@ datasets:
   - {catalog: phishing, row_factors: [0, 1]}
   - {catalog: breast-cancer, scale: minmax}
   - ionosphere
-  - {catalog: covtype, scale: maxabs}   # the authors' preparation is unknown
+  # The authors probably took all rows of this file, but that has not been checked.
+  - {name: covtype, catalog: covtype.libsvm.binary.scale}
   - {catalog: mnist, scale: 1/255, row_factors: [0, 1, -1, 3, 1, 5, 6, 7, 8, 9]}

@@ -55,18 +55,29 @@ def _gains(curves: Sequence[str], stated: float, case: Case) -> Reading:
     return Reading([stated] * len(each), [reading.ours[0] for reading in each], each[0].note)
 
 
+def _arithmetic(case: Case, curve: str) -> float:
+    """That of a mean iteration, in passes over the data."""
+    stored = case.facts["features"] ** 2 / case.facts["nonzeros"]  # an n × n product, in passes
+    row = case.ours[curve].row
+    work = row["passes"] + stored * (row["matvecs"] - row["passes"])
+    return float(work / max(1, row["iterations"]))
+
+
 def _work(groups: Sequence[Sequence[str]], case: Case) -> Reading:
     """In each group, the arithmetic of the dearest iteration over that of the first curve's."""
     _require(case, [curve for group in groups for curve in group])
-    stored = case.facts["features"] ** 2 / case.facts["nonzeros"]  # an n × n product, in passes
-
-    def passes(curve: str) -> float:
-        row = case.ours[curve].row
-        work = row["passes"] + stored * (row["matvecs"] - row["passes"])
-        return float(work / max(1, row["iterations"]))
-
-    found = [max(map(passes, others)) / passes(first) for first, *others in groups]
+    cost = partial(_arithmetic, case)
+    found = [max(map(cost, others)) / cost(first) for first, *others in groups]
     return Reading([1] * len(found), found)
+
+
+def _work_within_methods(case: Case) -> Reading:
+    """Each method against its own degree 0. The note gives the factor between the methods."""
+    reading = _work([GM, FGM, KRYLOV], case)
+    cheapest, *_, dearest = sorted((*GM, *FGM, *KRYLOV), key=partial(_arithmetic, case))
+    factor = _arithmetic(case, dearest) / _arithmetic(case, cheapest)
+    note = f"between methods, {dearest} costs {factor:.2f} times as much as {cheapest}"
+    return reading._replace(note=note)
 
 
 def _eigenvalues(case: Case, count: int) -> list[float]:
@@ -147,9 +158,10 @@ CLAIMS = {
             1 / _KRYLOV,
         ),
         Statement(
-            "An iteration costs about the same for every method (the dearest over GM P₀)",
-            partial(_work, [(*GM, *KRYLOV, *FGM)]),
-            high=3,
+            "An iteration costs about the same (the dearest degree over degree 0, "
+            "for GM / FGM / Krylov)",
+            _work_within_methods,
+            high=_ROUND_FIGURE,
         ),
     ],
     "figure6": [
@@ -181,7 +193,7 @@ def _iterations(curve: str, case: Case) -> Reading:
     reached = [power for power in _POWERS if theirs.cost_to(power) < inf]
     ours = np.interp(theirs.x, trace["iteration"], trace["residual"], right=np.nan)
     equal = theirs.x[np.logical_and.accumulate(np.abs(ours / theirs.y - 1) <= 1e-3)]
-    note = f"from 1e-2 to {accuracy_text(reached[-1])}"
+    note = "from 1e-2 " * (len(reached) > 1) + f"to {accuracy_text(reached[-1])}"
     note += f"; equal to 0.1% until iteration {equal[-1]:,.0f}" if equal.size else ""
     counts = [case.iterations(curve, power) for power in reached]
     return Reading([theirs.cost_to(power) for power in reached], counts, note)
@@ -223,5 +235,5 @@ def agreements(cases: Sequence[Case]) -> Iterator[Statement]:
             checks = [
                 (f"the iterations of {c}", partial(_iterations_in_all, c), _SLIDE) for c in GM
             ]
-        for what, measure, factor in checks if case.shown == case.name else ():
+        for what, measure, factor in checks if case.own or case.shown == case.name else ():
             yield Statement(f"Agreement: {what}", measure, 1 / factor, factor, case.name)

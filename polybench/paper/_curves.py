@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from math import ceil, inf, log
 from pathlib import Path
@@ -21,11 +21,15 @@ CREDIT = "N. Doikov's slides (FGS 2024)"
 
 # The datasets that our configs prepare as the authors did. All other data only stands in.
 _RECOVERED = {
-    "figure1": ("ionosphere", "mnist"),
+    "figure1": ("ionosphere", "covtype", "mnist"),
     "figure2": ("a9a", "phishing", "breast-cancer", "ionosphere", "mnist"),
     "figure5": ("mnist",),
     "slides-quasi-newton": ("breast-cancer",),
 }
+
+# Figure 1 takes only the first rows of covtype, so a file of just those rows can be swapped in.
+# It is known by its shape and by F*, which the authors' curves give to six decimals.
+_EXCERPT_SHAPE, _EXCERPT_OPTIMUM, _DECIMALS = (10_000, 54), 0.263753, 6
 
 
 class Published(NamedTuple):
@@ -93,8 +97,19 @@ def cases_of(figure: str, results: Results, swapped: Mapping[str, str | None]) -
             if all(run.usable for run in series.runs)
         }
         own = other is None and name in _RECOVERED.get(figure, ())
-        cases.append(Case(figure, name, shown or name, own, facts.get(shown, {}), ours))
+        case = Case(figure, name, shown or name, own, facts.get(shown, {}), ours)
+        cases.append(_as_excerpt(case) if other and name == "covtype" else case)
     return cases
+
+
+def _as_excerpt(case: Case) -> Case:
+    """The first rows of covtype are the authors' problem in figure 1, and no part of figure 2."""
+    if (case.facts.get("rows"), case.facts.get("features")) != _EXCERPT_SHAPE:
+        return case
+    if case.figure == "figure2":
+        return replace(case, shown=case.name, facts={})
+    optima = {round(series.row["f_star"], _DECIMALS) for series in case.ours.values()}
+    return replace(case, own=optima == {_EXCERPT_OPTIMUM})
 
 
 def _plain_name(series: Series) -> str:

@@ -95,7 +95,15 @@ def _notes(cases: Sequence[Case], overlay: bool) -> list[str]:
     if absent := ", ".join(case.name for case in cases if not case.facts):
         alone = f". Only the authors' results are shown there, from {CREDIT}" * has_published(cases)
         notes.append(f"We did not run {absent}{alone}.")
-    if others := [case.shown for case in cases if case.facts and not case.own]:
+    others = []
+    for case in (case for case in cases if case.facts):
+        if case.own and case.shown != case.name:
+            notes.append(f"The data {case.shown} has the size and the F* of the authors' problem.")
+        elif (case.figure, case.shown) == ("figure2", "covtype"):
+            notes.append("That the authors prepared covtype as we do is an unchecked guess.")
+        elif not case.own:
+            others.append(case.shown)
+    if others:
         where = "" if len(others) == len(cases) else f": {', '.join(others)}"
         notes.append(f"We ran data of our own, in place of the authors'{where}.")
     return notes

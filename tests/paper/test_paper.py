@@ -1,8 +1,10 @@
 """`polybench reproduce`."""
 
+import bz2
 import csv
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,8 +12,9 @@ import pytest
 import polybench
 from polybench.config.loading import load_config
 from polybench.config.stop import Stop
-from polybench.paper._claims import CLAIMS, agreements
-from polybench.paper._curves import Published, cases_of
+from polybench.datasets import catalog
+from polybench.paper._claims import CLAIMS, FGM, GM, KRYLOV, agreements
+from polybench.paper._curves import Case, Published, cases_of
 from polybench.paper._figures import paper_figure
 from polybench.paper._verdicts import Reading, Statement, judged
 from polybench.reporting.figures.layouts import layout_figure
@@ -75,6 +78,69 @@ def test_the_eigenvalues_are_the_authors_and_covtype_shows_theirs_alone(real_dat
     verdicts = {claim.dataset: claim.verdict for claim in done.claims[1:]}
     assert verdicts.pop("covtype") == "not run" and set(verdicts.values()) == {"holds"}
     assert len(verdicts) == 5 and len(done.figures) == 4
+
+
+@pytest.fixture
+def covtype_rows(real_data):
+    file = real_data.parent / "rebuilt" / "covtype.first10000"
+    if not file.is_file():
+        pytest.skip("needs covtype's first 10,000 rows in rebuilt/, beside the real LIBSVM files")
+    return file
+
+
+def test_the_curves_on_the_first_rows_of_covtype_are_the_authors(covtype_rows, monkeypatch):
+    """The config as it is, on a longer file that begins with those rows."""
+    rows = covtype_rows.read_text().splitlines(keepends=True)
+    entry = catalog.lookup("covtype.libsvm.binary.scale")
+    monkeypatch.setattr(catalog, "find", lambda _: replace(entry, rows=10_500))
+    monkeypatch.setenv("POLYBENCH_MIRROR", "mirror")
+    monkeypatch.setenv("POLYBENCH_DATA", "data")
+    Path("mirror/binary").mkdir(parents=True)
+    Path("mirror", entry.paths[0]).write_bytes(bz2.compress("".join(rows + rows[:500]).encode()))
+    found = cases("figure1", ["covtype"])
+    for name, theirs in found[1].theirs().items():
+        [ours] = found[1].ours[name].runs
+        assert ours.row["f_star"] == pytest.approx(0.263753037328, abs=1e-11)
+        at_vertices = ours.trace["residual"][theirs.x.astype(int)]
+        assert theirs.x[-1] == 1000 and at_vertices == pytest.approx(theirs.y, rel=0.03), name
+    verdicts = [judged(statement, found).verdict for statement in agreements(found)]
+    assert verdicts == ["not run"] * 2 + ["holds"] * 2 + ["not run"] * 2
+
+
+def test_the_first_rows_of_covtype_count_in_figure_1_only(covtype_rows, monkeypatch):
+    def verdicts(**options):
+        swap = {"covtype": {"path": covtype_rows} | options}
+        done = polybench.reproduce("out", swap, only=["figure1", "figure2"], jobs=1)
+        return [(c.figure, c.verdict) for c in done.claims if c.verdict != "not run"]
+
+    monkeypatch.setenv("POLYBENCH_MIRROR", "empty")
+    monkeypatch.setenv("POLYBENCH_DATA", "data")
+    assert verdicts() == [("figure1", "holds")] * 3
+    [(figure, verdict)] = verdicts(scale="unit-rows")  # the same size, but another F*
+    assert figure == "figure1" and "carr" in verdict
+
+
+def test_a_mirror_with_only_the_first_rows_of_covtype_is_refused(monkeypatch):
+    monkeypatch.setenv("POLYBENCH_MIRROR", "mirror")
+    Path("mirror/binary").mkdir(parents=True)
+    rows = bz2.compress(b"1 1:1\n2 54:1\n" * 5000)
+    Path("mirror/binary/covtype.libsvm.binary.scale.bz2").write_bytes(rows)
+    done = polybench.reproduce("out", only="figure2", jobs=1)
+    assert "10,000 rows where 581,012 are expected" in done.failures[0]
+    assert {claim.verdict for claim in done.claims} == {"not run"}
+
+
+@pytest.mark.parametrize(("products", "verdict"), [(0.4, "holds"), (0.6, "fails")])
+def test_the_cost_of_an_iteration_is_judged_within_each_method(products, verdict):
+    def curve(passes, others):
+        return SimpleNamespace(row={"iterations": 1, "passes": passes, "matvecs": passes + others})
+
+    ours = {name: curve(2, 0) for name in (*GM, *KRYLOV)} | {name: curve(6, 0) for name in FGM}
+    ours["GM P₂"] = curve(2, products)
+    case = Case("figure5", "mnist", "mnist", True, {"features": 10, "nonzeros": 100}, ours)
+    claim = judged(CLAIMS["figure5"][-1], [case])
+    assert (claim.verdict, claim.ratio) == (verdict, f"{1 + products / 2:.3f} / 1.000 / 1.000")
+    assert "3.00 times as much as GM P₀" in claim.note
 
 
 def test_the_shipped_curves_are_the_published_ones():
