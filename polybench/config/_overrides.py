@@ -23,8 +23,10 @@ def _parsed(change: str) -> tuple[str, Any]:
     if not (sign and all(path.strip().split("."))):
         raise ConfigError(f"--set takes KEY=VALUE, such as problem.l2=1e-3, and not {change!r}.")
     # The value is read under its own key, as in a file, where a name such as 1.10 stays text.
-    key = next((key for key in path.strip().split(".")[::-1] if not key.isdecimal()), "")
-    document = parse_document(f"{json.dumps(key, ensure_ascii=False)}: {text}", f"--set {change}")
+    *above, key = [key for key in path.strip().split(".") if not key.isdecimal()] or [""]
+    document = parse_document(
+        f"{json.dumps(key, ensure_ascii=False)}: {text}", f"--set {change}", tuple(above)
+    )
     document.raise_errors()
     if len(document.data) > 1:
         raise ConfigError(f"--set takes one key at a time, and {change!r} has several.")

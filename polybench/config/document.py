@@ -18,6 +18,7 @@ _DEEPEST = 32
 _MOST_ERRORS = 50
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TEXT_KEYS = {"name", "catalog", "path", "url", "sha256", "arrays", "plugins"}
+_COLUMN_KEYS = {"target", "drop"}  # text under `datasets` only, since a plugin may have them too
 _INTEGER = re.compile(r"[+-]?\d(_?\d){0,30}", re.ASCII)
 _FLOAT = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|[+-]?\.?inf|\.nan", re.ASCII)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
@@ -69,15 +70,18 @@ def read_document(path: Path) -> Document:
     return parse_document(text, str(path))
 
 
-def parse_document(text: str, origin: str) -> Document:
-    """Parse YAML. Unlike in PyYAML, 1e-4 is a number and a repeated key is an error."""
+def parse_document(text: str, origin: str, under: Place = ()) -> Document:
+    """Parse YAML. Unlike in PyYAML, 1e-4 is a number and a repeated key is an error.
+
+    `under` has the keys above `text`, if it is only a part of a config.
+    """
     # Text copied from a web page is often indented with non-breaking spaces.
     text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda run: " " * len(run[0]), text)
     document = Document(origin)
     try:
         _check_size(yaml.parse(text, _LOADER), origin)
         if (node := yaml.compose(text, _LOADER)) is not None:
-            document.data = _convert(node, (), document)
+            document.data = _convert(node, under, document)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         cause = f"{error.problem}" + (f" {error.context}" if error.context else "")
@@ -135,7 +139,8 @@ def _convert(node: yaml.Node, place: Place, document: Document) -> Any:
     word = node.value.lower().replace("−", "-")
     if getattr(node, "style", None):
         return node.value
-    if _TEXT_KEYS.intersection(place[-2:]):
+    text_keys = _TEXT_KEYS | _COLUMN_KEYS if place[:1] == ("datasets",) else _TEXT_KEYS
+    if text_keys.intersection(place[-2:]):
         return None if _WORDS.get(word, word) is None else node.value
     if _INTEGER.fullmatch(word):
         return int(word)

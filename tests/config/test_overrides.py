@@ -33,3 +33,11 @@ def test_other_values_are_numbers():
 def test_no_part_of_a_value_is_dropped_silently(change, cause):
     with pytest.raises(ConfigError, match=cause):
         overridden({}, [change], Path())
+
+
+def test_a_column_whose_name_looks_like_a_number_is_not_taken_for_another():
+    Path("table.csv").write_text("a,1.1,1.10\n1,2,3\n4,5,6\n")
+    Path("config.yaml").write_text("datasets: {path: table.csv, target: 1.10}\nmethods: gm")
+    assert load_config("config.yaml").datasets[0].target == "1.10"
+    assert load_config("config.yaml", ["datasets.target=2.50"]).datasets[0].target == "2.50"
+    assert overridden({}, ["methods.target=2.50"], Path()) == {"methods": {"target": 2.5}}
