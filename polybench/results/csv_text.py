@@ -1,9 +1,9 @@
 """CSV that reads back exactly, and in which a user's text cannot become a formula."""
 
 import csv
-import io
 import json
 from collections.abc import Iterable, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -11,11 +11,12 @@ _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
 
 def to_csv(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> str:
     """The rows as CSV. Text that a spreadsheet would evaluate gains a leading apostrophe."""
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
+    # Before Python 3.13, a cell is quoted only for the line breaks that are in the terminator.
+    lines: list[str] = []
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
     writer.writerow(columns)
     writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
-    return out.getvalue()
+    return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
 
 
 def _cell(value: Any) -> Any:
