@@ -8,13 +8,14 @@ from time import monotonic
 from typing import Any
 
 from polybench.execution.progress import Progress
+from polybench.reporting.text import one_line, without_controls
 from polybench.results.reading import Row
 from polybench.support.memory import size
 
 
 def say(text: str) -> None:
     """Print one line. A progress bar replaces `sys.stderr`, so it is looked up each time."""
-    print(text, file=sys.stderr, flush=True)
+    print(without_controls(text), file=sys.stderr, flush=True)
 
 
 class _Warnings(logging.Handler):
@@ -70,7 +71,8 @@ class _Lines(Progress):
         self.done += 1
         count = "" if row.get("iterations") is None else f" after {row['iterations']:,} iterations"
         label = row["label"].replace(" P₀", "")
-        say(f"[{self.done}/{self.pending}] {row['dataset']}, {label}: {row['status']}{count}")
+        name = one_line(f"{row['dataset']}, {label}")
+        say(f"[{self.done}/{self.pending}] {name}: {row['status']}{count}")
 
 
 class _Bars(_Lines):

@@ -130,9 +130,11 @@ def compare(results: str, baseline: str, tolerance: float) -> None:
 
     Of the baseline's folder, only manifest.json and summary.csv are needed.
     """
+    from polybench.reporting.text import one_line
+
     outcome = polybench.compare(results, baseline, tolerance)
     for line in outcome.regressions:
-        click.echo(line)
+        click.echo(one_line(line))
     click.echo(f"Runs compared: {outcome.compared}. Regressions: {len(outcome.regressions)}.")
     sys.exit(0 if outcome.ok else 1)
 

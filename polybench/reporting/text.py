@@ -48,6 +48,20 @@ _IN_PDFLATEX = set("ßæÆœŒøØłŁı¡¿§¶©®£€½¼¾†‡•")  # It
 _PLAIN = {"τ": "tau", "λ": "lambda", "α": "alpha", "β": "beta", "ξ": "xi", "μ": "mu", "δ": "delta"}
 _PLAIN |= {"×": "x", "±": "+-", "−": "-", "–": "-", "ᵀ": "^T", "≤": "<=", "≥": ">="}
 
+_BREAKS = re.compile(r"[\t-\r\x85\u2028\u2029]+")
+# The other control characters, those that turn the direction of the text, and halves of a pair.
+_CONTROLS = re.compile(r"[\0-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def one_line(text: str) -> str:
+    """`text` with a space for each line break or tab, and an escape for any other control."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], _BREAKS.sub(" ", text))
+
+
+def without_controls(text: str) -> str:
+    """The same for a message or a figure, which may have several lines."""
+    return "\n".join(map(one_line, text.split("\n")))
+
 
 def number(value: float | None, digits: int = 3) -> str:
     """A count in full, another number to `digits`, "–" for never, and nothing for unknown."""
@@ -68,7 +82,7 @@ def accuracy_text(accuracy: float) -> str:
 def tex(text: str) -> str:
     """LaTeX that prints `text`. A character that has no form in LaTeX stays as it is."""
     parts = []
-    for script, run in groupby(unicodedata.normalize("NFC", text), _script):
+    for script, run in groupby(unicodedata.normalize("NFC", one_line(text)), _script):
         characters = "".join(run)
         if script:
             plain = unicodedata.normalize("NFKC", characters)
@@ -102,12 +116,14 @@ def _beyond_pdflatex(latex: str) -> str:
 
 def markdown(text: str) -> str:
     """Markdown that prints `text`, inside a table too."""
-    text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    return re.sub(r"([\\`*_\[\]|$#~])", r"\\\1", text)
+    text = one_line(text).strip().replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    text = re.sub(r"([\\`*_\[\]|$#~])", r"\\\1", text)
+    return re.sub(r"^(\d+(?=[.)] )|(?=[-+] ))", r"\1\\", text)  # These would begin a list.
 
 
 def printable(text: str) -> str:
-    """`text` in what standard output can encode: P₂ may become P2, and the rest an escape."""
+    """One line in what standard output can encode: P₂ may become P2, and the rest an escape."""
+    text = one_line(text)
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
 
     def shown(character: str) -> str:

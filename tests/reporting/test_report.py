@@ -290,3 +290,10 @@ def test_a_crowded_chart_gives_way_to_advice(visit):
     assert page.locator("#cost-table tbody tr").count() == 4
     page.select_option("#panel", index=1)
     assert page.is_visible("#curves") and drawn(page, "curves") == 1
+
+
+def test_a_line_break_in_a_name_is_a_space(visit):
+    polybench.report(results := run(), rename={"GM": "one\r\ntwo\x1b| three"})
+    page = visit(results)
+    assert page.text_content("#curves .legendtext") == "one two | three"
+    assert page.locator("#cost-table tbody tr").count() == 1

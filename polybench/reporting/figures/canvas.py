@@ -28,7 +28,7 @@ from polybench.reporting.figures.fitting import (
 from polybench.reporting.figures.legends import fitted_legend, legend_of_axes, no_room
 from polybench.reporting.figures.look import Look
 from polybench.reporting.notes import log
-from polybench.reporting.text import _beyond_pdflatex, tex
+from polybench.reporting.text import _beyond_pdflatex, tex, without_controls
 from polybench.support.errors import ConfigError, suggest
 from polybench.support.files import atomic
 
@@ -131,6 +131,7 @@ def sheet(look: Look, size: tuple[float, float]) -> Iterator[Sheet]:
 
 def literal(text: str) -> str:
     """`text` such that matplotlib prints it as it is."""
+    text = without_controls(text)
     if matplotlib.rcParams["text.usetex"]:
         if beyond := _beyond_pdflatex(latex := tex(text)):
             raise ConfigError(
@@ -154,7 +155,7 @@ def _in_computer_modern(match: re.Match[str]) -> str:
 
 def name(look: Look, text: str) -> str:
     """What a figure calls a curve or a dataset."""
-    return literal(text) if (new := look.renamed(text)) is None else new
+    return literal(text) if (new := look.renamed(text)) is None else without_controls(new)
 
 
 def add_legend(figure: Figure, entries: Mapping[str, Any], look: Look) -> None:

@@ -57,7 +57,8 @@ def markdown_tables(
 ) -> str:
     """A table for each problem, of the cost to each accuracy."""
     usual = goal_of(panels, y).measure
-    parts = [*(f"**{markdown(note)}**" for note in gaps(panels)), caption(cost, setup, usual)]
+    parts = [f"**{markdown(note)}**" for note in gaps(panels)]
+    parts.append(markdown(caption(cost, setup, usual)))
     for panel in panels:
         measure = usual if y else judged_in([panel])
         levels = accuracies([panel], measure)
@@ -158,7 +159,7 @@ def _latex_caption(
     panels: Sequence[Panel], cost: Quantity, setup: bool, goal: Goal, shown: set[str]
 ) -> str:
     seeds = max(len(series.runs) for panel in panels for series in panel.series)
-    first = f"{cost.title} to reach a {goal.measure.words} of {_power(goal)}"
+    first = f"{tex(cost.title)} to reach a {tex(goal.measure.words)} of {_power(goal)}"
     first += f"{_included(cost, setup)}: {tex(panels[0].problem)}."
     notes = [f"Medians of {seeds} seeds, with their ranges in brackets."] * (seeds > 1) + [
         "The least of each column is bold."

@@ -17,7 +17,8 @@ const PAPER_WIDTH = 660; // pixels, within the margins of A4 and of Letter
 let printing = false;
 
 // Plotly does not wrap text, so a phone and paper get lines of at most `width` characters.
-function folded(text, width) {
+function folded(raw, width) {
+  const text = raw.replace(/[\s\p{Cc}]+/gu, " ");
   const lines = narrow.matches || printing ? text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S{${width}}`, "gu")) ?? [] : [text];
   return lines.map(literal).join("<br>");
 }
