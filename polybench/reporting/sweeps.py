@@ -77,7 +77,8 @@ def sweeps_of(panels: Sequence[Panel], key: str) -> dict[str, Sweep]:
         dataset = _without(panel.dataset, key, row, _DATASET)
         problem = _without(panel.problem, key, row, _PROBLEM)
         sweep = sweeps[f"{dataset}: {problem}"]
-        sweep.panels.append(panel)
+        named = [Series(plain[series.label], series.runs) for series in panel.series]
+        sweep.panels.append(replace(panel, series=named))
         for series in (part for whole in panel.series for part in _settings(whole, key)):
             if values := [run.row[key] for run in series.runs if _is_number(run.row.get(key))]:
                 name = _curve_name(series.label, _fullest(series.runs), key)
