@@ -262,6 +262,21 @@ def test_print_cuts_nothing(visit):
         assert last["y"] + last["height"] <= box["y"] + box["height"]
 
 
+def test_the_page_is_as_it_was_after_printing_or_drawing_again(page):
+    def shapes():
+        page.wait_for_timeout(500)  # Plotly follows a change of size after a delay.
+        return page.evaluate("""() => [...document.querySelectorAll(".xtick, .js-line")]
+            .map((e) => [e.textContent, Math.round(e.getBoundingClientRect().x / 4)])""")
+
+    before = shapes()
+    page.pdf(format="A4", margin={"left": "1cm", "right": "1cm"})
+    assert shapes() == before
+    page.select_option("#kind", "performance")
+    assert shapes() == before
+    page.locator("#curves .legendtoggle").first.click()
+    page.wait_for_function("profile.data[0].visible === 'legendonly'")
+
+
 @pytest.mark.parametrize("width", [390, 850])
 def test_a_swipe_over_a_chart_scrolls_the_page(visit, results, width):
     size = {"width": width, "height": 800}

@@ -89,9 +89,9 @@ function chart(id, traces, title, xaxis, yaxis) {
   }
   byId(id).style.height = layout.height ? `${layout.height}px` : "";
   const buttons = [["toImage", "zoom2d", "pan2d", "resetScale2d"]];
-  const first = !byId(id).data;
-  Plotly.react(id, traces, layout, { responsive: !printing, displaylogo: false, displayModeBar: !narrow.matches && !printing && "hover", modeBarButtons: buttons });
-  if (first && id !== "spectrum") rememberHidden(id);
+  // Plotly.react would put wrong ticks under a curve that it is given a second time.
+  Plotly.newPlot(id, traces, layout, { responsive: !printing, displaylogo: false, displayModeBar: !narrow.matches && !printing && "hover", modeBarButtons: buttons });
+  if (id !== "spectrum") rememberHidden(id);
 }
 
 const visibility = (label) => (hidden.has(label) ? "legendonly" : true);
@@ -194,6 +194,7 @@ function addHeadings() {
   const row = byId("cost-table").tHead.insertRow();
   ["Dataset", "Problem", "Solver", "Status", ...levelsOf("table-measure")].forEach((text, column) => {
     const cell = row.appendChild(document.createElement("th"));
+    cell.dataset.text = text;
     cell.className = column > 3 ? "number" : "";
     cell.appendChild(document.createElement("button")).textContent = text;
     cell.addEventListener("click", () => {
