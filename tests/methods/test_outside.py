@@ -101,3 +101,16 @@ def test_a_scikit_learn_with_alpha_and_without_liblinear(monkeypatch, caplog):
     coming._parameter_constraints = {"solver": [StrOptions({"lbfgs"})]}
     [row] = run(methods="sklearn-liblinear").rows
     assert row["status"] == "skipped" and "no longer has" in row["message"]
+
+
+@pytest.mark.parametrize("heavy", [1, 100])
+@pytest.mark.parametrize("method", ["saga", "liblinear", "newton-cholesky"])
+def test_scikit_learn_does_the_same_with_weights_in_any_unit(method, heavy, monkeypatch):
+    monkeypatch.setattr("polybench.execution.runner._may_hang", lambda *_: False)
+    rng = np.random.default_rng(0)
+    X, weights = rng.normal(size=(200, 5)), np.where(np.arange(200) % 50, 1.0, heavy)
+    data = {"X": X, "y": X.sum(axis=1) + rng.normal(size=200) > 0}
+    datasets = [data | {"weights": unit * weights} for unit in (1, 100, 1e-60, 1e60)]
+    rows = run(datasets=datasets, methods=f"sklearn-{method}", stop={"iterations": 1000}).rows
+    assert [row["status"] for row in rows] == ["converged"] * 4
+    assert len({row["iterations"] for row in rows}) == 1

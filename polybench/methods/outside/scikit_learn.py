@@ -50,9 +50,12 @@ class _LogisticRegression(Refitted):
             raise Unsupported(
                 f"This version of scikit-learn no longer has the solver {self.solver}."
             )
-        strength = {"C": 1 / (design._total * weight) if weight else inf}
+        # The step of saga ignores the weights, so it is safe only if none is above 1.
+        shares = None if design._weights is None else design._weights / design._weights.max()
+        total = design.m if shares is None else float(shares.sum())
+        strength = {"C": 1 / (total * weight) if weight else inf}
         if "alpha" in signature(LogisticRegression).parameters:  # It replaces C from 1.10 on.
-            strength = {"alpha": design._total * weight}
+            strength = {"alpha": total * weight}
         if f.A._k == 2:
             raise Unsupported(
                 "With two classes, scikit-learn fits `logistic` in place of `softmax`."
@@ -72,7 +75,7 @@ class _LogisticRegression(Refitted):
                 warm_start=True,
             )
             model.coef_, model.intercept_ = x0[:, : X.shape[1]].copy(), x0[:, -1] * design._free
-            model.fit(X, design.y, design._weights)
+            model.fit(X, design.y, shares)
             x = np.vstack([model.coef_.T, *[model.intercept_] * design._free])
             return x.ravel(), int(model.n_iter_.max())
 
@@ -119,4 +122,5 @@ class Saga(_LogisticRegression):
 
     name = "sklearn-saga"
     solver = "saga"
+    version = 2
     composite = True
