@@ -62,13 +62,14 @@ def load(
     if classification and ys[0].min() == ys[0].max() and ys[0].size < sources[0].y.size:
         part = "subsample" if spec.subsample else "training part"
         raise DataError(f"The {part} of {name} has one class only. Take more rows.")
-    if multiclass:
-        ys = labels._numbered(ys, name)
-    if spec.weights == "balanced":
-        weights = balanced(ys[0], name)
     if weights is not None and not 1e-100 < weights.sum() < 1e100:
         raise DataError(f"The `weights` of {name} sum to {weights.sum():g}. Scale them to about 1.")
-    Xs = transforms.scaled(Xs, spec.scale)
+    fitted = isinstance(spec.weights, Weights) and spec.weights.change_fit(spec.scale, multiclass)
+    if multiclass:
+        ys = labels._numbered(ys, name, weights)
+    Xs = transforms.scaled(Xs, spec.scale, weights if fitted else None)
+    if spec.weights == "balanced":
+        weights = balanced(ys[0], name)
     if spec.expand:
         Xs = expanded(Xs, spec.expand, seed, name)
     if spec.intercept:

@@ -7,6 +7,7 @@ from typing import Any
 from polybench.datasets import catalog
 from polybench.datasets._downloading.checksums import checksum
 from polybench.datasets._downloading.fetching import OnDownload, Remote, fetch
+from polybench.datasets._preparing.weights import Weights
 from polybench.datasets.spec import DatasetSpec, Source
 from polybench.support.errors import DataError
 from polybench.support.files import digest
@@ -36,8 +37,14 @@ def width_of(spec: Source) -> int | None:
     return spec.features or (catalog.lookup(spec.catalog).features if spec.catalog else None)
 
 
-def identify(spec: DatasetSpec, on_download: OnDownload | None = None) -> str:
-    """A hash of the data's content and of what is done to it, but not of its name or place."""
+def identify(
+    spec: DatasetSpec, on_download: OnDownload | None = None, classification: bool | str = False
+) -> str:
+    """A hash of the data's content and of what is done to it, but not of its name or place.
+
+    It has a further key wherever version 0.3.0 may have made other data of the same spec, so that
+    those stored runs and optima are not used, and all others are.
+    """
     settings = _identity(spec, on_download) | {
         "positive": spec.positive
         and sorted(set(spec.positive), key=lambda label: (isinstance(label, str), label)),
@@ -46,6 +53,9 @@ def identify(spec: DatasetSpec, on_download: OnDownload | None = None) -> str:
     }
     if isinstance(spec.test, Source):
         settings["test"] = _identity(spec.test, on_download)
+    multiclass = classification == "multiclass"
+    if isinstance(spec.weights, Weights) and spec.weights.change_fit(spec.scale, multiclass):
+        settings["weights as copies"] = True
     return digest(settings)
 
 

@@ -176,7 +176,8 @@ def _identify(plan: Plan, progress: Progress | None) -> dict[str, DownloadError]
         name, content = instance.spec.title, None
         if name not in missing and (progress or _at_hand(instance.spec)):
             try:
-                content = identify(instance.spec, progress.downloading if progress else None)
+                on_download = progress.downloading if progress else None
+                content = identify(instance.spec, on_download, instance.classification)
             except DownloadError as error:
                 missing[name] = error
         instance.id = digest([content, instance.classification])[:24]

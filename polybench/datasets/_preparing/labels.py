@@ -56,9 +56,13 @@ def require_known(test: Rows, training: Rows, as_classes: bool) -> None:
         )
 
 
-def _numbered(parts: list[Array], name: str) -> list[Array]:
-    """The labels of the training rows, and of any test rows, as 0, 1, … in rising order."""
-    labels = np.unique(parts[0])
+def _numbered(parts: list[Array], name: str, weights: Array | None = None) -> list[Array]:
+    """The labels of the training rows, and of any test rows, as 0, 1, … in rising order.
+
+    A row of weight 0 makes no class. Its label has no effect, so it takes that of the first class.
+    """
+    labels = np.unique(parts[0] if weights is None else parts[0][weights > 0])
+    parts = [np.where(np.isin(parts[0], labels), parts[0], labels[0]), *parts[1:]]
     if labels.size < 2:
         raise DataError(f"{name} has one class only: every label is {_listed(labels)}.")
     if labels.size > 20 and (labels % 1).any():

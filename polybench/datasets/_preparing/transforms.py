@@ -36,20 +36,24 @@ def scale(X: Any, how: str | float) -> Any:
     return scaled([X], how)[0]
 
 
-def scaled(parts: list[Any], how: str | float) -> list[Any]:
-    """Each matrix under the scaling that is fitted on the first, the training rows."""
+def scaled(parts: list[Any], how: str | float, weights: Array | None = None) -> list[Any]:
+    """Each matrix under the scaling that is fitted on the first, the training rows.
+
+    In the fit, a training row of weight w counts as w copies of it.
+    """
     with np.errstate(all="ignore"):  # values that overflow are refused later, by name
         if not isinstance(how, str):
             return [canonical(X * how) for X in parts]
         if how in ("minmax", "standard"):
-            return _centred(parts, how)
+            return _centred(parts, how, weights)
         if how in ("maxabs", "unit-columns"):
-            X = parts[0]
+            X = _present(parts[0], weights)
             parts = _divided(parts, _largest(X.indices, X.data, X.shape[1]))
         if how == "unit-columns":  # after maxabs, the squares cannot overflow
             from sklearn.utils.extmath import row_norms
 
-            return _divided(parts, row_norms(parts[0].T.tocsr()))
+            X = parts[0] if weights is None else sparse.diags_array(np.sqrt(weights)) @ parts[0]
+            return _divided(parts, row_norms(X.T.tocsr()))
         return [_unit_rows(X) for X in parts] if how == "unit-rows" else parts
 
 
@@ -91,6 +95,11 @@ def _offset_column(X: Any) -> tuple[int, float] | None:
     return (int(columns[worst]), float(ratios[worst])) if ratios[worst] >= _BADLY_SCALED else None
 
 
+def _present(X: Any, weights: Array | None) -> Any:
+    """The rows of which there is any copy."""
+    return X if weights is None or weights.all() else X[weights > 0]
+
+
 def _largest(groups: Indices, data: Array, count: int) -> Array:
     largest = np.zeros(count)
     np.maximum.at(largest, groups, np.abs(data))
@@ -104,8 +113,8 @@ def _with_data(X: Any, data: Array) -> Any:
 def _divided(parts: list[Any], sizes: Array) -> list[Any]:
     """A column that is empty in the training rows has no unit, so it becomes 0 everywhere."""
     sizes[sizes == 0] = np.inf
-    first, *others = (_with_data(X, X.data / sizes[X.indices]) for X in parts)
-    return [first, *(canonical(X.copy()) for X in others)]
+    divided = (_with_data(X, X.data / sizes[X.indices]) for X in parts)
+    return [X if X.data.all() else canonical(X.copy()) for X in divided]
 
 
 def _unit_rows(X: Any) -> Any:
@@ -114,7 +123,7 @@ def _unit_rows(X: Any) -> Any:
     return _with_data(X, data / np.sqrt(np.bincount(rows, data**2))[rows])
 
 
-def _centred(parts: list[Any], how: str) -> list[Any]:
+def _centred(parts: list[Any], how: str, weights: Array | None) -> list[Any]:
     """Each feature onto [-1, 1]. One that is constant in training becomes 0 in every row.
 
     `standard` goes on from there, where neither a huge nor a tiny unit can spoil the variance.
@@ -127,7 +136,8 @@ def _centred(parts: list[Any], how: str) -> list[Any]:
         TooLargeError,
     )
     dense = [X.toarray() for X in parts]
-    low, span = dense[0].min(axis=0), np.ptp(dense[0], axis=0)
+    low = _present(dense[0], weights).min(axis=0)
+    span = _present(dense[0], weights).max(axis=0) - low
     for A in dense:
         A -= low
         A /= np.where(span > 0, span / 2, np.inf)
@@ -135,7 +145,9 @@ def _centred(parts: list[Any], how: str) -> list[Any]:
     if how == "standard" and all(np.isfinite(A).all() for A in dense):
         from sklearn.preprocessing import StandardScaler
 
-        scaler = StandardScaler(copy=False).fit(dense[0])
+        # scikit-learn takes the sum of the weights for a count of rows when it judges rounding.
+        shares = None if weights is None else _present(weights, weights) / weights.max()
+        scaler = StandardScaler(copy=False).fit(_present(dense[0], weights), sample_weight=shares)
         dense = [scaler.transform(A) for A in dense]
     return [sparse.csr_array(A) for A in dense]
 

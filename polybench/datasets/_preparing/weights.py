@@ -44,6 +44,15 @@ class Weights:
         """As a config would state them."""
         return {"path": self.path} if self.path else {"values": np.frombuffer(self.raw).tolist()}
 
+    def change_fit(self, scale: str | float, multiclass: bool) -> bool:
+        """Whether they can change this scaling, or the classes that a multiclass loss finds."""
+        weights = np.frombuffer(self.raw)
+        if scale == "unit-columns":
+            return bool((weights != 1).any())
+        if scale == "standard":
+            return bool((weights != weights[:1]).any())
+        return (multiclass or scale in ("minmax", "maxabs")) and not weights.all()
+
     def of_rows(self, m: int, name: str) -> Array:
         """The weights, if there are `m` of them."""
         if (size := len(self.raw) // 8) != m:
