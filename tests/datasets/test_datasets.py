@@ -29,7 +29,9 @@ def test_every_real_file_loads_by_name_as_scikit_learn_reads_it(real_data):
 
 
 def test_names():
-    assert len(catalog.entries()) == 219
+    assert len(catalog.entries()) == 224
+    assert catalog.lookup("seismic").paths == ("multiclass/vehicle/seismic.bz2",)
+    assert catalog.lookup("pyrim_scale").features == catalog.lookup("pyrim").features
     for name in ("covtype", "mnist", "ionosphere", "breast-cancer", "phishing", "rcv1", "A9A"):
         assert catalog.lookup(name).features
     assert catalog.lookup("ionosphere").name == "ionosphere_scale"
