@@ -1,11 +1,13 @@
 """A dataset that a program hands over as arrays."""
 
 import hashlib
+import json
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from polybench.datasets._parsing.cells import CellError, Labels, Marks, labels_of
 from polybench.support import memory
 from polybench.support.errors import ConfigError, TooLargeError
 
@@ -18,19 +20,28 @@ class Arrays:
     X: Any = field(default=None, compare=False, repr=False)
     y: Any = field(default=None, compare=False, repr=False)
     columns: tuple[Any, ...] | None = field(default=None, compare=False, repr=False)
+    words: tuple[str, ...] = field(default=(), compare=False, repr=False)  # what `y` stands for
 
     @classmethod
     def of(cls, X: Any, y: Any) -> "Arrays":
         """Equal numbers give an equal checksum, whatever their type and layout."""
+        return cls.with_labels(X, y, Marks())[0]
+
+    @classmethod
+    def with_labels(cls, X: Any, y: Any, marks: Marks) -> tuple["Arrays", Labels]:
+        """The same, and how the labels were read. `marks` are those of labels that are text."""
         names = tuple(getattr(X, "columns", ()))
         _require_same_order(getattr(X, "index", None), getattr(y, "index", None))
-        X, y = _matrix(X), _labels(y)
+        X, labels = _matrix(X), _labels(y, marks)
+        y = labels.y
         if y.size != X.shape[0]:
             raise ConfigError(f"X has {X.shape[0]:,} rows, but y has {y.size:,} labels.")
         hasher = hashlib.sha256(b"%d %d" % X.shape)
         for part in (X.data, X.indices, X.indptr, y):
             hasher.update(part)
-        return cls(hasher.hexdigest(), X, y, names or None)
+        if labels.words:
+            hasher.update(json.dumps(labels.words).encode())
+        return cls(hasher.hexdigest(), X, y, names or None, tuple(labels.words)), labels
 
 
 def _require_same_order(rows: Any, labels: Any, name: str = "y") -> None:
@@ -66,18 +77,26 @@ def _matrix(X: Any) -> Any:
     return X
 
 
-def _labels(y: Any) -> Any:
-    y = _numbers(y.toarray() if hasattr(y, "toarray") else y, "y")
+def _labels(given: Any, marks: Marks) -> Labels:
+    given = given.toarray() if hasattr(given, "toarray") else given
+    y = _array(given, "y")
     if y.ndim != 1 and (y.ndim != 2 or 1 not in y.shape):
         raise ConfigError(f"y has the shape {y.shape}, and needs one label for each row of X.")
-    y = y.ravel() + 0.0  # a copy, in which -0 is 0
+    if y.dtype.kind in "OUST" and any(isinstance(label, str | bytes) for label in y.flat):
+        try:
+            cells: Any = np.ma.filled(np.ma.array(y, object, mask=np.ma.getmask(given)), "")
+            labels = labels_of(cells.ravel(), marks)
+        except CellError as error:
+            raise ConfigError(f"y[{error.row}], in row {error.row + 1:,}: {error.cause}.") from None
+        marks.require_clear()
+        return labels
+    y = _numbers(given, "y").ravel() + 0.0  # a copy, in which -0 is 0
     if (faulty := np.flatnonzero(~np.isfinite(y))).size:
         raise _not_finite(f"y[{faulty[0]}]", y[faulty])
-    return y
+    return Labels(y, [], True)
 
 
-def _numbers(value: Any, name: str) -> Any:
-    """`value` in double precision, with NaN for whatever is missing. It may be the caller's own."""
+def _array(value: Any, name: str) -> Any:
     try:
         array = np.asarray(value)
     except (ValueError, TypeError) as error:
@@ -87,14 +106,19 @@ def _numbers(value: Any, name: str) -> Any:
         raise ConfigError(f"{name} must be an array, not {value!r:.60}.")
     if array.dtype.kind not in "biufOUST":
         raise ConfigError(f"{name} has the type {array.dtype}, and must hold real numbers.")
+    return array
+
+
+def _numbers(value: Any, name: str) -> Any:
+    """`value` in double precision, with NaN for whatever is missing. It may be the caller's own."""
+    array = _array(value, name)
     if array.dtype.kind == "O" and hasattr(value, "isna"):
         array = np.where(np.asarray(value.isna()), np.nan, array)
     try:
         with np.errstate(over="ignore"):
             numbers = array.astype(np.float64, copy=False)
     except (ValueError, TypeError, OverflowError) as error:
-        advice = "Encode classes as numbers, as with `y == 'spam'`." if name == "y" else ""
-        raise ConfigError(f"{name} must hold real numbers ({error}). {advice}".strip()) from None
+        raise ConfigError(f"{name} must hold real numbers ({error}).") from None
     return np.where(value.mask, np.nan, numbers) if np.ma.is_masked(value) else numbers
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from polybench.datasets import rows
 from polybench.datasets._downloading.fetching import OnDownload
+from polybench.datasets._parsing.cells import is_word
 from polybench.datasets._preparing import labels, transforms
 from polybench.datasets._preparing.expansions import expanded
 from polybench.datasets._preparing.weights import Weights, balanced
@@ -46,11 +47,6 @@ def load(
     name, seed = spec.title, spec.seed or 0
     sources, weights = _sources(spec, classification, on_download)
     Xs, ys = [part.X for part in sources], [part.y for part in sources]  # training, then test
-    table = sources[0]._table
-    if table and table.words and not (classification or multiclass or spec.positive):
-        log.warning(
-            "The labels of %s are words, so they count as 0, 1, … in alphabetical order.", name
-        )
     if spec.subsample:
         kept = transforms.sample_rows(ys[0].size, spec.subsample, seed, name)
         Xs[0], ys[0] = Xs[0][kept], ys[0][kept]
@@ -91,6 +87,16 @@ def load(
         else None
     )
     return Dataset(name, X, y, facts, planted, test, weights)
+
+
+def require_numbers(data: Dataset) -> None:
+    """Refuse labels that are words, for a problem that would compute with their numbers."""
+    if (words := data.facts.get("label_names")) and not data.facts.get("positive"):
+        raise DataError(
+            f"A regression loss needs labels that are numbers, but {data.name} has the label "
+            f"{next(filter(is_word, words))!r:.40}. Correct it, use a classification loss, or "
+            "list the labels that count as +1 in the dataset's `positive`."
+        )
 
 
 def _sources(

@@ -1,7 +1,7 @@
 """The rows of a source as they come, before any option of the dataset is applied."""
 
 import hashlib
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,10 @@ from scipy import sparse
 from polybench.datasets import source
 from polybench.datasets._downloading.fetching import OnDownload
 from polybench.datasets._parsing import parsed_copy
+from polybench.datasets._parsing.cells import place_of
 from polybench.datasets._parsing.lines import COUNTS, located
 from polybench.datasets._parsing.reader import find_example, index_error
-from polybench.datasets._parsing.tables import Table, read_table
+from polybench.datasets._parsing.tables import Table
 from polybench.datasets.spec import Source
 from polybench.linalg.arrays import Array
 from polybench.support.errors import DataError
@@ -38,15 +39,20 @@ class Rows:
     @property
     def warnings(self) -> list[str]:
         """One for each skipped line, or each doubtful column of a table."""
-        return (
-            self._table.warnings
-            if self._table
-            else [
-                f"{self.path}, line {line}: skipped "
-                f"{'the counts' if COUNTS.fullmatch(text) else 'a title'} above the data: {text!r}"
-                for line, text in self.titles
+        if self._table:
+            return [
+                f"{self.spec.path or self.spec.title}: {text}." for text in self._table.warnings
             ]
-        )
+        return [
+            f"{self.path}, line {line}: skipped "
+            f"{'the counts' if COUNTS.fullmatch(text) else 'a title'} above the data: {text!r}"
+            for line, text in self.titles
+        ]
+
+    @property
+    def words(self) -> list[str]:
+        """What the labels 0, 1, … stand for, if the source has words."""
+        return self.facts.get("label_names", [])
 
     def label_error(self, row: int, cause: str) -> DataError:
         """An error that points to the label of `row`, if there is a file to point into."""
@@ -79,15 +85,19 @@ def read(
                 "holds only their checksum. Run that program again, or save the arrays with "
                 "sklearn.datasets.dump_svmlight_file and give the file's `path`."
             )
-        rows = Rows(spec, spec.arrays.X, spec.arrays.y, {"sha256": spec.arrays.sha256})
+        rows = Rows(
+            spec, spec.arrays.X, spec.arrays.y, _facts(spec.arrays.sha256, spec.arrays.words)
+        )
     else:
         path, sha256 = source.locate(spec, on_download)
-        if spec.target is not None or _is_table(path):
-            rows = _from_table(spec, path, sha256, training)
+        if table := source.table_of(spec, path, sha256, training.spec if training else None):
+            rows = _from_table(spec, table, sha256)
         else:
             rows = _from_file(spec, path, sha256, training)
     if training:
         _require_same_columns(rows, training)
+        if rows.words or (training.words and (rows._table or spec.arrays)):
+            rows = _with_words_of(training, rows)
     return rows
 
 
@@ -96,23 +106,27 @@ def _from_dense(spec: Source, A: Array, y: Array, planted: Array | None = None) 
     return Rows(spec, sparse.csr_array(A), y, {"sha256": sha256}, planted=planted)
 
 
-def _is_table(path: Path) -> bool:
-    """A file that ends in .csv may still be in LIBSVM's format, with its index:value pairs."""
-    with path.open("rb") as stream:
-        start = stream.read(1 << 16).replace(b"\0", b"")
-    by_name = path.suffix.lower() in (".csv", ".tsv") and not re.search(rb"\s\d+:", start)
-    return by_name or start.startswith(b"PAR1") or path.suffix.lower() == ".npz"
+def _from_table(spec: Source, table: Table, sha256: str) -> Rows:
+    shape = table.labels.size, table.width
+    X = sparse.csr_array((table.data, table.indices, table.indptr), shape=shape)
+    return Rows(spec, X, table.labels, _facts(sha256, table.words), _table=table)
 
 
-def _from_table(spec: Source, path: Path, sha256: str, training: Rows | None) -> Rows:
-    table = read_table(path, spec.target or (training.spec.target if training else None))
-    y, known = table.arrays.y, training._table.words if training and training._table else []
-    if training and (table.words or known):  # Words get the numbers that they have in training.
-        if unknown := [word for word in table.words or ["a number"] if word not in known]:
-            raise DataError(f"{path} has the label {unknown[0]!r}, which no training row has.")
-        y = np.array([known.index(word) for word in table.words], np.float64)[y.astype(int)]
-    facts = {"sha256": sha256} | ({"label_names": table.words} if table.words else {})
-    return Rows(spec, table.arrays.X, y, facts, _table=table)
+def _facts(sha256: str, words: Sequence[str]) -> dict[str, Any]:
+    return {"sha256": sha256} | ({"label_names": list(words)} if words else {})
+
+
+def _with_words_of(training: Rows, test: Rows) -> Rows:
+    """`test` with its labels numbered as the words of the training rows are."""
+    values, places = np.unique(test.y, return_inverse=True)
+    labels = test.words or values.tolist()
+    numbers = [place_of(label, training.words) for label in labels]
+    if None in numbers:
+        raise DataError(
+            f"The test rows of {training.spec.title} have the label "
+            f"{labels[numbers.index(None)]!r}, which no training row has."
+        )
+    return replace(test, y=np.array(numbers, np.float64)[places])
 
 
 def _from_file(spec: Source, path: Path, sha256: str, training: Rows | None) -> Rows:
@@ -154,8 +168,8 @@ def _require_same_columns(test: Rows, training: Rows) -> None:
                 f"matched with the {n} columns of {other.spec.title} in two ways. Set "
                 "`zero_based` on the file: true if its first feature is 0, and false if it is 1."
             )
-    given = [rows._table.arrays if rows._table else rows.spec.arrays for rows in (test, training)]
-    names = [(arrays and arrays.columns) or () for arrays in given]
+    given = [rows._table or rows.spec.arrays for rows in (test, training)]
+    names = [tuple(one.columns or ()) if one else () for one in given]
     if tuple(range(n)) in names and set(names[0]).isdisjoint(names[1]):
         return  # One frame has only the numbers that pandas gives to columns without names.
     for theirs, ours in zip(*names, strict=False):

@@ -7,8 +7,10 @@ from typing import Any
 from polybench.datasets import catalog
 from polybench.datasets._downloading.checksums import checksum
 from polybench.datasets._downloading.fetching import OnDownload, Remote, fetch
+from polybench.datasets._parsing import parsed_copy
+from polybench.datasets._parsing.tables import Table, TableOptions, is_table
 from polybench.datasets._preparing.weights import Weights
-from polybench.datasets.spec import DatasetSpec, Source
+from polybench.datasets.spec import TABLE_KEYS, DatasetSpec, Source
 from polybench.support.errors import DataError
 from polybench.support.files import digest
 
@@ -37,6 +39,18 @@ def width_of(spec: Source) -> int | None:
     return spec.features or (catalog.lookup(spec.catalog).features if spec.catalog else None)
 
 
+def table_of(spec: Source, path: Path, sha256: str, training: Source | None = None) -> Table | None:
+    """The table in the file of `spec`, if it is one. A test table is read like the training one."""
+    given = [key for key in TABLE_KEYS if getattr(spec, key) is not None]
+    if not (given or is_table(path)):
+        return None
+    owners = {key: spec if key in given else training or spec for key in TABLE_KEYS}
+    if {"decimal", "thousands"}.intersection(given):  # The two marks go together.
+        owners |= {"decimal": spec, "thousands": spec}
+    options = TableOptions(**{key: getattr(owner, key) for key, owner in owners.items()})
+    return parsed_copy.table(path, sha256, options)
+
+
 def identify(
     spec: DatasetSpec, on_download: OnDownload | None = None, classification: bool | str = False
 ) -> str:
@@ -56,7 +70,21 @@ def identify(
     multiclass = classification == "multiclass"
     if isinstance(spec.weights, Weights) and spec.weights.change_fit(spec.scale, multiclass):
         settings["weights as copies"] = True
+    classes = bool(classification or spec.positive)
+    if any(_read_anew(source, spec, classes) for source in (spec, spec.test)):
+        settings["table reader"] = 2
     return digest(settings)
+
+
+def _read_anew(source: Any, training: Source, classes: bool) -> bool:
+    """Whether this is a table that version 0.3.0 may have misread. A faulty one is refused here."""
+    if not isinstance(source, Source) or source.catalog:
+        return False
+    if source.url:  # It need not be at hand, and only one with a checksum can be a table.
+        named = str(source.url).lower().endswith((".csv", ".tsv", ".npz", ".parquet"))
+        return bool(source.sha256 and (source.target or named))
+    table = table_of(source, *locate(source), training) if source.path else None
+    return table is not None and (not table.plain or bool(table.words and not classes))
 
 
 def _at_hand(spec: DatasetSpec) -> bool:

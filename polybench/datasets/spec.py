@@ -24,6 +24,7 @@ from polybench.support.options import Options
 
 MOST_FEATURES = 100_000_000
 SOURCES = ("catalog", "path", "url", "sklearn", "synthetic", "arrays")
+TABLE_KEYS = ("target", "header", "decimal", "thousands", "drop")
 _Scaling = Literal["none", "minmax", "maxabs", "unit-rows", "standard", "unit-columns"]
 _SHA256 = "^[0-9a-fA-F]{64}$"
 
@@ -127,6 +128,20 @@ class Source(Options):
         coerce_numbers_to_str=True,
         description="The column of labels, if the file is a CSV or Parquet table.",
     )
+    header: bool | None = Field(
+        None,
+        description="Whether a table has a row of names. With false, `target` and `drop` are the "
+        "numbers of columns, from 0, and -1 is the last.",
+    )
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark of a table that could be read in two ways."
+    )
+    thousands: Literal[",", ".", " ", "'"] | None = Field(
+        None, description="The mark between the thousands in a table's numbers."
+    )
+    drop: list[Annotated[str, Field(coerce_numbers_to_str=True)]] | None = Field(
+        None, description="The columns of a table that are no features."
+    )
     sha256: str | None = Field(
         None, pattern=_SHA256, description="The checksum of the `path` or `url`."
     )
@@ -145,9 +160,11 @@ class Source(Options):
                 f"a dataset needs exactly one of {', '.join(SOURCES)}"
                 + (f", but has {' and '.join(given)}" if given else "")
             )
-        for key in ("sha256", "features", "zero_based", "target"):
+        for key in ("sha256", "features", "zero_based", *TABLE_KEYS):
             if given[0] in SOURCES[3:] and getattr(self, key) not in (None, "auto"):
                 raise ValueError(f"{key} only applies to a file")
+        if self.decimal and self.decimal == self.thousands:
+            raise ValueError("decimal and thousands must be different marks")
         return self
 
     @property

@@ -45,7 +45,7 @@ def solve(
     Each argument is written as in a config, and `keys` are further keys of one, such as `start`.
     The default method is `fgm`. A run that cannot be done, or that fails, raises `PolybenchError`.
     """
-    from polybench.datasets.loading import load
+    from polybench.datasets.loading import load, require_numbers
     from polybench.execution import tasks
     from polybench.linalg.design import Design
 
@@ -64,6 +64,8 @@ def solve(
     if reason := run.settings.unsupported():
         raise ConfigError(reason)
     loaded, orders = load(run.data.spec, run.data.classification), run.orders()
+    if not run.data.classification:
+        require_numbers(loaded)
     design = Design(loaded.X, loaded.y, loaded.weights, run.data.spec.intercept == "free")
     data = tasks.Data(design, loaded.planted, loaded.test)
     try:

@@ -203,13 +203,15 @@ def _check_data(
         for instance in work:
             if instance.spec.title in missing:
                 continue
-            from polybench.datasets.loading import load
+            from polybench.datasets.loading import load, require_numbers
 
             try:
                 X = (data := load(instance.spec, instance.classification, progress.downloading)).X
             except DownloadError as error:
                 missing[instance.spec.title] = error
                 continue
+            if work[instance] and not instance.classification:
+                require_numbers(data)
             for s in (run.settings for run in work[instance] if run.settings.start.vector):
                 if s.problem._key == "loss":  # The size of a function's x is known only in its run.
                     s.start.check(X.shape[1] * s.problem.loss._columns(data.y), instance.spec.title)

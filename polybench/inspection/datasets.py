@@ -9,7 +9,7 @@ import numpy as np
 from polybench.config.datasets import dataset_spec
 from polybench.datasets import catalog, source
 from polybench.datasets._downloading.fetching import OnDownload
-from polybench.datasets.loading import Dataset, load
+from polybench.datasets.loading import Dataset, load, log
 from polybench.datasets.spec import Source, public
 from polybench.support.errors import ConfigError, UnavailableError
 
@@ -20,7 +20,12 @@ _QUICK_TO_FETCH = 5e7  # entries, taking a row to have at most 1,000
 
 def load_dataset(dataset: Named, classification: bool = False) -> Dataset:
     """A dataset, written as in a config. For `classification`, its labels become ±1."""
-    return load(dataset_spec(dataset), classification)
+    data = load(spec := dataset_spec(dataset), classification)
+    if "label_names" in data.facts and not (classification or spec.positive):
+        log.warning(
+            "The labels of %s are words, so they count as 0, 1, … in alphabetical order.", data.name
+        )
+    return data
 
 
 def fetch_dataset(dataset: Named, on_download: OnDownload | None = None) -> Path:

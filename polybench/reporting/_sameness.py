@@ -12,7 +12,7 @@ from polybench.results.reading import Results, Row
 _CONTENT = ("sha256", "synthetic", "rows", "features", "nonzeros")
 _OPTIONS = (
     *("first", "row_factors", "positive", "subsample", "seed", "test", "scale", "expand"),
-    *("intercept", "weights", "target"),
+    *("intercept", "weights", "target", "decimal", "thousands", "drop", "label_names"),
 )
 
 

@@ -59,7 +59,7 @@ def test_every_form_is_the_same_data_and_is_left_alone(form):
         ({"X": sparse.csr_array(A * 1j)}, "complex"),
         ({"X": pd.DataFrame({"a": [*"abcd"], "b": 1})}, "X must hold real numbers.*'a'"),
         ({"y": np.eye(4)}, "one label for each row"),
-        ({"y": ["cat", "dog"] * 2}, "'cat'.*Encode classes"),
+        ({"y": ["cat", "dog", None, "dog"]}, r"y\[2\].* missing"),
         ({"Y": Y}, "the keys `X` and `y`"),
         ({"path": __file__}, "has path and arrays"),
         ({"test": A}, "give a source, or a share"),

@@ -52,6 +52,14 @@ def test_a_parsed_copy_of_version_1_is_read_without_parsing(monkeypatch, caplog)
     assert "Export of March" in caplog.text
 
 
+def test_a_parsed_table_of_version_1_is_read_without_parsing(monkeypatch, caplog):
+    shutil.copytree(STORED / "parsed-table-1", "data")
+    monkeypatch.delattr(parsed_copy, "read_table")
+    data = polybench.load_dataset({"path": "data/titled.csv", "target": "label"})
+    assert data.X.toarray().tolist() == [[0.5, 0], [0, 1200], [-2, 3]] and list(data.y) == [1, 0, 1]
+    assert data.facts["label_names"] == ["no", "Yes"] and "Export of March" in caplog.text
+
+
 def test_results_in_format_2_open_whole():
     shutil.copytree(STORED / "format-2", "old")
     results = polybench.load_results("old/results")

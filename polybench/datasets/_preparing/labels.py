@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from polybench.datasets._parsing.cells import place_of
 from polybench.datasets.rows import Rows
 from polybench.linalg.arrays import Array
 from polybench.support.errors import DataError
@@ -13,12 +14,12 @@ def positive_labels(rows: Rows, positive: list[Any] | None) -> list[float]:
     """The labels that become +1: those in `positive`, or else the larger of two."""
     labels, first_rows = np.unique(rows.y, return_index=True)
     name, listed = rows.spec.title, _listed(labels)
-    words = rows._table.words if rows._table else []
+    words = rows.words
     listed = ", ".join(words[:20]) or listed
     for label in positive or ():
-        if label not in words and (words or isinstance(label, str)):
+        if (words or isinstance(label, str)) and place_of(label, words) is None:
             raise DataError(f"`positive` lists {label!r}, but the labels of {name} are {listed}.")
-    positive = [words.index(label) for label in positive] if positive and words else positive
+    positive = [place_of(label, words) for label in positive] if positive and words else positive
     if labels.size == 1:
         raise rows.label_error(
             0, f"one class only: every label is {listed}, and classification needs two"
