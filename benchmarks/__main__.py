@@ -20,6 +20,7 @@ PARTS = {
     "jobs": commands.two_jobs,
     "startup": commands.startup,
     "loading": loading.measure,
+    "tables": loading.tables,
     "scale": scale.measure,
     "open-scale": scale.open_problems,
 }
