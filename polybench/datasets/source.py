@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from polybench.datasets import catalog
-from polybench.datasets._downloading.checksums import checksum
+from polybench.datasets._downloading.checksums import checksum, line_end_checksums
 from polybench.datasets._downloading.fetching import OnDownload, Remote, fetch
 from polybench.datasets._parsing import parsed_copy
 from polybench.datasets._parsing.tables import Table, TableOptions, is_table
@@ -29,9 +29,19 @@ def locate(spec: Source, on_download: OnDownload | None = None) -> tuple[Path, s
     remote = remote_of(spec)
     path = fetch(remote, on_download) if remote else Path(str(spec.path))
     sha256 = checksum(path)
-    if spec.sha256 and sha256 != spec.sha256.lower():
+    expected = (spec.sha256 or sha256).lower()
+    if expected != sha256 and (remote or expected not in line_end_checksums(path, sha256)):
         raise DataError(f"{path} has the sha256 {sha256}, but the config expects {spec.sha256}.")
     return path, sha256
+
+
+def with_line_end_checksums(facts: dict[str, Any]) -> dict[str, Any]:
+    """A dataset's facts, with what its own files' checksums become if Git converts them."""
+    if isinstance(facts.get("test"), dict):
+        facts = facts | {"test": with_line_end_checksums(facts["test"])}
+    if not facts.get("path"):
+        return facts
+    return facts | {"sha256_lf_crlf": line_end_checksums(Path(facts["path"]), facts["sha256"])}
 
 
 def width_of(spec: Source) -> int | None:

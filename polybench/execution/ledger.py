@@ -7,6 +7,9 @@ from time import perf_counter
 from typing import Any
 
 from polybench.config.model import Config
+from polybench.config.plugins import PluginFile
+from polybench.datasets._downloading.checksums import with_either_line_end
+from polybench.datasets.source import with_line_end_checksums
 from polybench.execution._planning.plan import SOLUTION, VALUES, Instance, Plan, Run
 from polybench.execution._reuse import PATH, with_other_budgets
 from polybench.execution.progress import Progress
@@ -85,7 +88,7 @@ class Ledger:
 
     def add_facts(self, instance: Instance, facts: dict[str, Any]) -> None:
         """Store what is known of a dataset."""
-        self.facts[instance.id] = facts
+        self.facts[instance.id] = facts = with_line_end_checksums(facts)
         self.store.save_facts(instance.id, facts)
 
     def flush(self) -> None:
@@ -113,7 +116,7 @@ class Ledger:
                 key: latest.get(key)
                 for key in ("versions", "commit", "hardware", "jobs", "threads")
             },
-            "plugins": [{"path": p.path, "sha256": p.sha256} for p in self.config.registry.files],
+            "plugins": [_plugin_facts(plugin) for plugin in self.config.registry.files],
             "order": list(dict.fromkeys(i.spec.title for i in self.plan.instances)),
             "datasets": [
                 self.facts[i.id] | {"name": i.spec.title, "id": i.id}
@@ -126,6 +129,13 @@ class Ledger:
             "missing": list(self.missing.values()),
             "executions": self._executions,
         }
+
+
+def _plugin_facts(plugin: Any) -> dict[str, Any]:
+    facts = {"path": plugin.path, "sha256": plugin.sha256}
+    if isinstance(plugin, PluginFile):
+        facts["sha256_lf_crlf"] = with_either_line_end([plugin.source])
+    return facts
 
 
 def _without_refuted(rows: dict[Run, Row]) -> dict[Run, Row]:

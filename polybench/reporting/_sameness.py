@@ -9,7 +9,7 @@ from typing import Any
 
 from polybench.results.reading import Results, Row
 
-_CONTENT = ("sha256", "synthetic", "rows", "features", "nonzeros")
+_CONTENT = ("synthetic", "rows", "features", "nonzeros")
 _OPTIONS = (
     *("first", "row_factors", "positive", "subsample", "seed", "test", "scale", "expand"),
     *("intercept", "weights", "target", "decimal", "thousands", "drop", "label_names"),
@@ -21,7 +21,7 @@ def same_data(one: Results, row: Row, other: Results, other_row: Row) -> bool:
     if row["dataset_id"] == other_row["dataset_id"]:
         return True
     ours, theirs = _facts(one, row), _facts(other, other_row)
-    if not (ours and theirs and _recipe(ours) == _recipe(theirs)):
+    if not (ours and theirs and _recipe(ours) == _recipe(theirs) and _same_sources(ours, theirs)):
         return False
     spectra = ours.get("eigenvalues", [])[:1], theirs.get("eigenvalues", [])[:1]
     return all(isclose(a, b, rel_tol=1e-5) for a, b in zip(*spectra, strict=False))
@@ -33,15 +33,30 @@ def same_function(one: Results, row: Row, other: Results, other_row: Row) -> boo
         return True
     if row["problem"] != other_row["problem"] or None in (row["f_star"], other_row["f_star"]):
         return False
-    if row["dataset_id"] == other_row["dataset_id"] and _plugins(one) != _plugins(other):
+    if row["dataset_id"] == other_row["dataset_id"] and not _same_plugins(one, other):
         return False  # a plugin's loss may have been edited
     errors = row["f_star_error"] + other_row["f_star_error"]
     agree = isclose(row["f_star"], other_row["f_star"], rel_tol=1e-12, abs_tol=errors)
     return agree and same_data(one, row, other, other_row)
 
 
-def _plugins(results: Results) -> list[str]:
-    return [plugin["sha256"] for plugin in results.manifest.get("plugins", [])]
+def _same_plugins(one: Results, other: Results) -> bool:
+    ours, theirs = (results.manifest.get("plugins", []) for results in (one, other))
+    return len(ours) == len(theirs) and all(map(_same_content, ours, theirs))
+
+
+def _same_sources(ours: dict[str, Any], theirs: dict[str, Any]) -> bool:
+    """Of the training rows and any test rows, in two datasets that have the same recipe."""
+    if isinstance(ours.get("test"), dict) and not _same_sources(ours["test"], theirs["test"]):
+        return False
+    # The last digits of synthetic data, and so its checksum, depend on the processor.
+    return bool(ours.get("synthetic")) or _same_content(ours, theirs)
+
+
+def _same_content(ours: dict[str, Any], theirs: dict[str, Any]) -> bool:
+    """But for the line ends, which Git converts. It is enough that one side recorded both kinds."""
+    one, other = ({f.get("sha256"), *f.get("sha256_lf_crlf", ())} for f in (ours, theirs))
+    return not one.isdisjoint(other)
 
 
 def _facts(results: Results, row: Row) -> dict[str, Any]:
@@ -50,10 +65,8 @@ def _facts(results: Results, row: Row) -> dict[str, Any]:
 
 
 def _recipe(facts: dict[str, Any]) -> dict[str, Any]:
-    """What decides the data. An option that a release did not have counts as unset."""
+    """All but the checksums. An option that a release did not have counts as unset."""
     recipe = {key: facts.get(key) for key in (*_CONTENT, *_OPTIONS)}
-    if recipe["synthetic"]:  # Its last digits, and so its checksum, depend on the processor.
-        recipe["sha256"] = None
     if isinstance(test := recipe["test"], dict):
         recipe["test"] = _recipe(test)
     drawn = isinstance(test, float) or (isinstance(test, dict) and test.get("synthetic"))

@@ -3,13 +3,17 @@
 import hashlib
 import json
 import time
+from collections.abc import Iterable
 from contextlib import suppress
+from functools import lru_cache, partial
 from pathlib import Path
 
 from polybench.support.errors import DataError
 from polybench.support.files import data_home, digest, read_json, write_text
 
 _WORTH_REMEMBERING = 1 << 23
+_CHUNK = 1 << 22
+_BINARY_HEAD = 8000  # Git converts no file that has a zero byte among so many of its first bytes.
 _SETTLED_SECONDS = 3  # a younger file could change again within the same timestamp
 
 
@@ -37,3 +41,28 @@ def checksum(path: Path) -> str:
         with suppress(OSError):
             write_text(note, json.dumps({"stamp": before, "sha256": sha256}), durable=False)
     return sha256
+
+
+def with_either_line_end(chunks: Iterable[bytes]) -> list[str]:
+    """The SHA-256 of a text with LF and with CRLF at its line ends, as Git may check it out."""
+    lf, crlf, carried = hashlib.sha256(), hashlib.sha256(), b""
+    for chunk in chunks:
+        text = carried + chunk
+        carried = b"\r" * text.endswith(b"\r")  # Its line feed may open the next chunk.
+        text = text.removesuffix(carried).replace(b"\r\n", b"\n")
+        lf.update(text)
+        crlf.update(text.replace(b"\n", b"\r\n"))
+    for hasher in (lf, crlf):
+        hasher.update(carried)
+    return [lf.hexdigest(), crlf.hexdigest()]
+
+
+@lru_cache(maxsize=256)
+def line_end_checksums(path: Path, sha256: str) -> list[str]:
+    """The same for a file. There are none if it is binary, or no longer has this `sha256`."""
+    with suppress(OSError, DataError), path.open("rb") as stream:
+        if b"\0" not in stream.read(_BINARY_HEAD):
+            stream.seek(0)
+            found = with_either_line_end(iter(partial(stream.read, _CHUNK), b""))
+            return found if sha256 in found or checksum(path) == sha256 else []
+    return []
