@@ -141,11 +141,12 @@ def test_a_table_without_names(separator, target):
 
 
 def test_names_may_be_numbers(caplog):
-    assert _read("400,410,y\n1,2,3\n") == _read("a,2019,2020\n1,2,3\n", target=2020)
+    assert _read("400,410,y\n1,2,3\n") == _read("a,b,2020\n1,2,3\n", target=2020)
     assert _read("2018,2019,2020\n1,2,3\n", target=2020, header=True) == ([[1, 2]], [3])
     assert not caplog.text
     assert _read("0,1,2\n1,2,3\n", target=2) == ([[1, 2]], [3])
-    assert "`header: false` if it is data" in caplog.text
+    assert _read("0,x,2\n1,2,3\n", target=2) == ([[1, 2]], [3])
+    assert caplog.text.count("`header: false` if it is data") == 2
 
 
 def test_a_skipped_title_is_shown(caplog):
@@ -217,6 +218,9 @@ def test_a_dropped_column_settles_nothing_and_may_hold_anything():
         ("a,y\n1,2\n1e999,3\n", {}, "line 3.*not a finite number"),
         ("a,y\n1,2\n\n2,inf\n", {}, r"row 2 \(line 4\).*not a finite number"),
         ("a,y\n1,2\n3\x004,5\n", {}, "line 3: it has a zero byte"),
+        ('1,"dog\n4,cat\n', {"header": False, "target": 1}, "line 1: a quote opens"),
+        ("1,2,\n3,4,5\n", {"header": False, "target": 1}, "column 2: the cell is empty"),
+        ("y\n1\n2\n", {}, "one column only"),
         ("a,y\n", {}, "no rows"),
         ("\n", {}, "empty"),
     ],

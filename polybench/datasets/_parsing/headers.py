@@ -33,13 +33,18 @@ def layout_of(path: Path, target: str | None, header: bool | None) -> Layout:
     """The header is the first row that has the name `target`, unless `header` is false."""
     heads = {separator: _head(path, separator) for separator in _SEPARATORS + " "}
     likeliest = _likeliest(heads)
-    if not heads[likeliest]:
-        _require_readable(path, likeliest)
-        raise ConfigError("it is empty.")
+    if all(row.width == 1 for row in heads[likeliest]):
+        for separator in heads:  # A fault in the first row hides the separator.
+            _require_readable(path, separator)
+        raise ConfigError(
+            "it has one column only. Commas, semicolons, tabs, | or spaces must part its cells."
+            if heads[likeliest]
+            else "it is empty."
+        )
     if header is False:
         rows = heads[likeliest]
         at = next((i for i, row in enumerate(rows) if not _is_title(row)), 0)
-        body = Body(path, likeliest, rows[at].width, rows[at:])
+        body = Body(path, likeliest, _width(rows[at:]), rows[at:])
         return Layout(body, None, _skipped(rows[:at]))
     for separator, rows in heads.items():
         found = [i for i, row in enumerate(rows) if _has_name(row, target)]
@@ -57,8 +62,6 @@ def no_column(option: str, name: str | None, names: list[str]) -> ConfigError:
             "it is a table, so `target` must name the column of its labels. "
             f"Its first row is: {', '.join(names):.200}."
         )
-    elif len(names) == 1:
-        cause = "it has one column only. Commas, semicolons, tabs, | or spaces must part its cells."
     else:
         cause = f"it has no column {name!r}, which `{option}` names. {suggest(name, names)}".strip()
     numbered = _WHOLE_NUMBER.fullmatch(name or "") or any(map(is_number, names[:_CELLS_JUDGED]))
@@ -106,11 +109,16 @@ def _likeliest(heads: dict[str, list[Record]]) -> str:
         rows = heads[separator]
         cells = [cell for row in rows for cell in row.cells[: min(row.width, _CELLS_JUDGED)]]
         if not rows or median_high(row.width for row in rows) < 2:
-            return -1, bool(rows)
+            return -1, sum(row.width > 1 for row in rows) if rows else -1
         share = sum(map(is_number, cells)) / len(cells)
         return {" ": 1, ",": 2}.get(separator, 3) if share else 0, share
 
     return max(heads, key=merit)
+
+
+def _width(rows: list[Record]) -> int:
+    """The cells of the first row, without those at its end that are empty in every row."""
+    return min(len(rows[0].cells), max(row.width for row in rows))
 
 
 def _has_name(row: Record, name: str | None) -> bool:
@@ -138,19 +146,20 @@ def _below_header(
         head = list(islice(records(path, separator, utf8_blocks(path)), at + 1, at + 2))
     if not head:
         raise ConfigError("it has no rows.")
-    width = min(len(header.cells), max(row.width for row in (header, *head)))
+    width = _width([header, *head])
     names, warnings = header.cells[:width], _skipped(titles)
     doubt = None if certain else _data_row(titles, header, head, target)
     numbered = [name for name in names if name]
-    if doubt and not at and len(numbered) > 2 and numbered == list(map(str, range(len(numbered)))):
-        warnings.append(
-            f"line {header.line} is taken for the numbers that pandas gives to columns without "
-            "names. Give the dataset `header: true` if it is, or `header: false` if it is data"
-        )
-    elif doubt:
+    from_pandas = not at and len(numbered) > 2 and numbered == list(map(str, range(len(numbered))))
+    if doubt and not from_pandas:
         raise ConfigError(
             f"line {header.line} is the first with a cell {target!r}, but line {doubt.line} looks "
             f"like data. {NO_HEADER} If line {header.line} has the names, give `header: true`."
+        )
+    if not certain and is_number(target) and 2 * sum(map(is_number, names)) > width:
+        warnings.append(
+            f"line {header.line} is taken for the header, although it is mostly numbers. Give the "
+            "dataset `header: true` if it is, or `header: false` if it is data"
         )
     return Layout(Body(path, separator, width, head), names, warnings)
 
