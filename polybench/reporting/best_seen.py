@@ -7,9 +7,11 @@ from math import isclose
 from polybench.problems.optimum.reference import _BEST_SEEN
 from polybench.reporting._sameness import same_function
 from polybench.reporting.entrants import UNSOUND
-from polybench.results.reading import Results, Row, _from_best_seen
+from polybench.results._spellings import _built_in
+from polybench.results.reading import Results, Row, _from_best_seen, _noise
 
 _SAME_VALUE = 1e-9  # Two computations of one objective differ by less than this share.
+_STEPS_COMPARED = 2  # Rounding has not yet driven two copies of a run apart.
 
 
 def with_shared_best_seen(experiments: Sequence[Results]) -> Sequence[Results]:
@@ -56,18 +58,44 @@ def _functions(results: Results) -> dict[str, list[Row]]:
     return found
 
 
-def _same(one: Results, rows: list[Row], other: Results, other_rows: list[Row]) -> bool:
-    """Whether they are one function. A plugin's can change under one id, through what it imports.
+def agree(row: Row, other: Row) -> bool:
+    """Whether two runs can have had one F*, or share a best value seen.
 
-    That shows where the two have different values at one start.
+    A plugin's function can change under one id, through a module that it imports.
+    """
+    if None in (row["f_star"], other["f_star"]):
+        return True
+    errors = _noise(row) + _noise(other)
+    return isclose(row["f_star"], other["f_star"], rel_tol=_SAME_VALUE, abs_tol=errors)
+
+
+def _same(one: Results, rows: list[Row], other: Results, other_rows: list[Row]) -> bool:
+    """Whether they are one function.
+
+    That a plugin's has changed shows where the two differ at one start, or in every run that both
+    have. One run that is alike in both clears it, since a plugin's method can change too.
     """
     if not same_function(one, rows[0], other, other_rows[0]):
         return False
-    ours, theirs = _by_start(rows), _by_start(other_rows)
-    return all(
-        isclose(_first(one, ours[start]), _first(other, theirs[start]), rel_tol=_SAME_VALUE)
-        for start in ours.keys() & theirs.keys()
-    )
+    if _is_built_in(rows[0]):
+        return True
+
+    def alike(row: Row, other_row: Row, steps: int) -> bool:
+        ours = one.trace(row["run_id"])["objective"].iloc[: steps + 1]
+        theirs = other.trace(other_row["run_id"])["objective"].iloc[: steps + 1]
+        return all(isclose(a, b, rel_tol=_SAME_VALUE) for a, b in zip(ours, theirs, strict=False))
+
+    starts, other_starts = _by_start(rows), _by_start(other_rows)
+    if not all(alike(starts[s], other_starts[s], 0) for s in starts.keys() & other_starts.keys()):
+        return False
+    ended = {row["run_id"] for row in other_rows if row["status"] not in UNSOUND}
+    twins = [row for row in rows if row["run_id"] in ended and row["status"] not in UNSOUND]
+    return not twins or any(alike(row, row, _STEPS_COMPARED) for row in twins)
+
+
+def _is_built_in(row: Row) -> bool:
+    known = {name for classes in _built_in().values() for name in classes}
+    return all(row[kind] in known for kind in ("loss", "regulariser", "penalty") if row.get(kind))
 
 
 def _by_start(rows: list[Row]) -> dict[object, Row]:
@@ -77,7 +105,3 @@ def _by_start(rows: list[Row]) -> dict[object, Row]:
         for row in reversed(rows)
         if row["status"] not in UNSOUND
     }
-
-
-def _first(results: Results, row: Row) -> float:
-    return float(results.trace(row["run_id"])["objective"].iloc[0])

@@ -23,7 +23,7 @@ from polybench.problems._quantities import (
 )
 from polybench.problems.optimum.reference import _BEST_SEEN
 from polybench.reporting._sameness import same_function
-from polybench.reporting.best_seen import with_shared_best_seen
+from polybench.reporting.best_seen import agree, with_shared_best_seen
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants
 from polybench.reporting.text import number
 from polybench.results._spellings import plain_names
@@ -319,7 +319,8 @@ def _same_problem(one: Panel, other: Panel) -> bool:
         return list({(run.row["problem_id"], run.row["seed"]): run for run in runs}.values())
 
     def same(a: StoredRun, b: StoredRun) -> bool:
-        return same_function(a.results, a.row, b.results, b.row) and _same_start(a, b)
+        function = same_function(a.results, a.row, b.results, b.row) and agree(a.row, b.row)
+        return function and _same_start(a, b)
 
     ours, theirs = examples(one), examples(other)
     return all(any(same(a, b) for b in theirs) for a in ours) and all(

@@ -66,3 +66,33 @@ def test_a_function_has_one_best_value_in_every_panel(other):
     found, expected = shown([first, second])
     assert found == expected
     assert polybench.load_results("a").rows == first.rows
+
+
+PLUGIN = """
+import os
+import polybench
+
+class Ridge(polybench.Regulariser):
+    name = "outside"
+    convex = {convex}
+
+    def value(self, x):
+        return float(os.environ["WEIGHT"]) * x @ x
+
+    def gradient(self, x):
+        return 2 * float(os.environ["WEIGHT"]) * x
+"""
+
+
+@pytest.mark.parametrize("convex", [False, True])
+def test_a_plugin_that_has_changed_unseen_is_another_function(convex, monkeypatch):
+    Path("own.py").write_text(PLUGIN.format(convex=convex))
+    keys = {"plugins": "own.py", "problem": {"regulariser": "outside"}, "methods": FAST}
+    experiments = []
+    for folder, weight in (("a", "0.1"), ("b", "0.01"), ("c", "0.1")):
+        monkeypatch.setenv("WEIGHT", weight)
+        experiments.append(run(folder, **keys))
+    assert len({results.rows[0]["problem_id"] for results in experiments}) == 1
+    panels = panels_of(experiments)
+    assert [[r.results.folder.name for r in panel.runs] for panel in panels] == [["a", "c"], ["b"]]
+    assert all(r.trace["residual"][-1] < 1e-7 for panel in panels for r in panel.runs)
