@@ -100,7 +100,7 @@ def _why_absent(point: Point, value: float | None, cost: Quantity, goal: Goal, l
 def _listed(values: Sequence[float]) -> str:
     texts = [f"{value:g}" if isinstance(value, int) else f"{value:.3g}" for value in values]
     if len(texts) > _MOST_LISTED:
-        return f"{len(texts)} values from {texts[0]} to {texts[-1]}"
+        return f"{texts[0]}, …, {texts[-1]} ({len(texts):,} values)"
     return ", ".join(texts)
 
 
@@ -152,7 +152,8 @@ def _figure(
 
 
 def _mark_bound(axes: Axes, x: float, y: float, colour: str) -> None:
-    axes.annotate(literal("≤"), (x, y), (-4, 2), "data", "offset points", ha="right", color=colour)
+    sign = axes.annotate(literal("≤"), (x, y), (-5, 2), "data", "offset points", color=colour)
+    sign.set(ha="right", bbox={"color": "w", "pad": 0})  # A line may pass behind it.
 
 
 def _scale(axes: Axes, places: list[float], look: Look) -> None:
