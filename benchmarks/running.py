@@ -3,8 +3,8 @@
 from typing import Any
 
 from polybench.config.stop import Stop
-from polybench.execution._planning.plan import Settings
-from polybench.execution._running.driver import execute
+from polybench.execution.planning.plan import Settings
+from polybench.execution.running.driver import execute
 from polybench.linalg.design import Design
 from polybench.problems.losses.logistic import Logistic
 from polybench.problems.objective import Objective

@@ -16,7 +16,7 @@ sys.meta_path.insert(0, _Aliases)
 _HOMES = {
     "run": "execution.runner",
     "dry_run": "execution.runner",
-    "solve": "execution._solving",
+    "solve": "execution.solving",
     "init": "config.builtin",
     "config_schema": "config.schema",
     "load_dataset": "inspection.datasets",
@@ -37,9 +37,9 @@ _HOMES = {
     "Preconditioner": "preconditioners.base",
     "Loss": "problems.loss",
     "Penalty": "problems.psi",
-    "Regulariser": "problems._terms",
-    "Function": "problems._terms",
-    "Measure": "problems._quantities",
+    "Regulariser": "problems.terms",
+    "Function": "problems.terms",
+    "Measure": "problems.quantities",
     "PolybenchError": "support.errors",
     "Stalled": "support.errors",
 }
@@ -49,9 +49,9 @@ if TYPE_CHECKING:
     from polybench.config.builtin import init as init
     from polybench.config.schema import config_schema as config_schema
     from polybench.datasets.catalog import list_datasets as list_datasets
-    from polybench.execution._solving import solve as solve
     from polybench.execution.runner import dry_run as dry_run
     from polybench.execution.runner import run as run
+    from polybench.execution.solving import solve as solve
     from polybench.inspection.datasets import dataset_info as dataset_info
     from polybench.inspection.datasets import fetch_dataset as fetch_dataset
     from polybench.inspection.datasets import load_dataset as load_dataset
@@ -59,11 +59,11 @@ if TYPE_CHECKING:
     from polybench.methods.base import Method as Method
     from polybench.paper.reproduce import reproduce as reproduce
     from polybench.preconditioners.base import Preconditioner as Preconditioner
-    from polybench.problems._quantities import Measure as Measure
-    from polybench.problems._terms import Function as Function
-    from polybench.problems._terms import Regulariser as Regulariser
     from polybench.problems.loss import Loss as Loss
     from polybench.problems.psi import Penalty as Penalty
+    from polybench.problems.quantities import Measure as Measure
+    from polybench.problems.terms import Function as Function
+    from polybench.problems.terms import Regulariser as Regulariser
     from polybench.reporting.figures.plot import figure as figure
     from polybench.reporting.figures.plot import plot as plot
     from polybench.reporting.figures.plot import profile_figure as profile_figure

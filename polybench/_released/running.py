@@ -3,13 +3,13 @@
 import sys
 
 from polybench.config.stop import Stop
-from polybench.execution._running import stopping
-from polybench.execution._running.deadline import Deadline
-from polybench.execution._running.monitor import Monitor
-from polybench.execution._running.start_check import StartCheck
-from polybench.execution._running.trace import Trace
-from polybench.problems._quantities import BUILT_IN
+from polybench.execution.running import stopping
+from polybench.execution.running.deadline import Deadline
+from polybench.execution.running.monitor import Monitor
+from polybench.execution.running.start_check import StartCheck
+from polybench.execution.running.trace import Trace
 from polybench.problems.optimum.reference import Optimum
+from polybench.problems.quantities import BUILT_IN
 
 Alarm, Watch, Witness = Deadline, Monitor, StartCheck
 

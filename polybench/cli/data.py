@@ -26,7 +26,7 @@ def data() -> None:
 @click.option("--max-features", **_COUNT)
 def list_(text: str, task: str | None, **limits: int | None) -> None:
     """List the catalogue, or the names that contain TEXT."""
-    from polybench.datasets._downloading.fetching import Remote
+    from polybench.datasets.downloading.fetching import Remote
     from polybench.reporting.text import columns, number
 
     ranges = ((limits[f"min_{side}"], limits[f"max_{side}"]) for side in ("rows", "features"))

@@ -80,7 +80,7 @@ def init(path: str | None, template: str, force: bool, ci: bool) -> None:
     if not ci:
         written = polybench.init(path or "config.yaml", template, force)
         return click.echo(f"Wrote {written}. `polybench run` runs it.")
-    from polybench.config._workflow import write_workflow
+    from polybench.config.workflow import write_workflow
 
     click.echo(write_workflow(path, force))
 
@@ -111,7 +111,7 @@ def schema() -> None:
 def reproduce(swap: tuple[str, ...], **options: Any) -> None:
     """Draw every figure of the paper, and check its claims."""
     from polybench.cli.messages import progress_shown
-    from polybench.paper._verdicts import claims_table
+    from polybench.paper.judging import claims_table
 
     if malformed := [pair for pair in swap if "=" not in pair]:
         raise click.BadParameter(f"{malformed[0]!r} is not OLD=NEW.", param_hint="--swap")

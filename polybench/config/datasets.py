@@ -9,8 +9,8 @@ from pydantic import Field
 from polybench.config.document import Document, Place, parse_document
 from polybench.config.grids import grid
 from polybench.config.start import _numbers_in
-from polybench.datasets._preparing.weights import Weights
 from polybench.datasets.arrays import Arrays, _require_same_order
+from polybench.datasets.preparing.weights import Weights
 from polybench.datasets.spec import DatasetSpec, Source, spell_out
 from polybench.support.errors import ConfigError
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from polybench.datasets._parsing.text import wide_encoding
+from polybench.datasets.parsing.text import wide_encoding
 from polybench.support.errors import ConfigError
 
 Place = tuple[str | int, ...]

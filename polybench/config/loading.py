@@ -9,8 +9,6 @@ from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 
-from polybench.config._logging import SOLUTION, Extras, extras_of
-from polybench.config._overrides import overridden
 from polybench.config.builtin import find_config
 from polybench.config.datasets import DatasetEntry, read_datasets
 from polybench.config.document import (
@@ -20,14 +18,16 @@ from polybench.config.document import (
     read_document,
 )
 from polybench.config.grids import grid, known_keys, listed, require_few, swept
+from polybench.config.logging import SOLUTION, Extras, extras_of
 from polybench.config.model import Config, Heading, MethodEntry, Sweep
+from polybench.config.overrides import overridden
 from polybench.config.plugins import CLASS, PluginFile
 from polybench.config.registry import Registry
 from polybench.config.start import Start, read_start
 from polybench.config.stop import Stop, _written_stop
 from polybench.preconditioners.base import Preconditioner
-from polybench.problems._quantities import BUILT_IN, Table
 from polybench.problems.problem import _NEEDS, Problem, Terms
+from polybench.problems.quantities import BUILT_IN, Table
 from polybench.support.errors import ConfigError, suggest
 from polybench.support.options import Component, Options
 

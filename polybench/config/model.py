@@ -8,8 +8,8 @@ from typing import Any, Literal
 import yaml
 from pydantic import Field
 
-from polybench.config._logging import Extras
 from polybench.config.datasets import DatasetEntry, dataset_entry
+from polybench.config.logging import Extras
 from polybench.config.registry import Registry
 from polybench.config.start import Start
 from polybench.config.stop import Stop

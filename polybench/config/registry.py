@@ -11,10 +11,10 @@ from polybench.config.hints import advise
 from polybench.config.plugins import Plugin, PluginClass, execute
 from polybench.methods.base import Method
 from polybench.preconditioners.base import Preconditioner
-from polybench.problems._quantities import Measure
-from polybench.problems._terms import Function, Regulariser
 from polybench.problems.loss import Loss
 from polybench.problems.psi import Penalty
+from polybench.problems.quantities import Measure
+from polybench.problems.terms import Function, Regulariser
 from polybench.support.errors import ConfigError
 from polybench.support.options import Component
 
@@ -34,7 +34,7 @@ _PACKAGES = (
     "preconditioners",
     "problems/losses",
     "problems/penalties",
-    "problems/_regularisers",
+    "problems/regularisers",
 )
 _OWN, _INSTALLED, _BUILT_IN = range(3)
 

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from polybench.config._logging import SOLUTION
+from polybench.config.logging import SOLUTION
 from polybench.config.model import DatasetEntry, Heading, Sweep
 from polybench.config.registry import Registry
 from polybench.config.stop import _written_stop
 from polybench.datasets import catalog
-from polybench.problems._quantities import BUILT_IN
 from polybench.problems.problem import Terms
+from polybench.problems.quantities import BUILT_IN
 from polybench.support.options import Options, number_kind
 
 Schema = dict[str, Any]

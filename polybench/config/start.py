@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from polybench.datasets._parsing.text import wide_encoding
+from polybench.datasets.parsing.text import wide_encoding
 from polybench.linalg.arrays import Array
 from polybench.support.errors import ConfigError, DataError
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import ConfigDict, Field, create_model
 
-from polybench.problems._quantities import BUILT_IN, Table, Trend
+from polybench.problems.quantities import BUILT_IN, Table, Trend
 from polybench.support.options import Options
 
 _DEFAULT_ITERATIONS = 5000

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from polybench.datasets._parsing.cells import CellError, Labels, Marks, labels_of
+from polybench.datasets.parsing.cells import CellError, Labels, Marks, labels_of
 from polybench.support import memory
 from polybench.support.errors import ConfigError, TooLargeError
 
@@ -57,7 +57,7 @@ def _require_same_order(rows: Any, labels: Any, name: str = "y") -> None:
 def _matrix(X: Any) -> Any:
     from scipy import sparse
 
-    from polybench.datasets._preparing.transforms import canonical
+    from polybench.datasets.preparing.transforms import canonical
 
     X = X if sparse.issparse(X) else _numbers(X, "X")
     if X.ndim != 2 or 0 in X.shape:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from polybench.datasets import rows
-from polybench.datasets._downloading.fetching import OnDownload
-from polybench.datasets._parsing.cells import is_word
-from polybench.datasets._preparing import labels, transforms
-from polybench.datasets._preparing.expansions import expanded
-from polybench.datasets._preparing.weights import Weights, balanced
+from polybench.datasets.downloading.fetching import OnDownload
+from polybench.datasets.parsing.cells import is_word
+from polybench.datasets.preparing import labels, transforms
+from polybench.datasets.preparing.expansions import expanded
+from polybench.datasets.preparing.weights import Weights, balanced
 from polybench.datasets.rows import Rows
 from polybench.datasets.spec import DatasetSpec, SeededSource, Source, public
 from polybench.linalg.arrays import Array

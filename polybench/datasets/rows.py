@@ -10,12 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from polybench.datasets import source
-from polybench.datasets._downloading.fetching import OnDownload
-from polybench.datasets._parsing import parsed_copy
-from polybench.datasets._parsing.cells import place_of
-from polybench.datasets._parsing.lines import COUNTS, located
-from polybench.datasets._parsing.reader import find_example, index_error
-from polybench.datasets._parsing.tables import Table
+from polybench.datasets.downloading.fetching import OnDownload
+from polybench.datasets.parsing import parsed_copy
+from polybench.datasets.parsing.cells import place_of
+from polybench.datasets.parsing.lines import COUNTS, located
+from polybench.datasets.parsing.reader import find_example, index_error
+from polybench.datasets.parsing.tables import Table
 from polybench.datasets.spec import Source
 from polybench.linalg.arrays import Array
 from polybench.support.errors import DataError
@@ -67,7 +67,7 @@ def read(
 ) -> Rows:
     """The rows of `spec`. Test rows get the columns of their `training` rows."""
     if spec.synthetic:
-        from polybench.datasets._preparing.synthetic import generate
+        from polybench.datasets.preparing.synthetic import generate
 
         model = None
         if training and training.spec.synthetic:

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from polybench.datasets import catalog
-from polybench.datasets._downloading.checksums import checksum, line_end_checksums
-from polybench.datasets._downloading.fetching import OnDownload, Remote, fetch
-from polybench.datasets._parsing import parsed_copy
-from polybench.datasets._parsing.tables import Table, TableOptions, is_table
-from polybench.datasets._preparing.weights import Weights
+from polybench.datasets.downloading.checksums import checksum, line_end_checksums
+from polybench.datasets.downloading.fetching import OnDownload, Remote, fetch
+from polybench.datasets.parsing import parsed_copy
+from polybench.datasets.parsing.tables import Table, TableOptions, is_table
+from polybench.datasets.preparing.weights import Weights
 from polybench.datasets.spec import TABLE_KEYS, DatasetSpec, Source
 from polybench.support.errors import DataError
 from polybench.support.files import digest

@@ -16,8 +16,8 @@ from pydantic import (
 )
 
 from polybench.datasets import catalog
-from polybench.datasets._preparing.weights import Weights
 from polybench.datasets.arrays import Arrays
+from polybench.datasets.preparing.weights import Weights
 from polybench.support.errors import ConfigError
 from polybench.support.expressions import evaluate, symbols_of
 from polybench.support.options import Options

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from polybench.datasets._preparing.transforms import scaling_hint
 from polybench.datasets.loading import load
+from polybench.datasets.preparing.transforms import scaling_hint
 from polybench.execution import optima, tasks
-from polybench.execution._planning.plan import Instance, Run
 from polybench.execution.ledger import Ledger
+from polybench.execution.planning.plan import Instance, Run
 from polybench.execution.pools.base import Job, Killed, Lost, Pool
 from polybench.linalg.design import Design
 from polybench.problems.optimum.reference import _BEST_SEEN

@@ -8,17 +8,17 @@ from typing import Any
 
 from polybench.config.model import Config
 from polybench.config.plugins import PluginFile
-from polybench.datasets._downloading.checksums import with_either_line_end
+from polybench.datasets.downloading.checksums import with_either_line_end
 from polybench.datasets.source import with_line_end_checksums
-from polybench.execution._planning.plan import SOLUTION, VALUES, Instance, Plan, Run
-from polybench.execution._reuse import PATH, with_other_budgets
+from polybench.execution.planning.plan import SOLUTION, VALUES, Instance, Plan, Run
 from polybench.execution.progress import Progress
+from polybench.execution.reuse import PATH, with_other_budgets
 from polybench.execution.tuning import Tuning
-from polybench.results._older import REFUTED
 from polybench.results.csv_text import to_csv
+from polybench.results.older import REFUTED
 from polybench.results.reading import FORMAT_VERSION, Row, _from_best_seen, read_manifest
 from polybench.results.store import Store
-from polybench.support._columns import SUMMARY_COLUMNS
+from polybench.support.columns import SUMMARY_COLUMNS
 
 
 class Ledger:

@@ -10,7 +10,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from polybench.execution._planning.plan import Run
+from polybench.execution.planning.plan import Run
 from polybench.problems.optimum.reference import Optimum
 from polybench.support.files import data_home, read_json, write_text
 

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 from polybench.config.loading import load_config
 from polybench.config.model import Config
 from polybench.datasets.source import _at_hand, identify
-from polybench.execution._planning.columns import setting_columns
-from polybench.execution._planning.plan import Instance, Plan, Run, make_plan
-from polybench.execution._reuse import Earlier
 from polybench.execution.ledger import Ledger
+from polybench.execution.planning.columns import setting_columns
+from polybench.execution.planning.plan import Instance, Plan, Run, make_plan
 from polybench.execution.progress import Progress
-from polybench.results._spellings import listed, matches, spellings
+from polybench.execution.reuse import Earlier
 from polybench.results.reading import Results, Row, load_results, read_summary
+from polybench.results.spellings import listed, matches, spellings
 from polybench.results.store import Store
 from polybench.support import memory
 from polybench.support.errors import (

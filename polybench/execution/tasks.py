@@ -10,11 +10,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from polybench.config.plugins import describe
-from polybench.execution._orders import Plugins, problem_from, settings_from
-from polybench.execution._planning.plan import VALUES
-from polybench.execution._planning.settings import Settings
-from polybench.execution._running.driver import Driver, Outcome
-from polybench.execution._running.measures import Known
+from polybench.execution.orders import Plugins, problem_from, settings_from
+from polybench.execution.planning.plan import VALUES
+from polybench.execution.planning.settings import Settings
+from polybench.execution.running.driver import Driver, Outcome
+from polybench.execution.running.measures import Known
 from polybench.linalg.arrays import Array
 from polybench.linalg.curvature import Curvature, stores_by_default
 from polybench.linalg.design import Design
@@ -26,10 +26,10 @@ from polybench.problems.optimum.reference import Optimum
 from polybench.problems.optimum.search import solve
 from polybench.problems.problem import Problem
 from polybench.problems.symbols import Symbols
-from polybench.results._status import Status
-from polybench.support._threads import threads
+from polybench.results.status import Status
 from polybench.support.errors import PolybenchError, Refused, Unsupported
 from polybench.support.options import rules_of
+from polybench.support.threads import threads
 
 T = TypeVar("T")
 MINIMISER = "#minimiser"  # beside the fields of an optimum: x*, or why there is none

@@ -7,11 +7,11 @@ from statistics import median
 from typing import Any
 
 from polybench.config.naming import shortened, shown
-from polybench.execution._planning.plan import Run
-from polybench.problems._quantities import RESIDUAL
-from polybench.results._older import AT_EDGE
-from polybench.results._status import Status
+from polybench.execution.planning.plan import Run
+from polybench.problems.quantities import RESIDUAL
+from polybench.results.older import AT_EDGE
 from polybench.results.reading import Row, _noise, _ranked
+from polybench.results.status import Status
 
 Candidate = list[Run]  # one for each seed
 

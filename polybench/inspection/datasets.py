@@ -8,7 +8,7 @@ import numpy as np
 
 from polybench.config.datasets import dataset_spec
 from polybench.datasets import catalog, source
-from polybench.datasets._downloading.fetching import OnDownload
+from polybench.datasets.downloading.fetching import OnDownload
 from polybench.datasets.loading import Dataset, load, log
 from polybench.datasets.spec import Source, public
 from polybench.support.errors import ConfigError, UnavailableError

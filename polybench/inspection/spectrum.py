@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from polybench.config.datasets import dataset_spec
-from polybench.datasets._downloading.fetching import OnDownload
+from polybench.datasets.downloading.fetching import OnDownload
 from polybench.datasets.loading import load
 from polybench.linalg.arrays import Array
 from polybench.linalg.curvature import Curvature, stores_by_default

@@ -7,15 +7,15 @@ import numpy as np
 
 from polybench.linalg.arrays import Array, Indices, read_only
 from polybench.linalg.exposure import Watched
-from polybench.linalg.kernels._products.layouts import (
+from polybench.linalg.kernels.jit import clock
+from polybench.linalg.kernels.products.layouts import (
     DenseLayout,
     SparseLayout,
     choose_layout,
     is_dense,
     panels,
 )
-from polybench.linalg.kernels._products.merging import distinct_examples
-from polybench.linalg.kernels.jit import clock
+from polybench.linalg.kernels.products.merging import distinct_examples
 
 
 class Design:
@@ -58,7 +58,7 @@ class Design:
     @cached_property
     def _column_sizes(self) -> Indices:
         """The nonzero entries of each column, in the dataset's own rows."""
-        from polybench.linalg.kernels._indexing import count
+        from polybench.linalg.kernels.indexing import count
 
         sizes = np.zeros(self.n, np.int64)
         count(np.asarray(self._X.indices, np.int32), sizes)

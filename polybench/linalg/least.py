@@ -6,8 +6,8 @@ from math import inf
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
-from polybench.linalg._krylov import conjugate_gradients
 from polybench.linalg.arrays import Array, Product
+from polybench.linalg.krylov import conjugate_gradients
 
 _TOLERANCE = 1e-11  # well above the rounding that leaks into the null space
 

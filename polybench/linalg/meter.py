@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any, TypeVar
 
-from polybench.linalg._counters import Counters
+from polybench.linalg.counters import Counters
 
 T = TypeVar("T")
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from polybench.linalg.arrays import Array, Indices, Product
 from polybench.linalg.design import Design
-from polybench.linalg.kernels._products.layouts import DenseLayout
+from polybench.linalg.kernels.products.layouts import DenseLayout
 from polybench.linalg.meter import Meter
 from polybench.linalg.point import Point
 
 if TYPE_CHECKING:
-    from polybench.linalg.kernels._products.by_rows import ByRows
+    from polybench.linalg.kernels.products.by_rows import ByRows
 
 
 class CountingOperator:
@@ -30,7 +30,7 @@ class CountingOperator:
         self._by_rows: ByRows | None = None
         self._scratch = np.empty(design.rows.size)  # for a product that is passed on at once
         if columns > 1:
-            self._kernels = import_module("polybench.linalg.kernels._products.many_columns")
+            self._kernels = import_module("polybench.linalg.kernels.products.many_columns")
 
     def _one_column(self) -> "CountingOperator":
         """The operator for one column, on the same meter."""
@@ -106,7 +106,7 @@ class CountingOperator:
 
 
 def _by_rows(design: Design) -> "ByRows":
-    from polybench.linalg.kernels._products.by_rows import (
+    from polybench.linalg.kernels.products.by_rows import (
         ByRows,
     )  # most runs need none of its kernels
 

@@ -12,7 +12,7 @@ from polybench.linalg.point import Point
 from polybench.support import memory
 
 if TYPE_CHECKING:
-    from polybench.linalg.kernels._products.by_rows import ByRows
+    from polybench.linalg.kernels.products.by_rows import ByRows
 
 Choice = Indices | Sequence[int] | slice | int
 

@@ -16,10 +16,10 @@ from polybench.config.loading import load_config
 from polybench.config.model import Config, DatasetEntry
 from polybench.datasets import catalog
 from polybench.execution.runner import run
-from polybench.paper._claims import CLAIMS, agreements
-from polybench.paper._curves import Case, cases_of
-from polybench.paper._figures import LAYOUTS, has_published, paper_figure
-from polybench.paper._verdicts import Claim, judged
+from polybench.paper.curves import Case, cases_of
+from polybench.paper.figures import LAYOUTS, has_published, paper_figure
+from polybench.paper.judging import Claim, judged
+from polybench.paper.statements import CLAIMS, agreements
 from polybench.reporting.figures.canvas import save
 from polybench.reporting.figures.layouts import layout_figure
 from polybench.reporting.figures.look import Look

@@ -10,9 +10,9 @@ from polybench.linalg.arrays import Array
 from polybench.linalg.operator import CountingOperator
 from polybench.linalg.parts import Choice, Rows, vector
 from polybench.linalg.point import Point
-from polybench.problems._smooth_terms import SmoothTerms
 from polybench.problems.hessian import Hessian
 from polybench.problems.loss import Loss, Targets
+from polybench.problems.smooth_terms import SmoothTerms
 from polybench.support.errors import Unsupported
 
 

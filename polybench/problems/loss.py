@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems._data_term import DataTerm, Targets
+from polybench.problems.data_term import DataTerm, Targets
 from polybench.problems.differences import averaged, differentiate
 
 Task = Literal["classification", "regression", "multiclass"]

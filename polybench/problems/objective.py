@@ -6,27 +6,27 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from polybench.linalg._other_curvatures import Columnwise, Euclidean
 from polybench.linalg.arrays import Array, read_only
 from polybench.linalg.curvature import Curvature
 from polybench.linalg.design import Design
 from polybench.linalg.operator import CountingOperator, _NoProducts
+from polybench.linalg.other_curvatures import Columnwise, Euclidean
 from polybench.linalg.parts import Choice, Columns, _numbers
 from polybench.linalg.point import Point
 from polybench.linalg.spectra import lanczos
-from polybench.problems._smooth_terms import SmoothTerms
-from polybench.problems._tally import Tally
-from polybench.problems._terms import Function
 from polybench.problems.batch import Batch, require_rows
 from polybench.problems.hessian import Hessian
 from polybench.problems.loss import Targets, kernels
 from polybench.problems.matrix import GivenCurvature
 from polybench.problems.problem import Problem
 from polybench.problems.psi import _Sparing
+from polybench.problems.smooth_terms import SmoothTerms
+from polybench.problems.tally import Tally
+from polybench.problems.terms import Function
 from polybench.support.errors import Refused, Unsupported
 
 if TYPE_CHECKING:
-    from polybench.linalg._data import Data
+    from polybench.linalg.data import Data
     from polybench.linalg.span import Span
 
 
@@ -126,7 +126,7 @@ class Objective:
         return self._operator(CountingOperator(self.design))
 
     def _operator(self, A: CountingOperator) -> Any:
-        return self.meter.unclocked(lambda: import_module("polybench.linalg._data")).Data(A)
+        return self.meter.unclocked(lambda: import_module("polybench.linalg.data")).Data(A)
 
     @cached_property
     def weights(self) -> Array:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from math import isclose
 
 from polybench.problems.optimum.reference import _BEST_SEEN
-from polybench.reporting._sameness import same_function
 from polybench.reporting.entrants import UNSOUND
-from polybench.results._spellings import _built_in
+from polybench.reporting.sameness import same_function
 from polybench.results.reading import Results, Row, _from_best_seen, _noise
+from polybench.results.spellings import _built_in
 
 _SAME_VALUE = 1e-9  # Two computations of one objective differ by less than this share.
 _STEPS_COMPARED = 2  # Rounding has not yet driven two copies of a run apart.

@@ -7,7 +7,7 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.methods.shared.guarantee import Guarantee
-from polybench.problems._quantities import (
+from polybench.problems.quantities import (
     RELATIVE,
     RESIDUAL,
     Quantity,
@@ -15,7 +15,7 @@ from polybench.problems._quantities import (
 )
 from polybench.reporting.notes import absences, tunings
 from polybench.reporting.panels import Panel, Series, StoredRun
-from polybench.support._columns import BOUND_COLUMNS
+from polybench.support.columns import BOUND_COLUMNS
 
 _MOST_POINTS = 4000
 _HUGE = 1e100  # far off any axis, and still safe to compute with

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from polybench.results.reading import Results, Row
-from polybench.support._columns import SUMMARY_COLUMNS
+from polybench.support.columns import SUMMARY_COLUMNS
 
 MISSING = "missing"  # the status of a run that was planned and has not ended
 UNSOUND = ("failed", "skipped", "killed", MISSING)  # these leave no trace

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from math import inf, isfinite
 from typing import NamedTuple
 
-from polybench.problems._quantities import (
+from polybench.problems.quantities import (
     ITERATIONS,
     Quantity,
     Trend,
 )
-from polybench.reporting._axes import measure_named
+from polybench.reporting.axes import measure_named
 from polybench.reporting.panels import (
     Panel,
     _default_measure,

@@ -5,13 +5,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from polybench.problems._quantities import (
+from polybench.problems.quantities import (
     RESIDUAL,
     Quantity,
 )
 from polybench.reporting.entrants import MISSING, incomplete
 from polybench.reporting.panels import Panel
-from polybench.results._older import AT_EDGE
+from polybench.results.older import AT_EDGE
 from polybench.results.reading import Results, Row
 
 log = logging.getLogger("polybench")

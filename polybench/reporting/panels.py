@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from polybench.problems._quantities import (
+from polybench.problems.optimum.reference import _BEST_SEEN
+from polybench.problems.quantities import (
     BUILT_IN,
     RELATIVE,
     RESIDUAL,
@@ -21,14 +22,13 @@ from polybench.problems._quantities import (
     Table,
     Trend,
 )
-from polybench.problems.optimum.reference import _BEST_SEEN
-from polybench.reporting._sameness import same_function
 from polybench.reporting.best_seen import agree, with_shared_best_seen
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants
+from polybench.reporting.sameness import same_function
 from polybench.reporting.text import number
-from polybench.results._spellings import plain_names
-from polybench.results._status import Status
 from polybench.results.reading import Results, Row, _noise
+from polybench.results.spellings import plain_names
+from polybench.results.status import Status
 
 if TYPE_CHECKING:
     from polybench.linalg.arrays import Array

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems._quantities import (
+from polybench.problems.quantities import (
     Quantity,
 )
 from polybench.reporting.entrants import MISSING

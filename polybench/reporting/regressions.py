@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from polybench.problems._quantities import (
+from polybench.problems.optimum.reference import _BEST_SEEN
+from polybench.problems.quantities import (
     Table,
     Trend,
 )
-from polybench.problems.optimum.reference import _BEST_SEEN
-from polybench.reporting._sameness import same_data
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants, incomplete
 from polybench.reporting.notes import log
-from polybench.results._spellings import plain_names
-from polybench.results._status import Status
+from polybench.reporting.sameness import same_data
 from polybench.results.reading import Results, Row, _noise, load_results
-from polybench.support._columns import OUTCOME_COLUMNS, SUMMARY_COLUMNS
+from polybench.results.spellings import plain_names
+from polybench.results.status import Status
+from polybench.support.columns import OUTCOME_COLUMNS, SUMMARY_COLUMNS
 from polybench.support.errors import ConfigError, ResultsError
 
 _IDENTITY = ("problem", "seed", "method", "preconditioner", "degree", "curvature")

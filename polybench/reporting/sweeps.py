@@ -9,8 +9,8 @@ from statistics import median
 from typing import Any
 
 from polybench.reporting.panels import Panel, Series, StoredRun, _panels
-from polybench.results._spellings import plain_names
 from polybench.results.reading import Results, Row
+from polybench.results.spellings import plain_names
 from polybench.support.errors import ConfigError, suggest
 from polybench.support.options import subscript
 

@@ -13,12 +13,12 @@ from pathlib import Path
 from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
-from polybench.problems._quantities import BUILT_IN, Quantity, Table
 from polybench.problems.optimum.reference import _BEST_SEEN
+from polybench.problems.quantities import BUILT_IN, Quantity, Table
 from polybench.results import solutions
-from polybench.results._older import upgraded
 from polybench.results.csv_text import from_cell
-from polybench.support._columns import FIRST_SUMMARY_COLUMNS, FIRST_TRACE_COLUMNS
+from polybench.results.older import upgraded
+from polybench.support.columns import FIRST_SUMMARY_COLUMNS, FIRST_TRACE_COLUMNS
 from polybench.support.errors import ResultsError
 from polybench.support.files import read_json
 

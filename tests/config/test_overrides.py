@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from polybench.config._overrides import overridden
 from polybench.config.loading import load_config
+from polybench.config.overrides import overridden
 from polybench.support.errors import ConfigError
 from tests.helpers import config
 

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 import polybench
 from polybench.config.loading import load_config
 from polybench.execution import tasks
-from polybench.execution._planning.plan import make_plan
+from polybench.execution.planning.plan import make_plan
 from tests.helpers import (
     P012,
     TINY,

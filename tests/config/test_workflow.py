@@ -8,7 +8,7 @@ from unittest import mock
 import pytest
 import yaml
 
-from polybench.config import _workflow
+from polybench.config import workflow
 from tests.helpers import command
 
 FILE = Path(".github/workflows/polybench.yml")
@@ -40,7 +40,7 @@ def test_a_path_that_would_become_code_is_refused(path):
 )
 def test_the_advice_gives_an_address_and_warns_of_the_namesake(origin, source, monkeypatch):
     text = json.dumps(origin | {"url": "https://example.org/p.git"})
-    monkeypatch.setattr(_workflow, "distribution", lambda _: mock.Mock(read_text=lambda _: text))
+    monkeypatch.setattr(workflow, "distribution", lambda _: mock.Mock(read_text=lambda _: text))
     said = command("init", "--ci").stdout
     assert f"polybench @ {source}" in said
     assert "another project" in said and "another project" in FILE.read_text()

@@ -11,7 +11,7 @@ from sklearn import preprocessing
 
 import polybench
 from polybench.datasets import catalog
-from polybench.datasets._parsing import text
+from polybench.datasets.parsing import text
 from polybench.support.errors import ConfigError, DataError
 from tests.helpers import TINY, command, run
 

@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.serialization import Encoding
 
 import polybench
 from polybench.datasets import catalog
-from polybench.datasets._downloading import transfer
+from polybench.datasets.downloading import transfer
 from polybench.support.errors import DataError, DownloadError
 from tests.datasets.server import BODY, serving
 from tests.helpers import TINY, command, finish, run, spawn, wait_until

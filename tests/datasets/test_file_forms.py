@@ -14,7 +14,7 @@ from sklearn.datasets import load_svmlight_file
 
 import polybench
 from polybench.datasets import text as text_module
-from polybench.datasets._parsing.reader import Parsed
+from polybench.datasets.parsing.reader import Parsed
 from polybench.support.errors import DataError
 from tests.helpers import command, run, write_config
 

@@ -14,7 +14,7 @@ from sklearn.model_selection import train_test_split
 
 import polybench
 from polybench.config.datasets import dataset_spec
-from polybench.datasets._preparing.transforms import scaling_hint
+from polybench.datasets.preparing.transforms import scaling_hint
 from polybench.datasets.source import identify
 from polybench.support import memory
 from polybench.support.errors import ConfigError, DataError, TooLargeError

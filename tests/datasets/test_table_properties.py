@@ -13,8 +13,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
-from polybench.datasets._parsing import delimited, text
-from polybench.datasets._parsing.tables import TableOptions, read_table
+from polybench.datasets.parsing import delimited, text
+from polybench.datasets.parsing.tables import TableOptions, read_table
 from polybench.support.errors import DataError
 
 SEEDED = settings(

@@ -12,8 +12,8 @@ import pytest
 
 from polybench import PolybenchError, dataset_info, load_dataset, solve
 from polybench.config.datasets import dataset_spec
-from polybench.datasets._parsing import delimited, parsed_copy
-from polybench.datasets._parsing import text as text_module
+from polybench.datasets.parsing import delimited, parsed_copy
+from polybench.datasets.parsing import text as text_module
 from polybench.datasets.source import identify
 from polybench.support import memory
 from polybench.support.errors import TooLargeError

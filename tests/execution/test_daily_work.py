@@ -15,9 +15,9 @@ import yaml
 from sklearn.linear_model import Ridge
 
 import polybench
-from polybench.problems._quantities import ITERATIONS
+from polybench.problems.quantities import ITERATIONS
 from polybench.reporting.crowding import Undrawn
-from polybench.reporting.figures._against import against_figures
+from polybench.reporting.figures.against import against_figures
 from polybench.reporting.figures.look import Look
 from tests.helpers import REPOSITORY, TINY, by_label, command, config, plugin, run, write_config
 

@@ -5,8 +5,8 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 
 import polybench
-from polybench.execution._running import trace
-from polybench.problems._quantities import ITERATIONS, RELATIVE
+from polybench.execution.running import trace
+from polybench.problems.quantities import ITERATIONS, RELATIVE
 from polybench.reporting.panels import panels_of
 from tests.helpers import WDBC, objective, run
 

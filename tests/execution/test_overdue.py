@@ -9,7 +9,7 @@ import pytest
 
 import polybench
 from polybench.execution import runner
-from polybench.execution._running import deadline as alarm
+from polybench.execution.running import deadline as alarm
 from tests.helpers import finish, plugin, run, spawn, wait_until, write_config
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")

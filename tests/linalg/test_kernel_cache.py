@@ -8,18 +8,18 @@ from pathlib import Path
 
 import pytest
 
-from polybench.linalg.kernels import _cache, losses
+from polybench.linalg.kernels import cache, losses
 
 
 @pytest.fixture
 def kernels(monkeypatch):
-    shutil.copytree(_cache._KERNELS, "kernels", ignore=shutil.ignore_patterns("__pycache__"))
-    monkeypatch.setattr(_cache, "_KERNELS", Path("kernels").absolute())
-    return _cache._KERNELS
+    shutil.copytree(cache._KERNELS, "kernels", ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(cache, "_KERNELS", Path("kernels").absolute())
+    return cache._KERNELS
 
 
 def _folder():
-    return _cache._folder.__wrapped__("", "")
+    return cache._folder.__wrapped__("", "")
 
 
 def test_a_change_in_any_file_or_processor_gives_another_folder(kernels, monkeypatch):
@@ -28,7 +28,7 @@ def test_a_change_in_any_file_or_processor_gives_another_folder(kernels, monkeyp
     (kernels / "_sweeps" / "scalars.py").write_text("# another helper")
     second = _folder()
     assert second != first and not Path(first).exists()
-    monkeypatch.setattr(_cache.binding, "get_host_cpu_name", lambda: "another")
+    monkeypatch.setattr(cache.binding, "get_host_cpu_name", lambda: "another")
     assert _folder() != second and Path(second).exists()
 
 
@@ -45,7 +45,7 @@ def test_the_data_folder_serves_if_nothing_else_can_be_written(kernels, monkeypa
 def test_each_setting_that_changes_the_code_has_its_own_folder():
     program = """
 import os, sys, numba
-from polybench.linalg.kernels._cache import in_own_folder
+from polybench.linalg.kernels.cache import in_own_folder
 for setting in sys.argv[1:]:
     name, value = setting.split("=")
     os.environ[f"NUMBA_{name}"] = value
@@ -71,12 +71,12 @@ def test_a_folder_is_passed_over_if_its_paths_would_be_too_long(kernels, monkeyp
             raise FileNotFoundError
         return (dir / prefix).open("w")
 
-    monkeypatch.setattr(_cache, "NamedTemporaryFile", as_on_windows)
-    assert "shallow" in _cache._folder.__wrapped__("shallow", "")
-    assert Path(_cache._folder.__wrapped__("deep" * 30, "")).is_relative_to(kernels)
+    monkeypatch.setattr(cache, "NamedTemporaryFile", as_on_windows)
+    assert "shallow" in cache._folder.__wrapped__("shallow", "")
+    assert Path(cache._folder.__wrapped__("deep" * 30, "")).is_relative_to(kernels)
 
 
 def test_numba_adds_no_more_to_a_path_than_was_tried():
     folder = Path(losses.logistic_curvatures.stats.cache_path).parent
     lengths = [len(str(file.relative_to(folder))) for file in folder.rglob("*.nbc")]
-    assert max(lengths) + len(".tmp.") + 16 <= _cache._LONGEST_NAME
+    assert max(lengths) + len(".tmp.") + 16 <= cache._LONGEST_NAME

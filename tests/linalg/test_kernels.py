@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from scipy import sparse, special
 
-from polybench.datasets._preparing import transforms
+from polybench.datasets.preparing import transforms
 from polybench.linalg import traces
 from polybench.linalg.design import Design
-from polybench.linalg.kernels._products import layouts, strips, tiles
+from polybench.linalg.kernels.products import layouts, strips, tiles
 from polybench.problems.loss import Targets
 from polybench.problems.losses.huber import Huber
 from polybench.problems.losses.logistic import Logistic

@@ -3,7 +3,7 @@
 import pytest
 
 import polybench
-from polybench.linalg.kernels._products.layouts import DenseLayout
+from polybench.linalg.kernels.products.layouts import DenseLayout
 from polybench.methods.first_order.fgm import FGM
 from polybench.methods.first_order.gm import GM
 from polybench.methods.first_order.krylov import Krylov

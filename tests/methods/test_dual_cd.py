@@ -7,7 +7,7 @@ from scipy.special import expit, softmax
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.svm import LinearSVC, LinearSVR
 
-from polybench.linalg.kernels._sweeps.dual_sweep import sweep
+from polybench.linalg.kernels.sweeps.dual_sweep import sweep
 from tests.helpers import run
 
 RNG = np.random.default_rng(0)

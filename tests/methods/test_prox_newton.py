@@ -5,8 +5,8 @@ import pytest
 from scipy import sparse
 from sklearn.linear_model import ElasticNet, LogisticRegression
 
-from polybench.linalg.kernels._products import layouts, many_columns
-from polybench.problems import _working_set
+from polybench.linalg.kernels.products import layouts, many_columns
+from polybench.problems import working_set
 from tests.helpers import COUNTS, run
 
 
@@ -36,7 +36,7 @@ def test_the_elastic_net_is_that_of_scikit_learn(shape, l2):
 
 
 def test_sparse_logistic_regression_has_the_zeros_of_liblinear(monkeypatch):
-    monkeypatch.setattr(_working_set, "_FIRST_SIZE", 4)
+    monkeypatch.setattr(working_set, "_FIRST_SIZE", 4)
     X, y = _data(200, 60, 0.2)
     keys = {"problem": {"l1": 4e-3}, "methods": "prox-newton", "stop": {"residual": 1e-13}}
     results = run(datasets={"X": X, "y": y > 0}, **keys)

@@ -13,10 +13,10 @@ import polybench
 from polybench.config.loading import load_config
 from polybench.config.stop import Stop
 from polybench.datasets import catalog
-from polybench.paper._claims import CLAIMS, FGM, GM, KRYLOV, agreements
-from polybench.paper._curves import Case, Published, cases_of
-from polybench.paper._figures import paper_figure
-from polybench.paper._verdicts import Reading, Statement, judged
+from polybench.paper.curves import Case, Published, cases_of
+from polybench.paper.figures import paper_figure
+from polybench.paper.judging import Reading, Statement, judged
+from polybench.paper.statements import CLAIMS, FGM, GM, KRYLOV, agreements
 from polybench.reporting.figures.layouts import layout_figure
 from polybench.reporting.figures.look import Look
 from tests.helpers import P012, REPOSITORY, TINY, command, finish, run, spawn

@@ -12,7 +12,7 @@ from sklearn.svm import SVC
 
 import polybench
 from polybench.config.registry import Registry
-from polybench.problems.losses._softmax import Softmax
+from polybench.problems.losses.softmax import Softmax
 from tests.helpers import objective, plugin, reference, run
 
 TERMS = Path(__file__).with_name("own_terms.py")

@@ -7,10 +7,10 @@ from sklearn.svm import LinearSVC
 
 import polybench
 from polybench.problems.loss import Loss, Targets
-from polybench.problems.losses._softmax import Softmax
 from polybench.problems.losses.huber import Huber
 from polybench.problems.losses.logistic import Logistic
 from polybench.problems.losses.logsumexp import LogSumExp
+from polybench.problems.losses.softmax import Softmax
 from polybench.problems.losses.squared import Squared
 from polybench.problems.losses.squared_hinge import SquaredHinge
 from polybench.problems.optimum.premises import check_loss

@@ -8,8 +8,8 @@ import pytest
 
 import polybench
 from polybench.datasets import source
-from polybench.datasets._parsing import parsed_copy
-from polybench.execution._planning import plan
+from polybench.datasets.parsing import parsed_copy
+from polybench.execution.planning import plan
 from tests.helpers import STORED, drawn, logistic
 
 DATA = {"path": "old/tiny.svm", "test": 0.25}

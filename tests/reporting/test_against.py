@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import polybench
-from polybench.execution._running import trace
+from polybench.execution.running import trace
 from polybench.support.errors import ResultsError
 from tests.helpers import TINY, WDBC, command, plugin, run
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import polybench
-from polybench.problems._quantities import ITERATIONS
+from polybench.problems.quantities import ITERATIONS
 from polybench.reporting.page.data import page_data
 from polybench.reporting.panels import panels_of
 from polybench.reporting.profiles import make_profile

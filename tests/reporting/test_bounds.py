@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import polybench
-from polybench.execution._running import trace
-from polybench.problems._quantities import BUILT_IN, ITERATIONS
+from polybench.execution.running import trace
+from polybench.problems.quantities import BUILT_IN, ITERATIONS
 from polybench.reporting.panels import Series, panels_of
 from tests.helpers import WDBC, run
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import polybench
-from polybench.datasets._downloading.checksums import with_either_line_end
-from polybench.execution._planning import plan
+from polybench.datasets.downloading.checksums import with_either_line_end
+from polybench.execution.planning import plan
 from polybench.reporting.panels import panels_of
 from tests.helpers import STORED
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from polybench._released.quantities import COSTS
 from polybench.linalg.arrays import Array
-from polybench.paper._verdicts import Claim, NotMeasured
-from polybench.paper._verdicts import claims_table as claims_table
+from polybench.paper.judging import Claim, NotMeasured
+from polybench.paper.judging import claims_table as claims_table
 from polybench.reporting.panels import Panel, Series, panels_of, targets
 from polybench.reporting.text import accuracy_text
 from polybench.results.reading import Results

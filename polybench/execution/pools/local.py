@@ -21,9 +21,9 @@ from typing import Any, NoReturn
 import psutil
 
 from polybench.execution import tasks
-from polybench.execution._running.deadline import Deadline
 from polybench.execution.pools.base import Job, Killed, Lost, Pool
 from polybench.execution.pools.packing import pack, unpack
+from polybench.execution.running.deadline import Deadline
 from polybench.support import blas, memory
 from polybench.support.files import atomic
 

@@ -8,7 +8,7 @@ from typing import Any
 import numba
 from numba import types
 
-from polybench.linalg.kernels._cache import in_own_folder
+from polybench.linalg.kernels.cache import in_own_folder
 
 Kernel = Callable[..., Any]
 _MAKERS = {"empty", "zeros", "ones", "full", "copy"}

@@ -32,7 +32,7 @@ class CD(Method):
     preconditioned = False
 
     def prepare(self) -> None:
-        import_module("polybench.linalg.kernels._sweeps.coordinate_sweep")
+        import_module("polybench.linalg.kernels.sweeps.coordinate_sweep")
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         # f is flat along an empty column, where the longest step goes to the minimiser of ψ.
@@ -88,7 +88,7 @@ def _by_calls(f: Objective, steps: Array) -> Iterates:
 
 
 def _compiled(f: Objective, steps: Array, loss: tuple[int, float, float]) -> Iterates:
-    from polybench.linalg.kernels._sweeps.coordinate_sweep import sweep
+    from polybench.linalg.kernels.sweeps.coordinate_sweep import sweep
     from polybench.linalg.parts import _by_columns
 
     start, targets = f.start(), f.targets

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pydantic import Field
 
-from polybench.linalg._krylov import lanczos_steps
 from polybench.linalg.arrays import EPS, Array
+from polybench.linalg.krylov import lanczos_steps
 from polybench.methods.base import Method
 from polybench.methods.first_order.krylov import Matrix, matrix_at
 from polybench.methods.shared.guarantee import Guarantee, best_condition

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
-from polybench.linalg._krylov import conjugate_gradients
 from polybench.linalg.arrays import EPS, Array
+from polybench.linalg.krylov import conjugate_gradients
 from polybench.methods.first_order.gm import _descend
 from polybench.methods.shared.damping import damped_newton
 from polybench.methods.shared.guarantee import Guarantee, best_condition, convexity

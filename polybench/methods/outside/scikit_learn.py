@@ -11,8 +11,8 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.methods.outside.refitting import Fit, Refitted
-from polybench.problems.losses._softmax import Softmax
 from polybench.problems.losses.logistic import Logistic
+from polybench.problems.losses.softmax import Softmax
 from polybench.support.errors import Unsupported
 
 if TYPE_CHECKING:

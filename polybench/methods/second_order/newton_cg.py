@@ -7,8 +7,8 @@ from itertools import islice
 from math import sqrt
 from typing import TYPE_CHECKING
 
-from polybench.linalg._krylov import conjugate_gradients
 from polybench.linalg.arrays import Array
+from polybench.linalg.krylov import conjugate_gradients
 from polybench.methods.base import Method
 from polybench.methods.shared.damping import damped_newton
 from polybench.methods.shared.steps import descent

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def loss_numbers(loss: Loss) -> tuple[int, float, float] | None:
     """The first arguments of `scalars.slope`, or None for a loss that it does not know."""
-    from polybench.linalg.kernels._sweeps.scalars import CLIPPED, HINGE, LOGISTIC
+    from polybench.linalg.kernels.sweeps.scalars import CLIPPED, HINGE, LOGISTIC
 
     if type(loss) is Huber:
         return CLIPPED, 1 / loss.delta, loss.delta

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from polybench.linalg._krylov import lanczos_steps
 from polybench.linalg.arrays import EPS, Array, Product
+from polybench.linalg.krylov import lanczos_steps
 from polybench.support import memory
 
 if TYPE_CHECKING:

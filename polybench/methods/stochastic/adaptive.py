@@ -27,7 +27,7 @@ class Adaptive(Stochastic):
     batch: int = Field(32, ge=1, description="The rows of a step. m or more is the full gradient.")
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
-        from polybench.linalg.kernels._sweeps.full_sweeps import adaptive
+        from polybench.linalg.kernels.sweeps.full_sweeps import adaptive
 
         (beta1, beta2, epsilon), step, batch = self.constants, self.step, min(self.batch, f.m)
         x, u, v, t = f.origin(), np.zeros(f.n), np.zeros(f.n), 0

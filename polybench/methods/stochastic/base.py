@@ -27,7 +27,7 @@ class Stochastic(Method):
         return ("rows", *super()._needs(), *["curvature"] * (self.step == "auto"))
 
     def prepare(self) -> None:
-        import_module("polybench.linalg.kernels._sweeps.full_sweeps")  # and with it the lazy one
+        import_module("polybench.linalg.kernels.sweeps.full_sweeps")  # and with it the lazy one
 
 
 def independent_batches(f: Objective, batch: int) -> Indices:

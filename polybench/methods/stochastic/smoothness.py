@@ -38,7 +38,7 @@ def batch_smoothness(f: Objective, P: LinearMap, batch: int) -> float:
 def _largest_row(f: Objective, P: LinearMap) -> float:
     """max φ''·⟨Paᵢ, aᵢ⟩ + l2·λmax(P), or a bound on it where P is too large to form."""
     from polybench.linalg.curvature import LARGEST_STORED
-    from polybench.linalg.kernels._products.layouts import panels
+    from polybench.linalg.kernels.products.layouts import panels
 
     diagonal, terms, weights = diagonal_of(P), f._of_terms, f.design._weights
     one = getattr(P, "_one", P)  # With several classes, P acts on each column alike.

@@ -47,7 +47,7 @@ class Sweep:
             self._steps(rows[whole:], step * (rows.size - whole) / self.batch)
 
     def _steps(self, rows: Indices, step: float) -> None:
-        from polybench.linalg.kernels._sweeps import full_sweeps, lazy_sweep
+        from polybench.linalg.kernels.sweeps import full_sweeps, lazy_sweep
 
         f, batch, state = self.f, self.batch, (self.x, self.table, self.mean, self.learn)
         if self._loss is None or (self._diagonal is None and self.P.dense is None):

@@ -12,7 +12,7 @@ import numpy as np
 
 from polybench.linalg.arrays import EPS, Array
 from polybench.problems.objective import Objective
-from polybench.problems.optimum._near_singular import faint_directions
+from polybench.problems.optimum.near_singular import faint_directions
 from polybench.problems.optimum.precise import Iterate, Sum, product
 from polybench.problems.optimum.systems import Mask, System, bend
 

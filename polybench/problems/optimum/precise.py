@@ -34,7 +34,7 @@ class Sum(NamedTuple):
 
 def product(f: Objective, v: Sum, transposed: bool = False) -> tuple[Sum, Array]:
     """Av or Aᵀv, and the same product of magnitudes."""
-    from polybench.linalg.kernels._products import precise  # most searches never need it
+    from polybench.linalg.kernels.products import precise  # most searches never need it
 
     X, rows = f.design._X, f.design.rows
     head, tail, size = np.zeros((3, f.n if transposed else rows.size))

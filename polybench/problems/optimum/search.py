@@ -12,11 +12,11 @@ import numpy as np
 from polybench.linalg.arrays import Array
 from polybench.linalg.design import Design
 from polybench.problems.objective import Objective
-from polybench.problems.optimum._ball import ball_optimum
-from polybench.problems.optimum._general import general_optimum
+from polybench.problems.optimum.ball import ball_optimum
 from polybench.problems.optimum.bracket import Bracket
 from polybench.problems.optimum.certificate import duality_gap, rounding_error
 from polybench.problems.optimum.dual import lower_bounds
+from polybench.problems.optimum.general import general_optimum
 from polybench.problems.optimum.minimiser import minimiser
 from polybench.problems.optimum.newton import _is_plain, newton
 from polybench.problems.optimum.path import Model, Solver
@@ -154,7 +154,7 @@ def _search(f: Objective) -> Bracket:
 
 def _on_working_sets(found: Bracket) -> None:
     """With l1 and many features, most never enter. The duality gap alone judges the result."""
-    from polybench.problems._working_set import proximal_newton
+    from polybench.problems.working_set import proximal_newton
 
     f, idle = found.f, 0
     with suppress(Stalled):

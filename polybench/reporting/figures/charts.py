@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from polybench.problems._quantities import (
+from polybench.problems.quantities import (
     Quantity,
 )
 from polybench.reporting.curves import omissions

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from polybench.problems._quantities import BUILT_IN, Quantity, Trend
+from polybench.problems.quantities import BUILT_IN, Quantity, Trend
 from polybench.reporting import curves
 from polybench.reporting.figures.canvas import literal
 from polybench.reporting.figures.fitting import UNSPACED

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from polybench.preconditioners.symmetric import leave_one_out
-from polybench.reporting._axes import cost_named
+from polybench.reporting.axes import cost_named
 from polybench.reporting.figures.canvas import add_notes, literal, name, sheet
 from polybench.reporting.figures.charts import grid_figure, in_rows
 from polybench.reporting.figures.look import Look

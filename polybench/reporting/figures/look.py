@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral
 from pathlib import Path
 
-from polybench.problems._quantities import (
+from polybench.problems.quantities import (
     RESIDUAL,
     Quantity,
 )
-from polybench.reporting._axes import measure_named
+from polybench.reporting.axes import measure_named
 from polybench.reporting.crowding import MAX_CURVES
 from polybench.reporting.panels import Panel, Series, _default_measure, _scaled, _table_of
-from polybench.results._spellings import listed, matches, spellings, typed
+from polybench.results.spellings import listed, matches, spellings, typed
 from polybench.support.errors import ConfigError, suggest
 
 PLACES = ("auto", "right", "top", "bottom", "inside", "none")

@@ -9,11 +9,11 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from polybench.problems._quantities import (
+from polybench.problems.quantities import (
     RESIDUAL,
     Quantity,
 )
-from polybench.reporting._axes import cost_named, usual_costs
+from polybench.reporting.axes import cost_named, usual_costs
 from polybench.reporting.crowding import (
     Undrawn,
     advice,
@@ -21,7 +21,7 @@ from polybench.reporting.crowding import (
     crowded_profile,
     warn_of_many_figures,
 )
-from polybench.reporting.figures._against import against_figures
+from polybench.reporting.figures.against import against_figures
 from polybench.reporting.figures.canvas import format_of, save
 from polybench.reporting.figures.charts import curves_figure, profile_chart
 from polybench.reporting.figures.layouts import layout_figure

@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 from polybench.linalg.arrays import Array
-from polybench.problems._quantities import (
+from polybench.problems.quantities import (
     RESIDUAL,
     Quantity,
     Trend,

@@ -10,7 +10,7 @@ from plotly.offline import get_plotlyjs
 
 import polybench
 from polybench.datasets.catalog import CITATION
-from polybench.reporting._axes import cost_named
+from polybench.reporting.axes import cost_named
 from polybench.reporting.crowding import MAX_CURVES, advice, left_off_page
 from polybench.reporting.entrants import _contest
 from polybench.reporting.figures.look import Look
@@ -19,8 +19,8 @@ from polybench.reporting.notes import gaps, log, warn_if_incomplete
 from polybench.reporting.page.data import page_data
 from polybench.reporting.panels import Panel, _table_of, experiment_names, shown_panels
 from polybench.reporting.tables.accuracy import latex_tables, markdown_tables
-from polybench.results._spellings import plain_names
 from polybench.results.reading import Results, Row, find_results
+from polybench.results.spellings import plain_names
 from polybench.support.errors import ConfigError
 from polybench.support.files import write_text
 from polybench.support.memory import size

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import product
 from math import inf
 
-from polybench.problems._quantities import (
+from polybench.problems.quantities import (
     RESIDUAL,
     Quantity,
 )

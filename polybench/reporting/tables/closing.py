@@ -4,11 +4,11 @@ from collections import defaultdict
 from math import inf
 from statistics import median
 
-from polybench.problems._quantities import (
+from polybench.problems.optimum.reference import _BEST_SEEN
+from polybench.problems.quantities import (
     RESIDUAL,
     Quantity,
 )
-from polybench.problems.optimum.reference import _BEST_SEEN
 from polybench.reporting.entrants import incomplete
 from polybench.reporting.goals import _level_text
 from polybench.reporting.notes import tunings

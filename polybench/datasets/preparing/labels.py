@@ -1,0 +1,82 @@
+"""Labels as classes."""
+
+from typing import Any
+
+import numpy as np
+
+from polybench.datasets.parsing.cells import place_of
+from polybench.datasets.rows import Rows
+from polybench.linalg.arrays import Array
+from polybench.support.errors import DataError
+
+
+def positive_labels(rows: Rows, positive: list[Any] | None) -> list[float]:
+    """The labels that become +1: those in `positive`, or else the larger of two."""
+    labels, first_rows = np.unique(rows.y, return_index=True)
+    name, listed = rows.spec.title, _listed(labels)
+    words = rows.words
+    listed = ", ".join(words[:20]) or listed
+    for label in positive or ():
+        if (words or isinstance(label, str)) and place_of(label, words) is None:
+            raise DataError(f"`positive` lists {label!r}, but the labels of {name} are {listed}.")
+    positive = [place_of(label, words) for label in positive] if positive and words else positive
+    if labels.size == 1:
+        raise rows.label_error(
+            0, f"one class only: every label is {listed}, and classification needs two"
+        )
+    if positive is None:
+        if labels.size > 2:
+            raise rows.label_error(
+                np.sort(first_rows)[2],
+                f"more than two classes: there are {labels.size:,} labels ({listed}). List those "
+                "that count as +1 in the dataset's `positive`, or use a regression loss",
+            )
+        return [labels[1]]
+    if absent := [label for label in positive if label not in labels]:
+        raise DataError(f"`positive` lists {absent[0]:g}, but the labels of {name} are {listed}.")
+    if np.isin(labels, positive).all():
+        raise DataError(f"`positive` lists every label of {name}, which leaves one class.")
+    return positive
+
+
+def signs(y: Array, positive: list[float]) -> Array:
+    """+1 for the labels in `positive`, and −1 for the others."""
+    return np.where(np.isin(y, positive), 1.0, -1.0)
+
+
+def require_known(test: Rows, training: Rows, as_classes: bool) -> None:
+    """Refuse a test label that no training row has. Two labels are classes under any loss."""
+    labels = np.unique(training.y)
+    if not (as_classes or labels.size == 2 < training.y.size):
+        return
+    if (others := np.flatnonzero(~np.isin(test.y, labels))).size:
+        raise test.label_error(
+            int(others[0]),
+            f"the test rows have the label {test.y[others[0]]:g}, but the labels of the training "
+            f"rows are {_listed(labels)}",
+        )
+
+
+def _numbered(parts: list[Array], name: str, weights: Array | None = None) -> list[Array]:
+    """The labels of the training rows, and of any test rows, as 0, 1, … in rising order.
+
+    A row of weight 0 makes no class. Its label has no effect, so it takes that of the first class.
+    """
+    labels = np.unique(parts[0] if weights is None else parts[0][weights > 0])
+    parts = [np.where(np.isin(parts[0], labels), parts[0], labels[0]), *parts[1:]]
+    if labels.size < 2:
+        raise DataError(f"{name} has one class only: every label is {_listed(labels)}.")
+    if labels.size > 20 and (labels % 1).any():
+        raise DataError(
+            f"The labels of {name} ({_listed(labels)}) are no classes. Use a regression loss."
+        )
+    if (unknown := np.setdiff1d(parts[-1], labels)).size:
+        raise DataError(
+            f"The test rows of {name} have the label {unknown[0]:g}, but the labels of the "
+            f"training rows are {_listed(labels)}."
+        )
+    return [np.searchsorted(labels, y).astype(np.float64) for y in parts]
+
+
+def _listed(labels: Array) -> str:
+    return ", ".join(f"{label:g}" for label in labels[:20]) + (", …" if labels.size > 20 else "")

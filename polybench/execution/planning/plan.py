@@ -1,0 +1,207 @@
+"""The runs that a config stands for, their names and their identities."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+from polybench.config.dataset_names import distinct_names
+from polybench.config.model import Config, problem_entry
+from polybench.config.naming import all_differences, shortened
+from polybench.config.registry import Registry
+from polybench.datasets.spec import DatasetSpec
+from polybench.execution.planning.columns import setting_columns
+from polybench.execution.planning.labels import (
+    _run_options,
+    _told_apart,
+    noted,
+    problem_label,
+    problem_title,
+    run_label,
+    with_start,
+)
+from polybench.execution.planning.settings import Settings
+from polybench.methods.base import Method
+from polybench.problems.optimum.reference import SOLVER_VERSION
+from polybench.support.files import digest
+
+DRIVER_VERSION = 3  # raise this when shared code changes what every run would log
+CODE = "#code"  # a key that no option can have
+VALUES = "#values"  # in a record, what the expressions came to
+SOLUTION = "#solution"  # in a record on its way from a worker, the file of the last iterate
+
+
+@dataclass(eq=False)
+class Instance:
+    """A dataset as some runs use it: with its seed, and with labels that suit their loss."""
+
+    spec: DatasetSpec
+    classification: bool | str  # or "multiclass"
+    id: str = ""  # set once its content is known
+
+
+@dataclass(eq=False)
+class Run:
+    """One cell of the matrix."""
+
+    data: Instance
+    settings: Settings
+    label: str
+    registry: Registry
+    problem: str = ""  # its problem and its start, in words
+    family: str = ""  # of a candidate: its label without the tuned options
+    twin: bool = False  # a candidate whose settings another run has too
+
+    def __post_init__(self) -> None:
+        self.problem = self.problem or problem_label(self.settings.problem)
+
+    @cached_property
+    def problem_id(self) -> str:
+        """The same for all runs that minimise one function."""
+        problem = self.settings.problem
+        versions = [self.registry.version(problem.loss), SOLVER_VERSION]
+        versions += [self.registry.version(part) for part in problem._parts.values()][1:]
+        return digest([self.data.id, problem_entry(problem, brief=True), versions])[:24]
+
+    @cached_property
+    def id(self) -> str:
+        """A hash of the data, the settings and the algorithms' versions, after a readable stem."""
+        return self._identity(self.settings.entries(brief=True))
+
+    @cached_property
+    def _path_id(self) -> str:
+        """The same without the budgets. Runs that share it take the same steps until one ends."""
+        entries, budgets = self.settings.entries(brief=True), self._budgets
+        return self._identity(
+            entries | {"stop": {k: v for k, v in entries["stop"].items() if k not in budgets}}
+        )
+
+    @property
+    def _budgets(self) -> dict[str, float]:
+        return self.settings.stop._limits(self.settings._extras.table, costs=True)
+
+    def _identity(self, entries: dict[str, Any]) -> str:
+        parts = [p for p in (self.settings.method, self.settings.preconditioner) if p is not None]
+        versions: list[Any] = [DRIVER_VERSION, *map(self.registry.version, parts)]
+        versions += map(self.registry.version, self.settings._extras.measures)
+        versions += [self.settings.tuned] * self.twin
+        stem = "-".join(f"{part.name}{getattr(part, 'degree', '')}" for part in parts)
+        identity = digest([self.problem_id, entries, versions])
+        return f"{re.sub(r'[^a-z0-9]+', '-', stem.lower()).strip('-')[:60]}-{identity[:16]}"
+
+    def names(self) -> dict[str, Any]:
+        """What a manifest says of it for as long as it has not ended."""
+        return {
+            "run_id": self.id,
+            "dataset": self.data.spec.title,
+            "problem": self.problem,
+            "problem_id": self.problem_id,
+            "label": self.label,
+            "seed": self.settings.seed,
+        }
+
+    def orders(self) -> dict[str, Any]:
+        """The settings for a worker, with the versions by which it knows it has the same code."""
+        s, entries = self.settings, self.settings.entries()
+        parts = {"problem": s.problem.loss, "method": s.method, "preconditioner": s.preconditioner}
+        for key, part in parts.items():
+            if part is not None:
+                entries[key][CODE] = self.registry.version(part)
+        for key, part in s.problem._parts.items():
+            if key != "loss":
+                entries["problem"][key][CODE] = self.registry.version(part)
+        for entry, measure in zip(entries["measures"], s._extras.measures, strict=True):
+            entry[CODE] = self.registry.version(measure)
+        return entries
+
+    def columns(self, values: dict[str, Any] | None = None) -> dict[str, Any]:
+        """What the summary says of the run's settings, given the `values` of its expressions."""
+        names = self.names() | {"dataset_id": self.data.id}
+        if self.settings.tuned:
+            names |= {"chosen": False, "family": self.family, "tuning": ""}
+        return setting_columns(self.settings, self.data.spec, names, values or {})
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The runs in the config's order, and the datasets that they use."""
+
+    instances: list[Instance]
+    runs: list[Run]
+
+    def baselines(self) -> dict[str, str]:
+        """For each preconditioned run, the id of the run that differs only in having P = I."""
+
+        def key(run: Run, method: str, options: dict[str, Any]) -> str:
+            s = run.settings
+            return repr([run.problem_id, s.curvature, s.stop, s.seed, s.start, method, options])
+
+        def options(method: Method, *left_out: str) -> dict[str, Any]:
+            return method.model_dump(exclude_defaults=True, exclude=set(left_out))
+
+        plain = {
+            key(run, run.settings.method.name, options(run.settings.method)): run.id
+            for run in self.runs
+            if run.settings.preconditioner and run.settings.preconditioner.is_identity
+        }
+        found = {}
+        for run in self.runs:
+            m = run.settings.method
+            own = options(m, *m.labelled) if m.plain else options(m)
+            if baseline := plain.get(key(run, m.plain or m.name, own)):
+                found[run.id] = baseline
+        return found
+
+
+def make_plan(config: Config) -> Plan:
+    """Cross the config's axes. No data is touched."""
+    crossed = (
+        (item.method, P, item.best_of)
+        for item in config.methods
+        for P in config.preconditioners_of(item)
+    )
+    variants = list({repr(variant): variant for variant in crossed}.values())
+    alike = Counter(repr(variant[:2]) for variant in variants)
+    labels = shortened([run_label(config, method, P) for method, P, _ in variants])
+    labels = _told_apart(labels, [_run_options(method, P) for method, P, _ in variants])
+    families = _told_apart(
+        [run_label(config, *variant) for variant in variants],
+        [_run_options(*variant) for variant in variants],
+    )
+    titles = shortened([problem_title(config, problem) for problem in config.problems])
+    titles = _told_apart(titles, [problem_entry(problem) for problem in config.problems])
+    instances: dict[tuple[int, int | None, bool | str], Instance] = {}
+    runs = []
+    named = zip(config.datasets, distinct_names(config.datasets, config.folder), strict=True)
+    for number, (entry, name) in enumerate(named):
+        budget = {} if entry.iterations is None else {"iterations": entry.iterations}
+        stops = list(dict.fromkeys(stop.model_copy(update=budget) for stop in config.stops))
+        stop_notes = all_differences([stop.model_dump() for stop in stops])
+        problems = zip(config.problems, titles, strict=True)
+        for (problem, title), start, seed in product(problems, config.starts, config.seeds):
+            title = with_start(title, start, config)
+            spec = entry.model_copy(update={"name": name}).for_seed(seed)
+            task = problem.loss.task if variants else ""
+            classification = task if task == "multiclass" else task == "classification"
+            data = instances.setdefault(
+                (number, spec.seed, classification), Instance(spec, classification)
+            )
+            labelled = zip(variants, labels, families, strict=True)
+            for curvature, (stop, stop_note), (variant, label, family) in product(
+                config.curvatures, zip(stops, stop_notes, strict=True), labelled
+            ):
+                method, P, tuned = variant
+                notes = [curvature] if len(config.curvatures) > 1 else []
+                notes += stop_note
+                rest = curvature, stop, seed, start, config.log, tuned
+                settings = Settings(
+                    problem, method, P, *rest, _extras=config._extras.for_method(method)
+                )
+                run = Run(data, settings._reachable(), noted(label, notes), config.registry, title)
+                if tuned:
+                    run.family = noted(family, notes)
+                    run.twin = alike[repr((method, P))] > 1
+                runs.append(run)
+    return Plan(list(instances.values()), runs)

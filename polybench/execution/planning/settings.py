@@ -1,0 +1,96 @@
+"""What a run does with its data."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from polybench.config.logging import Extras
+from polybench.config.model import entry_of, problem_entry
+from polybench.config.start import Start
+from polybench.config.stop import Stop
+from polybench.methods.base import Method
+from polybench.preconditioners.base import Preconditioner
+from polybench.problems.problem import Problem
+
+_STATIONARY = 1e-6  # the default target for the gradient's norm
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One value from each axis of a config, but for the dataset."""
+
+    problem: Problem
+    method: Method
+    preconditioner: Preconditioner | None
+    curvature: str
+    stop: Stop
+    seed: int
+    start: Start = field(default_factory=Start)
+    log: tuple[str, ...] = ()
+    tuned: tuple[str, ...] = ()  # the method's options in which this run is one candidate
+    _symbols: frozenset[str] = frozenset()  # those from which the method's options were worked out
+    _extras: Extras = field(default_factory=Extras)
+
+    def entries(self, brief: bool = False) -> dict[str, Any]:
+        """The settings as plain data, which can be hashed or sent to a worker."""
+        added: dict[str, Any] = {
+            "start": self.start.value if brief else self.start,
+            "log": self.log,
+        }
+        added |= {"measures": [entry_of(m, brief=brief) for m in self._extras.measures]}
+        added |= {"costs": self._extras.costs}
+        if not brief:  # A run is the same whether it is a candidate, and whatever others log.
+            own = [quantity.stored() for quantity in self._extras.table.values() if quantity.own]
+            added |= {"tuned": self.tuned, "quantities": own}
+        return {
+            "problem": problem_entry(self.problem, brief),
+            "method": entry_of(self.method, brief=brief),
+            "preconditioner": self.preconditioner and entry_of(self.preconditioner, brief=brief),
+            "curvature": self.curvature,
+            "stop": self.stop.model_dump(exclude_defaults=brief),
+            "seed": self.seed,
+        } | {key: value for key, value in added.items() if value or not brief}
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The further columns of its trace: those of `log`, and those that have a target."""
+        wanted = {*self.log, *self.stop._limits(self._extras.table, costs=False)}
+        built_in = (q.name for q in self._extras.table.values() if q.get and not q.own)
+        return (
+            *(name for name in built_in if name in wanted),
+            *(m.name for m in self._extras.measures),
+        )
+
+    @property
+    def may_diverge(self) -> bool:
+        """Whether a step that is too long is an expected outcome, and no fault in the code."""
+        given_step = isinstance(getattr(self.method, "step", None), float)
+        return bool(self.tuned) or (given_step and self.method.built_in())
+
+    def _reachable(self) -> "Settings":
+        """Without F* no residual can be a target, so the gradient's norm takes its place.
+
+        That needs a smooth f, because beside a kink the norm stays large up to the minimiser.
+        """
+        if self.problem._offers("optimum"):
+            return self
+        table = self._extras.table
+        targets = self.stop._limits(table, costs=False)
+        update: dict[str, Any] = {"residual": 0.0, "relative_residual": None}
+        lost = targets and all(table[name].from_optimum for name in targets)
+        if lost and self.problem._offers("smooth"):
+            update["gradient_norm"] = _STATIONARY
+        log = tuple(dict.fromkeys([*self.log, "gradient_norm"]))
+        return replace(self, stop=self.stop.model_copy(update=update), log=log)
+
+    def unsupported(self) -> str | None:
+        """Why this combination does not exist, if it does not."""
+        method = self.method
+        reason = method.unsupported(self.problem) or self.problem._lacks(
+            method.name, method._needs()
+        )
+        if self.curvature == "matrix-free" and self.problem.loss.has_matrix():
+            return f"The loss {self.problem.loss.name} gives its own B, which is always stored."
+        if reason or self.preconditioner is None:
+            return reason
+        P = self.preconditioner
+        return self.problem._lacks(P.name, P._needs()) or P.unsupported(self.curvature)

@@ -1,0 +1,102 @@
+"""The further columns of a trace. Nothing here is counted or timed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from polybench.config.logging import COST_SYMBOLS
+from polybench.execution.planning.settings import Settings
+from polybench.linalg.arrays import Array, read_only
+from polybench.linalg.design import Design
+from polybench.problems.objective import Objective
+from polybench.problems.observed import Observed
+from polybench.problems.quantities import BUILT_IN, Table
+from polybench.problems.symbols import Symbols
+from polybench.problems.tally import as_number
+from polybench.support.errors import Refused, Unsupported
+from polybench.support.expressions import evaluate, symbols_of
+
+
+@dataclass(frozen=True)
+class Known:
+    """What iterates are measured against, apart from F*."""
+
+    test: tuple[Any, Array] | None = None
+    minimiser: Array | str = "The minimiser was not sought."  # or why there is none
+    _symbols: Symbols | None = None
+
+
+class Measures:
+    """The measures in `names`. `notes` says why any of them stays empty."""
+
+    def __init__(
+        self, f: Objective, names: tuple[str, ...], known: Known, _table: Table = BUILT_IN
+    ) -> None:
+        def test() -> Design:
+            assert known.test
+            return Design(*known.test, None, f.design._free)
+
+        self.gap = 0.0  # F(x₀) - F*
+        self.notes: list[str] = []
+        self._wanted = {name: _table[name].get for name in names}
+        self._f = Observed(f, known.test and test, known.minimiser) if names else None
+
+    def __call__(self, x: Array, residual: float) -> tuple[float | None, ...]:
+        if (f := self._f) is None:
+            return ()
+        f._residual, f._gap, exposed = residual, self.gap, f.design.exposed
+        try:
+            return tuple(self._value(name, f, read_only(x)) for name in self._wanted)
+        finally:
+            f.design.exposed = exposed  # A measure may read the data without harm to the counts.
+
+    def _value(self, name: str, f: Observed, x: Array) -> float | None:
+        try:
+            value = get(f, x) if (get := self._wanted[name]) else None
+        except Unsupported as reason:
+            self._wanted[name] = None
+            self.notes.append(f"`{name}` is left empty. {reason}")
+            return None
+        if get is None or (value is None and name in BUILT_IN):
+            return None
+        return as_number(value, f"The measure {name!r}", name)
+
+
+class Formulas:
+    """The config's `costs`, for a method that does not count them itself."""
+
+    def __init__(self, f: Objective, settings: Settings, known: Known) -> None:
+        self._texts, self._method = dict(settings._extras.costs), settings.method.name
+        self._symbols = known._symbols or Symbols(
+            f.design, f.loss, settings.problem.terms.box, settings.problem.regulariser
+        )
+        self._terms = {"l2": f.l2, "l1": settings.problem.terms.l1}
+        self._last = dict.fromkeys(self._texts, 0.0)
+        self.counted = {name for name, quantity in BUILT_IN.items() if quantity.counted}
+        for name, text in self._texts.items():
+            if symbols_of(text, [*settings._extras.table, *COST_SYMBOLS]) & self.counted:
+                self.counted.add(name)
+
+    def __call__(self, spent: dict[str, Any]) -> list[float | None]:
+        """Their values, from the other costs. One that rests on an unknown cost is unknown."""
+
+        def value_of(name: str) -> float:
+            known = spent if name in spent else self._terms
+            return known[name] if name in known else getattr(self._symbols, name)
+
+        for name, text in self._texts.items():
+            if name in self.counted and spent["matvecs"] is None:
+                spent[name] = None
+                continue
+            where = f"The cost {name} = {text}, for the method {self._method!r},"
+            try:
+                value = evaluate(text, value_of)
+            except ValueError as error:
+                raise Refused(f"{where} has no value: {error}.") from None
+            if value < self._last[name] * (1 - 1e-12):
+                raise Refused(
+                    f"{where} fell to {value:g}, but a cost starts from 0 and only grows."
+                )
+            spent[name] = self._last[name] = (
+                int(value) if value % 1 == 0 and value < 2**53 else value
+            )
+        return [spent[name] for name in self._texts]

@@ -1,0 +1,39 @@
+"""The proximal Newton method."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from polybench.methods.base import Method
+from polybench.methods.shared.compiled import unknown_penalty
+
+if TYPE_CHECKING:
+    from polybench.methods.base import Iterates
+    from polybench.preconditioners.operators import LinearMap
+    from polybench.problems.objective import Objective
+    from polybench.problems.problem import Problem
+
+
+class ProxNewton(Method):
+    """Newton's model plus ψ, minimised by coordinate descent on a working set. M logs 1 / step."""
+
+    name = "prox-newton"
+    title = "Proximal Newton"
+    composite = True
+    preconditioned = False
+    needs = ("smooth", "convex", "loss", "one-column")
+    _reads_packed_data = False
+
+    def unsupported(self, problem: Problem) -> str | None:
+        if problem.regulariser:
+            return f"{self.name} takes no `regulariser`."
+        return super().unsupported(problem) or unknown_penalty(self.name, problem)
+
+    def prepare(self) -> None:
+        import_module("polybench.problems.working_set")
+
+    def iterate(self, f: Objective, P: LinearMap) -> Iterates:
+        from polybench.problems.working_set import proximal_newton
+
+        return ((x, 1 / t) for x, t in proximal_newton(f))
