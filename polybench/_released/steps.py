@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from polybench.methods.first_order.gm import GM, _descend
+from polybench.methods.first_order.gm import GM, gradient_steps
 
 if TYPE_CHECKING:
     from polybench.methods.base import Iterates
@@ -25,4 +25,4 @@ def descend(
         trial_step=trial_step,
         first_guess="halving" if halving else "curvature",
     )
-    return _descend(f, method, step, lambda: fixed or 0.0)
+    return gradient_steps(f, method, step, lambda: fixed or 0.0)

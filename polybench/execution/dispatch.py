@@ -101,7 +101,10 @@ class Dispatcher:
         if hint := scaling_hint(dataset.X):
             log.warning("%s: %s", dataset.name, hint)
         design = Design(dataset.X, dataset.y, dataset.weights, instance.spec.intercept == "free")
-        facts = dataset.facts | {"kernel": design._layout.kind, "distinct_rows": design.rows.size}
+        facts = dataset.facts | {
+            "kernel": design.raw.layout.kind,
+            "distinct_rows": design.rows.size,
+        }
         data = _Open(self.pool.share(tasks.Data(design, dataset.planted, dataset.test)), hint)
         if instance.id not in self.ledger.facts:
             self._add(data, partial(self._keep_facts, instance, facts), tasks.spectrum_task)

@@ -87,7 +87,7 @@ def spectrum(
     data = load(spec, on_download=on_download)
     design = Design(data.X, data.y, data.weights, spec.intercept == "free")
     m, n = design.m, design.n
-    A, shift = CountingOperator(design), 4 * design._total * l2
+    A, shift = CountingOperator(design), 4 * design.total_weight * l2
     B, rank, whole = Curvature(A, 0.0, stored=False), None, None
     if min(m, n) <= _LARGEST_EXACT:
         values = B.spectrum().values

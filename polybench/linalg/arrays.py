@@ -20,7 +20,7 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     return view
 
 
-def _aligned_zeros(size: int) -> Array:
+def aligned_zeros(size: int) -> Array:
     """Zeros that start on a cache line, so that no vector of eight straddles two lines."""
     room = np.zeros(size + 8)
     return room[-room.ctypes.data % 64 // 8 :][:size]

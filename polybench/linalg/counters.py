@@ -10,25 +10,26 @@ class Counters:
     """
 
     def __init__(self, parts: int = 1, entries: int = 1) -> None:
-        self.parts, self._entries, self._unit = parts, entries, parts * entries
+        self.parts, self.entries, self._unit = parts, entries, parts * entries
         self.reset()
 
     def reset(self) -> None:
         """Start from zero."""
         self.A = self.At = self.B = self.P = self.function_evals = 0
         self._due = (0, 0)  # the exact counts less A and At, in that unit
-        self._partial = False  # whether there has been a partial product
+        self.partial = False  # whether there has been a partial product
 
     def add_parts(self, A: int, At: int) -> None:
         """Count partial products."""
-        self._add(int(A) * self._entries, int(At) * self._entries)
+        self.add_units(int(A) * self.entries, int(At) * self.entries)
 
-    def _add_entries(self, A: int, At: int) -> None:
+    def add_entries(self, A: int, At: int) -> None:
         """Count products that read so many of the nonzero entries."""
-        self._add(int(A) * self.parts, int(At) * self.parts)
+        self.add_units(int(A) * self.parts, int(At) * self.parts)
 
-    def _add(self, A: int, At: int) -> None:
-        self._partial = True
+    def add_units(self, A: int, At: int) -> None:
+        """Count partial products in the unit that divides both kinds of part."""
+        self.partial = True
         A, At, parts = A + self._due[0], At + self._due[1], self._unit
         if A + At > 0:
             whole, transposed = max(A, 0) // parts, max(At, 0) // parts

@@ -37,49 +37,52 @@ class Curvature:
     def __init__(self, A: CountingOperator, shift: float, stored: bool) -> None:
         self.A, self.shift, self.stored = A, shift, stored
         self.meter, self.design = A.meter, A.design
-        self.n = A._n
-        self._counts = A.design.counts if A._k == 1 else np.repeat(A.design.counts, A._k)
-        self._added: Any = shift  # to the diagonal of AᵀA
-        if shift and A.design._free:  # The intercept gets none, so `shift` bounds no eigenvalue.
-            self._added, self.shift = np.append(np.full(self.n - A._k, shift), [0.0] * A._k), 0.0
-        self._uneven = isinstance(self._added, np.ndarray)
+        self.n = A.n
+        self.counts = A.design.counts if A.k == 1 else np.repeat(A.design.counts, A.k)
+        self.added: Any = shift  # to the diagonal of AᵀA
+        if shift and A.design.free:  # The intercept gets none, so `shift` bounds no eigenvalue.
+            self.added, self.shift = np.append(np.full(self.n - A.k, shift), [0.0] * A.k), 0.0
+        self.uneven = isinstance(self.added, np.ndarray)
         # AAᵀ is then much the smaller Gram matrix.
-        self.wide = 2 * A.design.m < self.n and not self._uneven
-        self._many: Product | None = None  # the product with all the columns of a multiclass x
+        self.wide = 2 * A.design.m < self.n and not self.uneven
+        self.for_classes: Product | None = (
+            None  # the product with all the columns of a multiclass x
+        )
 
     def __call__(self, v: Array) -> Array:
         """B v: one product if B is stored, and two passes if not."""
-        if self._many and v.ndim == 2:
-            return self._many(v.ravel()).reshape(v.shape)
+        if self.for_classes and v.ndim == 2:
+            return self.for_classes(v.ravel()).reshape(v.shape)
         if self.stored:
             self.meter.B += 1
-            return self._gram().dot(v) + self._added * v
+            return self.gram().dot(v) + self.added * v
         return self._finish(self.A.lift(v))
 
     def _finish(self, v: Point) -> Array:
-        return self.A.transposed_times(self._counts * v.z) + self._added * v.x
+        return self.A.transposed_times(self.counts * v.z) + self.added * v.x
 
     def energy(self, v: Point) -> float:
         """⟨Bv, v⟩ from the kept product."""
-        added = (self._added * v.x).dot(v.x) if self._uneven else self.shift * v.x.dot(v.x)
-        return float((self._counts * v.z).dot(v.z) + added)
+        added = (self.added * v.x).dot(v.x) if self.uneven else self.shift * v.x.dot(v.x)
+        return float((self.counts * v.z).dot(v.z) + added)
 
-    def _within(self, span: "Span") -> Array:
+    def within(self, span: "Span") -> Array:
         """⟨Bu, v⟩ for each two of the span's points."""
-        return span.gram(self._counts, self._added)
+        return span.gram(self.counts, self.added)
 
-    def _factor(self) -> Any:
+    def factor(self) -> Any:
         """A sparse S with B = SᵀS + `shift`·I."""
-        S, weights = self.design._X, self.design._weights
+        S, weights = self.design.raw.X, self.design.weights
         if weights is not None:
             S = sparse.diags_array(np.sqrt(weights)) @ S
-        if self._uneven:
-            S = sparse.vstack([S, sparse.diags_array(np.sqrt(self._added))], format="csr")
+        if self.uneven:
+            S = sparse.vstack([S, sparse.diags_array(np.sqrt(self.added))], format="csr")
         return S
 
     @property
-    def _most_rank(self) -> int:
-        return self.n if self.shift or self._uneven else min(self.n, self.design.m)
+    def most_rank(self) -> int:
+        """The most that its rank can be."""
+        return self.n if self.shift or self.uneven else min(self.n, self.design.m)
 
     def probe(self, v: Array) -> Probe:
         """⟨Bv, v⟩ now and Bv on demand, which matrix-free takes one pass each."""
@@ -100,22 +103,23 @@ class Curvature:
 
     def matrix(self) -> Array:
         """B as an array of the caller's own. Forming it is set-up."""
-        return self._gram() + self._added * np.eye(self.n)
+        return self.gram() + self.added * np.eye(self.n)
 
-    def _gram(self) -> Array:
+    def gram(self) -> Array:
+        """AᵀA, which must not be changed. Forming it is set-up."""
         return self.meter.setup(self._form_gram, "gram")
 
     def _form_gram(self) -> Array:
         self.require_room(3, "Storing B")
         self.meter.At += self.n  # Aᵀ meets each column of A
-        return self.design._layout.gram(self.design.counts)
+        return self.design.raw.layout.gram(self.design.counts)
 
     def diagonal(self) -> Array:
         """The diagonal of B, which takes one pass."""
 
         def build() -> Array:
             self.meter.At += 1
-            return self.design._gram_diagonal(self.design.counts) + self._added
+            return self.design.raw.gram_diagonal(self.design.counts) + self.added
 
         return self.meter.setup(build, "diagonal").copy()
 
@@ -132,10 +136,10 @@ class Curvature:
         if self.wide:
             return self._wide_spectrum()
         self.require_room(6, "The spectrum of B")
-        return decompose(self.matrix() if self._uneven else self._gram(), self.design.m)
+        return decompose(self.matrix() if self.uneven else self.gram(), self.design.m)
 
     def _wide_spectrum(self) -> Spectrum:
-        X, m = self._factor(), self.design.m
+        X, m = self.factor(), self.design.m
         memory.require(
             8 * m * (6 * m + 2 * self.n), "The spectrum of B", "Use `curvature: matrix-free`."
         )

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from polybench.linalg.arrays import Array, Indices
 from polybench.linalg.kernels import indexing
 from polybench.linalg.operator import CountingOperator
-from polybench.linalg.parts import _by_columns, _numbers
+from polybench.linalg.parts import column_major, numbers_of
 from polybench.linalg.point import Point
 
 
@@ -59,7 +59,7 @@ class Data(LinearOperator):
         if type(v) is np.ndarray and v.shape == self.shape[1:]:
             return self._matvec(v)
         if isinstance(v, Point):
-            if self._columns is not None or self._transposed or v.z.size != self._A._scratch.size:
+            if self._columns is not None or self._transposed or v.z.size != self._A.scratch.size:
                 return self @ v.x
             places = self._A.design.places  # A point has its product already.
             return v.z[places if self._rows is None else places[self._rows]]
@@ -81,29 +81,29 @@ class Data(LinearOperator):
         return product
 
     def _rmatvec(self, u: Array) -> Array:
-        return self._transpose()._matvec(u)
+        return self.T @ np.ravel(u)
 
     def _times(self, v: Array) -> Array:
         A, design, columns = self._A, self._A.design, self._columns
         if self._rows is not None:
             x = v if columns is None else np.bincount(columns, v, design.n).astype(np.float64)
-            return A._entries().times(self._rows, x)
+            return A.by_rows.times(self._rows, x)
         if columns is None:
-            design._layout.times(v, z := A._scratch)
+            design.raw.layout.times(v, z := A.scratch)
         else:
-            _by_columns(A).add_transposed(columns, v, z := np.zeros(design.rows.size))
+            column_major(A).add_transposed(columns, v, z := np.zeros(design.rows.size))
         indexing.take(z, design.places, product := np.empty(design.m))
         return product
 
     def _transposed_times(self, u: Array) -> Array:
         A, design, columns = self._A, self._A.design, self._columns
         if self._rows is not None:
-            A._entries().add_transposed(self._rows, u, product := np.zeros(design.n))
+            A.by_rows.add_transposed(self._rows, u, product := np.zeros(design.n))
             return product if columns is None else product[columns]
         indexing.add_at(u, design.places, merged := np.zeros(design.rows.size))
         if columns is None:
-            return design._layout.transposed_times(merged)
-        return _by_columns(A).times(columns, merged)
+            return design.raw.layout.transposed_times(merged)
+        return column_major(A).times(columns, merged)
 
     def _charge(self) -> None:
         design, meter = self._A.design, self._A.meter
@@ -112,16 +112,16 @@ class Data(LinearOperator):
             return
         rows = design.m if self._rows is None else self._rows.size
         entries = (
-            meter._entries
+            meter.entries
             if self._columns is None
-            else int(design._column_sizes[self._columns].sum())
+            else int(design.raw.column_sizes[self._columns].sum())
         )
         share = rows * (meter.parts // design.m) * entries
-        meter._add(0, share) if self._transposed else meter._add(share, 0)
+        meter.add_units(0, share) if self._transposed else meter.add_units(share, 0)
 
     def tocsr(self) -> Any:
         """The entries, which costs one product. A copy of all of A empties the run's counts."""
-        design, X = self._A.design, self._A.design._X
+        design, X = self._A.design, self._A.design.raw.X
         self._charge()
         if _covers(self._rows, design.m) and _covers(self._columns, design.n):
             design.expose()
@@ -141,7 +141,7 @@ def _chosen(earlier: Indices | None, choice: Any, count: int, what: str) -> Indi
     if (type(choice) is int or isinstance(choice, np.integer)) and 0 <= choice < count:
         numbers: Indices = np.array((choice,), np.int64)
     else:
-        numbers = _numbers(choice, count, what)
+        numbers = numbers_of(choice, count, what)
     return numbers if earlier is None else earlier[numbers]
 
 

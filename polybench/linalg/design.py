@@ -1,7 +1,8 @@
 """A dataset made ready for fast products."""
 
+from copy import copy
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -17,6 +18,61 @@ from polybench.linalg.kernels.products.layouts import (
 )
 from polybench.linalg.kernels.products.merging import distinct_examples
 
+if TYPE_CHECKING:
+    from polybench.linalg.kernels.products.by_rows import ByRows
+    from polybench.linalg.kernels.products.many_columns import ManyColumns
+
+
+class Raw:
+    """The matrix `X` in each form that the kernels read. Products are on its merged `rows`.
+
+    Nothing here is counted or watched, so whoever uses it in a run must charge the meter.
+    """
+
+    def __init__(self, X: Any, rows: Indices) -> None:
+        self.X, self.rows, self.layout = X, rows, choose_layout(X, rows)
+
+    @cached_property
+    def dense(self) -> bool:
+        """Whether BLAS would multiply the data faster than SciPy's sparse code."""
+        return is_dense(self.X)
+
+    @cached_property
+    def by_rows(self) -> "ByRows":
+        """The form for products with chosen rows. Most runs need none of its kernels."""
+        from polybench.linalg.kernels.products.by_rows import ByRows
+
+        return ByRows(self.X, dense=self.dense)
+
+    @cached_property
+    def for_classes(self) -> "ManyColumns":
+        """The form for products with a column for each class."""
+        from polybench.linalg.kernels.products.many_columns import ManyColumns
+
+        return ManyColumns(self.by_rows, self.rows)
+
+    @cached_property
+    def column_sizes(self) -> Indices:
+        """The nonzero entries of each column, in the dataset's own rows."""
+        from polybench.linalg.kernels.indexing import count
+
+        sizes = np.zeros(self.X.shape[1], np.int64)
+        count(np.asarray(self.X.indices, np.int32), sizes)
+        return sizes
+
+    def times(self, x: Array) -> Array:
+        """A x."""
+        out = np.empty(self.rows.size)
+        self.layout.times(x, out)
+        return out
+
+    def gram_diagonal(self, d: Array) -> Array:
+        """The diagonal of Aᵀ diag(d) A."""
+        total = np.zeros(self.X.shape[1])
+        for span, panel in panels(self.X, self.rows):
+            total += panel.power(2).T @ d[span]
+        return total
+
 
 class Design:
     """The data `X, y`, with equal examples merged into one weighted row.
@@ -25,72 +81,57 @@ class Design:
     `m` stays the number of examples, and `places` has the merged row of each. `seconds` is what
     the packing took.
 
-    Nothing here is counted. Code that charges the meter itself uses the members with an underscore.
-    Their public twins set `exposed`, which tells the driver that a run's counts are incomplete.
+    Nothing here is counted. Code that charges the meter itself goes through `raw`. Every other way
+    to the entries sets `exposed`, which tells the driver that a run's counts are incomplete.
     """
 
     def __init__(self, X: Any, y: Array, weights: Array | None = None, free: bool = False) -> None:
         """With `free`, the last column is an intercept that no term of x touches."""
         started = clock()
-        self._X, self.exposed = X, False
         self.m, self.n = (int(side) for side in X.shape)
         self.rows, self.counts, self.places = distinct_examples(X, y)
-        self._weights, self._free, self._total = weights, free, float(self.m)
+        self.weights, self.free, self.total_weight = weights, free, float(self.m)
         if weights is not None:  # A row of weight 2 is then the same as two equal rows.
             self.counts = np.bincount(self.places, weights).astype(np.float64)
-            self._total = float(weights.sum())
+            self.total_weight = float(weights.sum())
         self.y, self.labels = read_only(y), read_only(y[self.rows])
         self.counts, self.places = read_only(self.counts), read_only(self.places)
-        self._merging_seconds = clock() - started
-        self._layout = choose_layout(X, self.rows)
+        self.merging_seconds = clock() - started
+        self.raw, self.exposed = Raw(X, self.rows), False
         self.seconds = clock() - started
 
-    @property
-    def X(self) -> Any:
-        """The CSR matrix, as it was given."""
-        return Watched.of(self._X, self.expose)
-
-    @cached_property
-    def dense(self) -> bool:
-        """Whether BLAS would multiply the data faster than SciPy's sparse code."""
-        return is_dense(self._X)
-
-    @cached_property
-    def _column_sizes(self) -> Indices:
-        """The nonzero entries of each column, in the dataset's own rows."""
-        from polybench.linalg.kernels.indexing import count
-
-        sizes = np.zeros(self.n, np.int64)
-        count(np.asarray(self._X.indices, np.int32), sizes)
-        return sizes
-
-    @property
-    def layout(self) -> DenseLayout | SparseLayout:
-        """The merged rows, packed."""
-        self.expose()
-        return self._layout
+    def unexposed(self) -> Self:
+        """The same data with an `exposed` of its own, for one run."""
+        twin = copy(self)
+        twin.exposed = False
+        return twin
 
     def expose(self) -> None:
         """Note that work has escaped the counters."""
         self.exposed = True
 
+    @property
+    def X(self) -> Any:
+        """The CSR matrix, as it was given."""
+        return Watched.of(self.raw.X, self.expose)
+
+    @property
+    def dense(self) -> bool:
+        """Whether BLAS would multiply the data faster than SciPy's sparse code."""
+        return self.raw.dense
+
+    @property
+    def layout(self) -> DenseLayout | SparseLayout:
+        """The merged rows, packed."""
+        self.expose()
+        return self.raw.layout
+
     def times(self, x: Array) -> Array:
         """A x, on the merged rows."""
         self.expose()
-        return self._times(x)
-
-    def _times(self, x: Array) -> Array:
-        out = np.empty(self.rows.size)
-        self._layout.times(x, out)
-        return out
+        return self.raw.times(x)
 
     def gram_diagonal(self, d: Array) -> Array:
         """The diagonal of Aᵀ diag(d) A, on the merged rows."""
         self.expose()
-        return self._gram_diagonal(d)
-
-    def _gram_diagonal(self, d: Array) -> Array:
-        total = np.zeros(self.n)
-        for span, panel in panels(self._X, self.rows):
-            total += panel.power(2).T @ d[span]
-        return total
+        return self.raw.gram_diagonal(d)

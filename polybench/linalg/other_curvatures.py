@@ -19,21 +19,21 @@ class Columnwise(Curvature):
 
     def __init__(self, A: CountingOperator, shift: float, stored: bool) -> None:
         super().__init__(A, shift, stored)
-        self.one = Curvature(A._one_column(), shift, stored)
-        self.one._many = self
+        self.one = Curvature(A.one_column(), shift, stored)
+        self.one.for_classes = self
 
     def __call__(self, v: Array) -> Array:
         if not self.stored:
             return super().__call__(v)
         self.meter.B += 1
-        return self.one._gram().dot(v.reshape(self.one.n, -1)).ravel() + self._added * v
+        return self.one.gram().dot(v.reshape(self.one.n, -1)).ravel() + self.added * v
 
     def matrix(self) -> Array:
         self.require_room(2, "B for all classes")
-        return np.asarray(np.kron(self.one.matrix(), np.eye(self.A._k)))
+        return np.asarray(np.kron(self.one.matrix(), np.eye(self.A.k)))
 
     def diagonal(self) -> Array:
-        return np.repeat(self.one.diagonal(), self.A._k)
+        return np.repeat(self.one.diagonal(), self.A.k)
 
     def spectrum(self) -> Spectrum:
         return self.one.spectrum()
@@ -47,8 +47,8 @@ class Euclidean(Curvature):
 
     def __init__(self, A: CountingOperator, stored: bool) -> None:
         super().__init__(A, 0.0, stored)
-        self.shift = self._added = 1.0
-        self._counts = np.zeros(0)
+        self.shift = self.added = 1.0
+        self.counts = np.zeros(0)
 
     def __call__(self, v: Array) -> Array:
         return np.array(v)
@@ -59,7 +59,7 @@ class Euclidean(Curvature):
     def energy(self, v: Point) -> float:
         return float(v.x.dot(v.x))
 
-    def _within(self, span: Any) -> Array:
+    def within(self, span: Any) -> Array:
         return span.x @ span.x.T
 
     def matrix(self) -> Array:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from polybench.linalg.arrays import Array, Indices, read_only
-from polybench.linalg.operator import CountingOperator, _for_each_column
+from polybench.linalg.operator import CountingOperator, for_each_column
 from polybench.linalg.point import Point
 from polybench.support import memory
 
@@ -21,43 +21,47 @@ class Rows:
     """A[rows], by the dataset's own row numbers, with the products of `CountingOperator`."""
 
     def __init__(self, A: CountingOperator, rows: Choice) -> None:
-        self._rows = _numbers(rows, A.design.m, "rows")
-        if not self._rows.size:
+        self.numbers = numbers_of(rows, A.design.m, "rows")
+        if not self.numbers.size:
             raise ValueError("rows is empty, and there is no mean over no rows")
-        self._A, self._k, self.meter, self._entries = A, A._k, A.meter, A._entries()
-        self._n, self._share = A._n, A._n * self._rows.size
-        self.labels: Array = A.design.y[self._rows]
+        self._A, self._k, self.meter, self._entries = A, A.k, A.meter, A.by_rows
+        self._n, self._share = A.n, A.n * self.numbers.size
+        self.labels: Array = A.design.y[self.numbers]
 
     def times(self, x: Array | Point) -> Array:
         """A[rows] x, which a point has already."""
         if isinstance(x, Point):
-            places = self._A.design.places[self._rows]
+            places = self._A.design.places[self.numbers]
             return x.z[places] if self._k == 1 else x.z.reshape(-1, self._k)[places].ravel()
         x = vector(x, self._n)
         self.meter.add_parts(self._share, 0)
         if self._k > 1:
-            return self._A._many(self._rows, x, False).ravel()
-        return self._entries.times(self._rows, x)
+            return self._A.for_classes(self.numbers, x, False).ravel()
+        return self._entries.times(self.numbers, x)
 
     def transposed_times(self, r: Array) -> Array:
         """A[rows]ᵀ r."""
-        r = vector(r, self._rows.size * self._k)
+        r = vector(r, self.numbers.size * self._k)
         self.meter.add_parts(0, self._share)
         if self._k > 1:
-            return self._A._many(self._rows, r, True).ravel()
-        self._entries.add_transposed(self._rows, r, out := np.zeros(self._n))
+            return self._A.for_classes(self.numbers, r, True).ravel()
+        self._entries.add_transposed(self.numbers, r, out := np.zeros(self._n))
         return out
 
     def gram_diagonal(self, d: Array) -> Array:
         """The diagonal of A[rows]ᵀ diag(d) A[rows]."""
         self.meter.add_parts(0, self._share)
-        d = vector(d, self._rows.size * self._k)
-        return _for_each_column(self._k, partial(self._entries.gram_diagonal, self._rows), d)
+        d = vector(d, self.numbers.size * self._k)
+        return for_each_column(self._k, partial(self._entries.gram_diagonal, self.numbers), d)
 
     def gram(self, d: Array) -> Array:
         """A[rows]ᵀ diag(d) A[rows], for d ≥ 0 and one column."""
+        return self.grams([d])[0]
+
+    def grams(self, weightings: list[Array]) -> list[Array]:
+        """The same for several d, which one reading of the rows serves together."""
         self.meter.add_parts(0, self._A.design.n * self._share)
-        return self._entries.gram(self._rows, vector(d, self._rows.size))
+        return [self._entries.gram(self.numbers, vector(d, self.numbers.size)) for d in weightings]
 
 
 class Columns:
@@ -67,37 +71,37 @@ class Columns:
     """
 
     def __init__(self, A: CountingOperator, columns: Choice) -> None:
-        self.numbers = read_only(_numbers(columns, A._n, "columns"))
-        self._A, self._entries = A, _by_columns(A)
-        self._features, self._classes = np.divmod(self.numbers, A._k)
-        entries = int(A.design._column_sizes[self._features].sum())
-        self._share = entries * (A.meter.parts // A._k)
+        self.numbers = read_only(numbers_of(columns, A.n, "columns"))
+        self._A, self._entries = A, column_major(A)
+        self._features, self._classes = np.divmod(self.numbers, A.k)
+        entries = int(A.design.raw.column_sizes[self._features].sum())
+        self._share = entries * (A.meter.parts // A.k)
 
     def lift(self, values: Array) -> Point:
         """The point with `values` in these entries and zeros elsewhere. Repeats add up."""
         values, A = vector(np.atleast_1d(values), self.numbers.size), self._A
-        both = np.zeros(A._size)
+        both = np.zeros(A.size)
         np.add.at(both, self.numbers, values)
-        A.meter._add(self._share, 0)
+        A.meter.add_units(self._share, 0)
         for label, own in self._by_class():
             product = np.zeros(A.design.rows.size)
             self._entries.add_transposed(self._features[own], values[own], product)
-            both[A._n + label :: A._k] = product
-        return Point(both, A._n)
+            both[A.n + label :: A.k] = product
+        return Point(both, A.n)
 
     def transposed_times(self, r: Array) -> Array:
         """These entries of Aᵀ r."""
         A, out = self._A, np.empty(self.numbers.size)
-        r = vector(r, A._size - A._n)
-        A.meter._add(0, self._share)
+        r = vector(r, A.size - A.n)
+        A.meter.add_units(0, self._share)
         for label, own in self._by_class():
             out[own] = self._entries.times(
-                self._features[own], np.ascontiguousarray(r[label :: A._k])
+                self._features[own], np.ascontiguousarray(r[label :: A.k])
             )
         return out
 
     def _by_class(self) -> list[tuple[int, Any]]:
-        if self._A._k == 1:
+        if self._A.k == 1:
             return [(0, slice(None))]
         return [(label, self._classes == label) for label in np.unique(self._classes)]
 
@@ -105,19 +109,20 @@ class Columns:
 def by_columns(A: CountingOperator) -> "ByRows":
     """The transpose of the merged rows. Packing it is set-up, and work on it is not counted."""
     A.design.expose()
-    return _by_columns(A)
+    return column_major(A)
 
 
-def _by_columns(A: CountingOperator) -> "ByRows":
+def column_major(A: CountingOperator) -> "ByRows":
+    """The same for code that charges the meter itself."""
     design = A.design
 
     def build() -> "ByRows":
         memory.require(
-            12 * design._X.nnz + 24 * design.n,
+            12 * design.raw.X.nnz + 24 * design.n,
             "A copy of the data by columns",
             "Use a method that needs no columns, or `subsample` the dataset.",
         )
-        return A._entries().transposed(design.rows)
+        return A.by_rows.transposed(design.rows)
 
     return A.meter.setup(build, "columns")
 
@@ -130,7 +135,7 @@ def vector(x: Array, size: int) -> Array:
     return x
 
 
-def _numbers(choice: Choice, count: int, what: str) -> Indices:
+def numbers_of(choice: Choice, count: int, what: str) -> Indices:
     """The choice, checked, as an array of its own."""
     if isinstance(choice, slice):
         return np.arange(*choice.indices(count), dtype=np.int64)

@@ -18,7 +18,7 @@ def exact_is_affordable(B: Curvature, power: int) -> bool:
     """Whether `exact_traces` takes a reasonable time. It depends on the data alone."""
     if power <= 1:
         return True
-    X = B._factor()
+    X = B.factor()
     lengths = np.diff(X.indptr) if X.shape[0] >= B.n else X.count_nonzero(axis=0)
     first = 3 * np.square(lengths, dtype=float).sum()
     return bool(first + (power - 2) * float(min(X.shape)) * X.nnz <= _AFFORDABLE)
@@ -46,7 +46,7 @@ def exact_traces(B: Curvature, power: int) -> Array:
 
 def _gram_traces(B: Curvature, power: int, total: float) -> Array:
     """tr((SᵀS / total)^p) for p ≥ 1, as the squared norms of S, SᵀS, SSᵀS and so on."""
-    X = B._factor()
+    X = B.factor()
     S = X if X.shape[0] >= X.shape[1] else X.T.tocsr()
     traces = np.zeros(power)
     width = max(1, _BLOCK_ENTRIES // S.shape[0 if power > 2 else 1])

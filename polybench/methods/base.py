@@ -41,7 +41,7 @@ class Method(Component):
     counted: ClassVar[bool] = True
     """Whether all its products go through `f` and `P`. If not, its counts are left empty."""
 
-    _reads_packed_data: ClassVar[bool] = True  # If not, packing is no part of its set-up.
+    reads_packed_data: ClassVar[bool] = True  # If not, packing is no part of its set-up.
 
     plain: ClassVar[str] = ""
     """The method that this one is without preconditioning, if that is another."""

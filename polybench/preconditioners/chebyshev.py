@@ -98,7 +98,7 @@ class Chebyshev(Polynomial):
 
     def matrix_free(self, B: Curvature, seed: int) -> SpectralMap:
         k = self.cut
-        self._require_cut(B._most_rank)
+        self._require_cut(B.most_rank)
         top = B.leading(k + 1)
         if top.values[k] <= 64 * EPS * top.values[0] and k:
             raise Unsupported(f"`cut` is {k}, but only rounding is left of B beyond that.")

@@ -30,7 +30,7 @@ class Cutting(Polynomial):
         return _values(_roots(spectrum, spectrum[spectrum > 0].min(), self.degree), spectrum)
 
     def matrix_free(self, B: Curvature, seed: int) -> SpectralMap:
-        self.require_rank(B._most_rank)
+        self.require_rank(B.most_rank)
         top = B.leading(self.degree + 1).values
         self.require_safe(lambda degree: _error(_roots(top, B.shift, degree)))
         least = min(low_end(B, top[-1] / 100), top[-1])

@@ -35,7 +35,7 @@ class IdentityMap(SpectralMap):
     def __init__(self, B: Curvature) -> None:
         super().__init__(B, lambda v: v, self._ones)
 
-    def _for_classes(self, B: Curvature, together: bool) -> IdentityMap:
+    def for_classes(self, B: Curvature, together: bool) -> IdentityMap:
         return IdentityMap(B)
 
     def _ones(self) -> Samples:

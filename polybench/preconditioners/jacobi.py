@@ -23,16 +23,16 @@ class Jacobi(Preconditioner):
 
     def build(self, B: Curvature, seed: int) -> LinearMap:
         d = B.diagonal()
-        return _DiagonalMap(B, 1 / np.where(d > 0, d, d.max()))
+        return DiagonalMap(B, 1 / np.where(d > 0, d, d.max()))
 
 
-class _DiagonalMap(LinearMap):
+class DiagonalMap(LinearMap):
     def __init__(self, B: Curvature, diagonal: Array) -> None:
         super().__init__(B, lambda v: diagonal * v)
         self._diagonal = diagonal
 
-    def _for_classes(self, B: Curvature, together: bool) -> LinearMap:
-        repeated = _DiagonalMap(B, np.repeat(self._diagonal, B.n // self.B.n))
+    def for_classes(self, B: Curvature, together: bool) -> LinearMap:
+        repeated = DiagonalMap(B, np.repeat(self._diagonal, B.n // self.B.n))
         vars(repeated).update(_alpha=self._alpha, _beta=self._beta)  # They are those of one column.
         return repeated
 

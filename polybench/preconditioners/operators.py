@@ -67,7 +67,7 @@ class LinearMap:
         """Diagonal matrices below and above P, as close to each other as is cheap to find."""
         return self.B.meter.setup(self._enclosure)
 
-    def _for_classes(self, B: Curvature, together: bool) -> LinearMap:
+    def for_classes(self, B: Curvature, together: bool) -> LinearMap:
         """This map of one column, acting on each column of the n × k matrices that B acts on."""
         return _Columnwise(B, self, together)
 
@@ -148,7 +148,7 @@ class _Columnwise(LinearMap):
     """`one` on each column. With `together`, its product takes them all at once."""
 
     def __init__(self, B: Curvature, one: LinearMap, together: bool) -> None:
-        self._one, self._k, meter = one, B.n // one.B.n, B.meter
+        self.one, self._k, meter = one, B.n // one.B.n, B.meter
 
         def product(v: Array) -> Array:
             V = v.reshape(-1, self._k)
@@ -165,19 +165,19 @@ class _Columnwise(LinearMap):
 
     def matrix(self) -> Array:
         self.B.require_room(2, "P for all classes")
-        return np.asarray(np.kron(self._one.matrix(), np.eye(self._k)))
+        return np.asarray(np.kron(self.one.matrix(), np.eye(self._k)))
 
     def _beta(self) -> float:
-        return self._one.beta
+        return self.one.beta
 
     def _alpha(self) -> float:
-        return self._one.alpha
+        return self.one.alpha
 
     def _extremes(self) -> tuple[float, float]:
-        return self._one.extremes
+        return self.one.extremes
 
     def _enclosure(self) -> tuple[Diagonal, Diagonal]:
-        below, above = (np.repeat(d, self._k) if np.ndim(d) else d for d in self._one.enclosure)
+        below, above = (np.repeat(d, self._k) if np.ndim(d) else d for d in self.one.enclosure)
         return below, above
 
 

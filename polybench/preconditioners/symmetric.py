@@ -58,7 +58,7 @@ class Symmetric(Polynomial):
     def matrix_free(self, B: Curvature, seed: int) -> SpectralMap:
         from polybench.linalg.traces import exact_is_affordable
 
-        self.require_rank(B._most_rank)
+        self.require_rank(B.most_rank)
         forced = self.traces == "auto" and not exact_is_affordable(B, self.degree)
         estimate = forced or self.traces in _ESTIMATES
         coefficients, unit, top = self._coefficients(B, seed, estimate)

@@ -34,14 +34,14 @@ class Batch:
     def __init__(self, f: _Whole, x: Array | Point, rows: Choice) -> None:
         require_rows(f.loss, "`rows=`")
         self._f, self._A, design = f, Rows(f.A, rows), f.A.design
-        self._x = x.x if isinstance(x, Point) else vector(x, f.A._n)
+        self._x = x.x if isinstance(x, Point) else vector(x, f.A.n)
         if f.witness:
             f.witness(self._x, derivative=False)
         self._z = self._A.times(x)
         size = self._A.labels.size
         shares = np.full(size, 1 / size)
-        if design._weights is not None:
-            shares *= design._weights[self._A._rows] * (design.m / design._total)
+        if design.weights is not None:
+            shares *= design.weights[self._A.numbers] * (design.m / design.total_weight)
         self._targets = Targets(self._A.labels, shares, size)
 
     def value(self) -> float:

@@ -114,13 +114,12 @@ class Hessian:
     def _by_classes(self, r: Array) -> Array:
         """The data's part, with a block for each pair of classes."""
         k, d = r.shape[1], self._d.reshape(r.shape)
-        H, meter = np.empty((self.n, self.n)), self._A.meter
-        for a in range(k):
-            H[a::k, a::k] = self._A.gram(np.maximum(d[:, a] - r[:, a] ** 2, 0.0))
-            counts = meter.A, meter.At, meter._due
-            for b in range(a):  # A pass serves all classes, so these come with the block above.
-                H[a::k, b::k] = H[b::k, a::k] = -self._A.gram(r[:, a] * r[:, b])
-            meter.A, meter.At, meter._due = counts
+        H = np.empty((self.n, self.n))
+        for a in range(k):  # A pass serves all classes, so one pays for a whole row of blocks.
+            own = np.maximum(d[:, a] - r[:, a] ** 2, 0.0)
+            H[a::k, a::k], *mixed = self._A.grams([own, *(r[:, a] * r[:, b] for b in range(a))])
+            for b, block in enumerate(mixed):
+                H[a::k, b::k] = H[b::k, a::k] = -block
         return H
 
     def _weigh(self, z: Array) -> Array:
@@ -140,4 +139,4 @@ class Hessian:
         """Aᵀ r. One reading of the data gives it along with Aᵀ diag(d) A, so it has no price."""
         if isinstance(self._A, Rows):
             return self._A.transposed_times(r)
-        return self._A.design._layout.transposed_times(r)
+        return self._A.design.raw.layout.transposed_times(r)

@@ -33,7 +33,7 @@ def subgradients(f: Objective, x: Array) -> Subgradients | None:
     """The subgradients of f at x, or None if x is on a kink whose shape is not known."""
     from scipy import sparse
 
-    by_rows = f.loss.separable and f.A._k == 1
+    by_rows = f.loss.separable and f.A.k == 1
     unknown = f.regulariser.gradient if by_rows else f.gradient
     if not f._problem._offers("smooth") and _jumps(unknown, x):
         return None
@@ -45,7 +45,7 @@ def subgradients(f: Objective, x: Array) -> Subgradients | None:
     near = _ON_THE_KINK * (np.abs(point.z) + labels + typical)
     left, right = (f.loss.slopes(point.z + side * near, f.targets) for side in (-1, 1))
     kinks = np.flatnonzero(np.abs(right - left) > 1e-9 * (np.abs(left) + np.abs(right)))
-    rows = sparse.diags_array((right - left)[kinks]) @ f.design._X[f.design.rows[kinks]]
+    rows = sparse.diags_array((right - left)[kinks]) @ f.design.raw.X[f.design.rows[kinks]]
     return Subgradients(f.A.transposed_times(left) + f.regulariser.gradient(x), rows)
 
 

@@ -21,11 +21,11 @@ class GivenCurvature(Curvature):
         self._loss = loss
 
     def _form_gram(self) -> Array:
-        if self.design._weights is not None:
+        if self.design.weights is not None:
             raise Unsupported(f"The `curvature_matrix` of {self._loss.name} knows no `weights`.")
         self.require_room(3, "Storing B")
         self.meter.At += self.n
-        given = self._loss.curvature_matrix(self.design._X.copy(), self.design.y.copy())
+        given = self._loss.curvature_matrix(self.design.raw.X.copy(), self.design.y.copy())
         C = np.array(given.toarray() if hasattr(given, "toarray") else given, dtype=np.float64)
         square = C.shape == (self.n, self.n) and np.isfinite(C).all()
         if not (square and np.abs(C - C.T).max() <= 1e-10 * np.abs(C).max()):
@@ -39,8 +39,8 @@ class GivenCurvature(Curvature):
         return float(v.x.dot(self(v.x)))
 
     def diagonal(self) -> Array:
-        return self._gram().diagonal() + self._added
+        return self.gram().diagonal() + self.added
 
     def _gram_spectrum(self) -> Spectrum:
         self.require_room(6, "The spectrum of B")
-        return decompose(self.matrix() if self._uneven else self._gram(), self.design.m)
+        return decompose(self.matrix() if self.uneven else self.gram(), self.design.m)

@@ -9,9 +9,9 @@ import numpy as np
 from polybench.linalg.arrays import Array, read_only
 from polybench.linalg.curvature import Curvature
 from polybench.linalg.design import Design
-from polybench.linalg.operator import CountingOperator, _NoProducts
+from polybench.linalg.operator import CountingOperator, NoProducts
 from polybench.linalg.other_curvatures import Columnwise, Euclidean
-from polybench.linalg.parts import Choice, Columns, _numbers
+from polybench.linalg.parts import Choice, Columns, numbers_of
 from polybench.linalg.point import Point
 from polybench.linalg.spectra import lanczos
 from polybench.problems.batch import Batch, require_rows
@@ -43,14 +43,14 @@ class Objective:
         self.design, self.loss, self._problem = design, problem.loss, problem
         self.m, self.y, self.l2 = design.m, design.y, problem.terms.l2
         self.targets = Targets(
-            design.labels, read_only(design.counts / design._total), design._total
+            design.labels, read_only(design.counts / design.total_weight), design.total_weight
         )
         self.A = CountingOperator(design, _columns or self.loss._columns(design.y))
         self.meter = self.A.meter
         self._function = self.loss if isinstance(self.loss, Function) else None
         if self._function:
-            self.A = _NoProducts(design, self._function_size(), self.meter)
-        self.n, self._free = self.A._n, self.A._k * design._free
+            self.A = NoProducts(design, self._function_size(), self.meter)
+        self.n, self._free = self.A.n, self.A.k * design.free
 
         self.psi = (
             _Sparing(problem.penalty, self._free)
@@ -69,7 +69,7 @@ class Objective:
         self.begin()
 
     def _function_size(self) -> int:
-        if self.design._weights is not None or self.design._free:
+        if self.design.weights is not None or self.design.free:
             raise Unsupported("A `function` knows neither `weights` nor `intercept: free`.")
         size = self.loss.size(self._uncounted, self.y)
         if not (isinstance(size, int | np.integer) and size > 0):
@@ -78,7 +78,7 @@ class Objective:
 
     def _curvature(self, stored: bool) -> Curvature:
         """B, and with it `_scale`, which is L or else a guess for searches to start from."""
-        term, total = self._problem.regulariser, self.design._total
+        term, total = self._problem.regulariser, self.design.total_weight
         bound = term.curvature() if term else None
         self._of_terms = self.l2 + (bound if bound not in (None, np.inf) else 0.0)
         if self._function:
@@ -91,7 +91,7 @@ class Objective:
             raise Refused(f"l2 = {self.l2:g} is too large to compute with.")
         if stored and self.loss.has_matrix():
             return GivenCurvature(self.A, shift, self.loss)
-        return (Curvature if self.A._k == 1 else Columnwise)(self.A, shift, stored)
+        return (Curvature if self.A.k == 1 else Columnwise)(self.A, shift, stored)
 
     def begin(self, seed: int = 0, x0: Array | None = None, f_star: float | None = None) -> None:
         """Start a run. What earlier runs have set up stays."""
@@ -119,7 +119,7 @@ class Objective:
     @cached_property
     def data(self) -> "Data":
         """A as a SciPy operator on the dataset's own rows. Its products are counted."""
-        return self._operator(self.A._one_column())
+        return self._operator(self.A.one_column())
 
     @cached_property
     def _uncounted(self) -> "Data":
@@ -131,7 +131,7 @@ class Objective:
     @cached_property
     def weights(self) -> Array:
         """The weight of each row."""
-        return read_only(np.ones(self.m) if self.design._weights is None else self.design._weights)
+        return read_only(np.ones(self.m) if self.design.weights is None else self.design.weights)
 
     def count(self, name: str, amount: float = 1) -> None:
         """Add to one of the costs that the method declares in `counts`."""
@@ -157,7 +157,7 @@ class Objective:
         if isinstance(x, Point):
             return x
         if columns is not None and self._function:
-            np.add.at(whole := np.zeros(self.n), _numbers(columns, self.n, "columns"), x)
+            np.add.at(whole := np.zeros(self.n), numbers_of(columns, self.n, "columns"), x)
             return self.A.lift(whole)
         return self.A.lift(x) if columns is None else Columns(self.A, columns).lift(x)
 
@@ -183,7 +183,7 @@ class Objective:
     def partial(self, x: Array | Point, columns: Choice) -> Array:
         """These entries of ∇f(x), which take their share of a pass at a point."""
         if self._function:
-            return self.kept_gradient(self.lift(x))[_numbers(columns, self.n, "columns")]
+            return self.kept_gradient(self.lift(x))[numbers_of(columns, self.n, "columns")]
         A, point, terms = Columns(self.A, columns), self.lift(x), self.regulariser
         others = (
             self.l2 * point.x[A.numbers] if terms.only_l2 else terms.gradient(point.x)[A.numbers]
@@ -221,8 +221,8 @@ class Objective:
             return self.meter.setup(
                 lambda: float(function.smoothness(self.data, self.y) or 0), "L_f"
             )
-        if (B := self.B)._uneven:
-            B = Curvature(self.A._one_column(), 0.0, stored=False)
+        if (B := self.B).uneven:
+            B = Curvature(self.A.one_column(), 0.0, stored=False)
             return self._scale * self.meter.setup(
                 lambda: float(lanczos(B, B.n, 1).values[0]), "L_f"
             )
@@ -235,7 +235,7 @@ class Objective:
         require_rows(self.loss, "`f.row_L`")
         factor = self.m * self.L
         return self.meter.setup(
-            lambda: read_only(factor * self.weights * self.A._entries().squared_norms()), "row_L"
+            lambda: read_only(factor * self.weights * self.A.by_rows.squared_norms()), "row_L"
         )
 
     @property

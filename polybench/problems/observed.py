@@ -25,7 +25,7 @@ class Observed(Objective):
         """The same objective on the test rows."""
         if self._test is None:
             raise Unsupported("The dataset has no `test`.")
-        return Objective(self._test(), self._problem, False, self.A._k)
+        return Objective(self._test(), self._problem, False, self.A.k)
 
     @property
     def _minimiser(self) -> Array:

@@ -144,7 +144,7 @@ def _test_accuracy(f: Observed, x: Array) -> float:
 
     A score of 0 predicts −1, and `softmax` predicts the class with the largest score.
     """
-    if (k := _on_test_rows(f).A._k) > 1:
+    if (k := _on_test_rows(f).A.k) > 1:
         predicted = f.test.lift(x).z.reshape(-1, k).argmax(axis=1)
         return float(np.mean(predicted[f.test.design.places] == f.test.y))
     if (np.abs(f.test.y) != 1).any():

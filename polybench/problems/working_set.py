@@ -28,14 +28,14 @@ class _Part:
 
     def __init__(self, f: Objective, columns: Indices) -> None:
         self.f, self.columns, design = f, columns, f.design
-        self._sizes, self._m = design._column_sizes[columns], design.rows.size
+        self._sizes, self._m = design.raw.column_sizes[columns], design.rows.size
         self._entries = int(self._sizes.sum())
         numbers = np.full(design.n, -1, np.int32)
         numbers[columns] = np.arange(columns.size)
         indices, data = np.empty(self._entries + 1, np.int32), np.empty(self._entries + 1)
         starts = np.zeros(self._m + 1, np.int64)
-        size = extract(*f.A._entries().arrays, design.rows, columns, numbers, starts, indices, data)
-        f.meter._add_entries(self._entries, 0)
+        size = extract(*f.A.by_rows.arrays, design.rows, columns, numbers, starts, indices, data)
+        f.meter.add_entries(self._entries, 0)
         starts = starts.astype(np.int32) if size < 2**31 else starts
         self._X = sparse.csr_array((data[:size], indices[:size], starts), (self._m, columns.size))
         self._by_rows, self._all = ByRows(self._X), np.arange(self._m)
@@ -69,23 +69,23 @@ class _Part:
             descend(
                 *self._by_columns.arrays, d, diagonal, g, terms, x, tolerance, 100, y, moved, uses
             )
-            meter._add_entries(uses[0] @ self._sizes, uses[1] @ self._sizes + self._entries)
+            meter.add_entries(uses[0] @ self._sizes, uses[1] @ self._sizes + self._entries)
             return y, moved
         if self._gram is None or not same:
             scaled = self._dense * np.sqrt(d)[:, None] if self._as_dense else None
             self._gram = self._by_rows.gram(self._all, d) if scaled is None else scaled.T @ scaled
-            meter._add_entries(0, w * self._entries)
+            meter.add_entries(0, w * self._entries)
         as_rows = np.arange(0, w * w + 1, w), np.zeros(0, np.int32), self._gram.ravel()
         diagonal = self._gram.diagonal() + 1e-290
         descend(*as_rows, _NONE, diagonal, g, terms, x, tolerance / 100, 200, y, np.zeros(w), uses)
         meter.B += -(-int(uses[0].sum()) // w)  # w columns of the stored matrix make one product.
-        meter._add_entries(self._entries, 0)
+        meter.add_entries(self._entries, 0)
         return y, self._by_rows.times(self._all, y - x)
 
 
 def proximal_newton(f: Objective) -> Iterator[tuple[Point, float]]:
     """Yield each iterate with its step. It reads the data as it was given, and not packed."""
-    entries, rows, n = f.A._entries(), f.design.rows, f.n
+    entries, rows, n = f.A.by_rows, f.design.rows, f.n
     terms = np.array([np.broadcast_to(f.regulariser.l2, n), *f.psi._sides(n, f._free)])
     l1, lower, upper = terms[1:]
     x, part, damping = f.origin(), None, 0.0

@@ -74,7 +74,7 @@ def awkward(kind="sparse", m=M, n=N):
 
 
 def entries(f, columns):
-    return f.design._X[:, columns].nnz / f.design._X.nnz
+    return f.design.raw.X[:, columns].nnz / f.design.raw.X.nnz
 
 
 def priced(f, price, call, expected):

@@ -156,7 +156,7 @@ def _build(f: Objective, settings: Settings) -> LinearMap:
         P = LinearMap.of(B, built)
     else:  # A user's function may work in place, or give the same buffer each time.
         P = LinearMap.of(B, lambda v: np.array(built(v.copy()), dtype=np.float64))
-    return P if B is f.B else P._for_classes(f.B, preconditioner.built_in() or not callable(built))
+    return P if B is f.B else P.for_classes(f.B, preconditioner.built_in() or not callable(built))
 
 
 def _plugins_in(s: Settings) -> str:

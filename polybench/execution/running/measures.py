@@ -33,7 +33,7 @@ class Measures:
     ) -> None:
         def test() -> Design:
             assert known.test
-            return Design(*known.test, None, f.design._free)
+            return Design(*known.test, None, f.design.free)
 
         self.gap = 0.0  # F(x₀) - F*
         self.notes: list[str] = []

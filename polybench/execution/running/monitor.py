@@ -65,7 +65,7 @@ class Monitor:
         self.logged: dict[str, float] = {}  # the latest value of each of the method's `logs`
         self.in_budget: Entry | None = None  # the iteration before one that went past a budget
         self.least = math.inf
-        self.packing = f.design.seconds if method._reads_packed_data else f.design._merging_seconds
+        self.packing = f.design.seconds if method.reads_packed_data else f.design.merging_seconds
         self.deadline: Deadline | None = None
         f.witness = self.start_check = StartCheck(f.origin())
 
@@ -114,7 +114,7 @@ class Monitor:
             self._check_blindness(value)
         if ending := ending or spent:
             raise ending
-        stopping.require_progress(k, value, meter.A + meter.At, f._random or meter._partial)
+        stopping.require_progress(k, value, meter.A + meter.At, f._random or meter.partial)
         if self.deadline:  # a solver that begins again from x₀ begins its seconds again too
             self.deadline.set(0.0 if restart else self.elapsed)
         self.resumed = perf_counter() - meter.paused
@@ -183,7 +183,7 @@ class Monitor:
 
     def _check_blindness(self, value: float) -> None:
         """A method that makes progress without asking for anything has its own copy of the data."""
-        asked = self.meter.transposed or self.meter._partial or self.f._function
+        asked = self.meter.transposed or self.meter.partial or self.f._function
         if self.trace.counted and not asked and value < self.first_value:
             self._lose_count("It makes progress without asking `f` for anything")
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from polybench.methods.base import Method
-from polybench.methods.shared.compiled import _compiles, term_numbers
+from polybench.methods.shared.compiled import compiles, term_numbers
 from polybench.problems.loss import Targets
 
 if TYPE_CHECKING:
@@ -39,21 +39,21 @@ class CD(Method):
         steps = 1 / np.maximum(f.L * f.B.diagonal(), 1e-290)
         if len(f._problem._parts) > 1 or f.n != f.design.n or f._function:
             return _by_calls(f, steps)
-        loss = _compiles(f, weights=True)
+        loss = compiles(f, weights=True)
         return _compiled(f, steps, loss) if loss else _plain(f, steps)
 
 
 def _count(f: Objective, moved: np.ndarray) -> None:
     """A sweep has read every column, and those that moved once more."""
-    f.meter._add_entries(f.design._column_sizes[moved].sum(), 0)
+    f.meter.add_entries(f.design.raw.column_sizes[moved].sum(), 0)
     f.meter.At += 1
 
 
 def _plain(f: Objective, steps: Array) -> Iterates:
     """For any loss. One that is a sum over rows is asked only about those of the column."""
-    from polybench.linalg.parts import _by_columns
+    from polybench.linalg.parts import column_major
 
-    start, (y, w, m), (indptr, indices, data) = f.start(), f.targets, _by_columns(f.A).arrays
+    start, (y, w, m), (indptr, indices, data) = f.start(), f.targets, column_major(f.A).arrays
     x, z = start.x.copy(), start.z.copy()
     l2, (l1, lower, upper) = np.broadcast_to(f.regulariser.l2, f.n), f.psi._sides(f.n, f._free)
 
@@ -89,11 +89,11 @@ def _by_calls(f: Objective, steps: Array) -> Iterates:
 
 def _compiled(f: Objective, steps: Array, loss: tuple[int, float, float]) -> Iterates:
     from polybench.linalg.kernels.sweeps.coordinate_sweep import sweep
-    from polybench.linalg.parts import _by_columns
+    from polybench.linalg.parts import column_major
 
     start, targets = f.start(), f.targets
     x, z, slopes = start.x.copy(), start.z.copy(), f.loss.slopes(start.z, targets)
-    problem = (*_by_columns(f.A).arrays, targets.y, targets.w, loss, term_numbers(f))
+    problem = (*column_major(f.A).arrays, targets.y, targets.w, loss, term_numbers(f))
     while True:
         before = x.copy()
         sweep(*problem, steps, x, z, slopes)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from polybench.linalg.arrays import _aligned_zeros
+from polybench.linalg.arrays import aligned_zeros
 from polybench.methods.base import Method
 from polybench.problems.losses.logistic import Logistic
 from polybench.problems.losses.softmax import Softmax
@@ -31,7 +31,7 @@ class DualCD(Method):
     title = "Dual CD"
     needs = ("rows",)
     preconditioned = False
-    _reads_packed_data = False
+    reads_packed_data = False
 
     def unsupported(self, problem: Problem) -> str | None:
         if not problem.loss.built_in() or problem.regulariser or not problem.terms.l2:
@@ -46,13 +46,13 @@ class DualCD(Method):
 
         if f._free or f.origin().any():
             raise Unsupported(f"{self.name} takes neither `start` nor `intercept: free`.")
-        data, rows, (y, w, _), k = f.A._entries(), f.design.rows, f.targets, f.A._k
+        data, rows, (y, w, _), k = f.A.by_rows, f.design.rows, f.targets, f.A.k
         norms = f.meter.setup(data.squared_norms, "squared norms")[rows]
         logistic = isinstance(f.loss, Logistic | Softmax)
         ends = [y if logistic else f.loss.derivative(y + far, y) for far in (-1e150, 1e150)]
         facts = np.column_stack([y, w / f.l2, w / f.l2 * norms, *ends])
         loss, duals = (logistic, 1 / f.loss.curvature()), np.zeros((rows.size, k))
-        x = _aligned_zeros(f.design.n * (k if k == 1 else k + -k % 8))
+        x = aligned_zeros(f.design.n * (k if k == 1 else k + -k % 8))
         while True:
             order, moved = f.rng.permutation(rows.size), np.zeros(rows.size, bool)
             sweep(*data.arrays, order, rows[order], facts, *loss, duals, x, moved)

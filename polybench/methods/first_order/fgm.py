@@ -65,7 +65,7 @@ class FGM(ProximalMethod):
 
         if (fixed := self.fixed_M(lambda: P.beta * f.L)) and fixed < rho * (1 - 1e-9):
             raise Refused(f"FGM needs a step of at most 1/rho = {1 / rho:.6g}.")
-        search = self._search(f, attempt, lambda: P.beta * f.L, curvature, rho * (1 + 1e-9))
+        search = self.search_for_M(f, attempt, lambda: P.beta * f.L, curvature, rho * (1 + 1e-9))
         while True:
             trial, M = search(attempt)
             v, inverse_A, mapping = trial.state

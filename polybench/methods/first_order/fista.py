@@ -44,7 +44,7 @@ class FISTA(ProximalMethod):
         def curvature() -> float:
             return step.curvature(f.kept_gradient(y))
 
-        search, t = self._search(f, attempt, lambda: P.beta * f.L, curvature), 1.0
+        search, t = self.search_for_M(f, attempt, lambda: P.beta * f.L, curvature), 1.0
         while True:
             trial, M = search(attempt)
             search.M = M

@@ -41,7 +41,7 @@ class GM(ProximalMethod):
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         step = gradient_step(f, P, self.inner_tolerance)
-        return _descend(f, self, step, lambda: P.beta * f.L)
+        return gradient_steps(f, self, step, lambda: P.beta * f.L)
 
     def guarantee(self, f: Objective, P: LinearMap, R2: float, gap: float) -> Guarantee | None:
         if (condition := self.condition(f, P)) is None:
@@ -50,7 +50,7 @@ class GM(ProximalMethod):
         return Guarantee(condition * f.L * R2, 1, rate * gap, rate)
 
 
-def _descend(
+def gradient_steps(
     f: Objective, method: SteppedMethod, step: SmoothStep | CompositeStep, safe: Callable[[], float]
 ) -> Iterates:
     """x₊ = step(M, x, ∇f(x)), with M chosen by `method`. `safe` gives the fixed step's M."""
@@ -59,7 +59,7 @@ def _descend(
     def attempt(M: float) -> Trial:
         return step(M, x, f.kept_gradient(x))
 
-    search = method._search(f, attempt, safe, lambda: step.curvature(f.kept_gradient(x)))
+    search = method.search_for_M(f, attempt, safe, lambda: step.curvature(f.kept_gradient(x)))
     while True:
         trial, M = search(attempt)
         x = trial.y

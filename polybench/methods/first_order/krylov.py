@@ -9,7 +9,7 @@ from pydantic import Field
 
 from polybench.linalg.arrays import EPS, Array
 from polybench.linalg.krylov import conjugate_gradients
-from polybench.methods.first_order.gm import _descend
+from polybench.methods.first_order.gm import gradient_steps
 from polybench.methods.shared.damping import damped_newton
 from polybench.methods.shared.guarantee import Guarantee, best_condition, convexity
 from polybench.methods.shared.search import SteppedMethod
@@ -58,7 +58,7 @@ class Krylov(SteppedMethod):
         if self.matrix == "hessian":
             return self._by_the_hessian(f)
         step = SmoothStep(f, lambda g: project(f.B, g, self.degree))
-        return _descend(f, self, step, lambda: f.L)
+        return gradient_steps(f, self, step, lambda: f.L)
 
     def _by_the_hessian(self, f: Objective) -> Iterates:
         """The adaptive step is Newton's, damped as Newton's is, and M logs its reciprocal.

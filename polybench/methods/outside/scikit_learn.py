@@ -51,16 +51,16 @@ class _LogisticRegression(Refitted):
                 f"This version of scikit-learn no longer has the solver {self.solver}."
             )
         # The step of saga ignores the weights, so it is safe only if none is above 1.
-        shares = None if design._weights is None else design._weights / design._weights.max()
+        shares = None if design.weights is None else design.weights / design.weights.max()
         total = design.m if shares is None else float(shares.sum())
         strength = {"C": 1 / (total * weight) if weight else inf}
         if "alpha" in signature(LogisticRegression).parameters:  # It replaces C from 1.10 on.
             strength = {"alpha": total * weight}
-        if f.A._k == 2:
+        if f.A.k == 2:
             raise Unsupported(
                 "With two classes, scikit-learn fits `logistic` in place of `softmax`."
             )
-        X = design._X[:, : design.n - design._free]
+        X = design.raw.X[:, : design.n - design.free]
         X, x0 = X.toarray() if design.dense else X, f.origin().reshape(design.n, -1).T
 
         def fit(limit: int) -> tuple[Array, int]:
@@ -68,15 +68,15 @@ class _LogisticRegression(Refitted):
                 solver=self.solver,
                 **strength,
                 l1_ratio=f.psi.l1 / weight if weight else 0.0,
-                fit_intercept=design._free,
+                fit_intercept=design.free,
                 tol=1e-15,
                 max_iter=limit,
                 random_state=f.seed,
                 warm_start=True,
             )
-            model.coef_, model.intercept_ = x0[:, : X.shape[1]].copy(), x0[:, -1] * design._free
+            model.coef_, model.intercept_ = x0[:, : X.shape[1]].copy(), x0[:, -1] * design.free
             model.fit(X, design.y, shares)
-            x = np.vstack([model.coef_.T, *[model.intercept_] * design._free])
+            x = np.vstack([model.coef_.T, *[model.intercept_] * design.free])
             return x.ravel(), int(model.n_iter_.max())
 
         return fit

@@ -44,9 +44,9 @@ class Skglm(Refitted):
         return super().unsupported(problem)
 
     def fitter(self, f: Objective) -> Fit:
-        if f._free or f.design._weights is not None:
+        if f._free or f.design.weights is not None:
             raise Unsupported("skglm is run without `weights` and `intercept: free` only.")
-        X, y, x0 = f.design._X, np.array(f.design.y), f.origin()
+        X, y, x0 = f.design.raw.X, np.array(f.design.y), f.origin()
         if f.design.dense:
             X = np.asfortranarray(X.toarray())
         else:

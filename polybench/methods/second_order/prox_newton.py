@@ -23,7 +23,7 @@ class ProxNewton(Method):
     composite = True
     preconditioned = False
     needs = ("smooth", "convex", "loss", "one-column")
-    _reads_packed_data = False
+    reads_packed_data = False
 
     def unsupported(self, problem: Problem) -> str | None:
         if problem.regulariser:

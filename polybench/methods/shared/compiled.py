@@ -30,10 +30,10 @@ def loss_numbers(loss: Loss) -> tuple[int, float, float] | None:
     return known.get(type(loss))
 
 
-def _compiles(f: Objective, weights: bool = False) -> tuple[int, float, float] | None:
+def compiles(f: Objective, weights: bool = False) -> tuple[int, float, float] | None:
     """The same, if `term_numbers` describes all the rest. `weights` says if a sweep takes those."""
     plain = f._problem.psi is None and f._problem.regulariser is None and not f._free
-    return loss_numbers(f.loss) if plain and (weights or f.design._weights is None) else None
+    return loss_numbers(f.loss) if plain and (weights or f.design.weights is None) else None
 
 
 def term_numbers(f: Objective) -> tuple[float, float, float, float]:

@@ -77,7 +77,7 @@ class SteppedMethod(Method):
             return 1.0 if self.step == "fixed" else max(self.search_factor, guess)
         return 1 / (self.step * safe) if self.step * safe <= 1 + 1e-9 else None
 
-    def _search(
+    def search_for_M(
         self,
         f: Objective,
         attempt: Attempt,

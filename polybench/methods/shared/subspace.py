@@ -30,7 +30,7 @@ def search(f: Objective, x: Point, span: Span, tolerance: float) -> tuple[Point,
     for _ in range(_MOST_TRIALS):
         H = f.hessian(x).within(span) if H is None else H
         if damping and bound is None:
-            bound = f.L * f.B._within(span)
+            bound = f.L * f.B.within(span)
         model = H if bound is None else H + damping * bound
         value, y = f.value(x), None
         if not inverse_root(model, g, lengths, root) or damping:

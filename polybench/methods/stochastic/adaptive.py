@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from pydantic import Field
 
-from polybench.methods.shared.compiled import _compiles
+from polybench.methods.shared.compiled import compiles
 from polybench.methods.stochastic.base import Stochastic
 
 if TYPE_CHECKING:
@@ -31,11 +31,11 @@ class Adaptive(Stochastic):
 
         (beta1, beta2, epsilon), step, batch = self.constants, self.step, min(self.batch, f.m)
         x, u, v, t = f.origin(), np.zeros(f.n), np.zeros(f.n), 0
-        y, loss = np.ascontiguousarray(f.design.y, np.float64), _compiles(f)
+        y, loss = np.ascontiguousarray(f.design.y, np.float64), compiles(f)
         while True:
             rows, firsts = f.rng.permutation(f.m), range(0, f.m, batch)
             if loss:
-                data = (*f.A._entries().arrays, y, loss, f.l2)
+                data = (*f.A.by_rows.arrays, y, loss, f.l2)
                 adaptive(*data, rows, batch, step, x, u, v, t, self.constants)
                 f.meter.add_parts(f.m * f.n, f.m * f.n)
                 t += len(firsts)

@@ -19,7 +19,7 @@ def diagonal_of(P: LinearMap) -> Array | None:
     """The diagonal of P if that is all of it, and a lone 1 for the identity."""
     if isinstance(P, IdentityMap):
         return np.ones(1)
-    return P(np.ones(P.B.n)) if isinstance(P, jacobi._DiagonalMap) else None
+    return P(np.ones(P.B.n)) if isinstance(P, jacobi.DiagonalMap) else None
 
 
 def batch_smoothness(f: Objective, P: LinearMap, batch: int) -> float:
@@ -40,20 +40,20 @@ def _largest_row(f: Objective, P: LinearMap) -> float:
     from polybench.linalg.curvature import LARGEST_STORED
     from polybench.linalg.kernels.products.layouts import panels
 
-    diagonal, terms, weights = diagonal_of(P), f._of_terms, f.design._weights
-    one = getattr(P, "_one", P)  # With several classes, P acts on each column alike.
+    diagonal, terms, weights = diagonal_of(P), f._of_terms, f.design.weights
+    one = getattr(P, "one", P)  # With several classes, P acts on each column alike.
     if isinstance(P, IdentityMap) or (
         diagonal is None and one.dense is None and one.B.n > LARGEST_STORED
     ):
         return (f.L_max + terms) * P.extremes[1]
     rows = f.design.rows if weights is None else np.arange(f.m)
-    parts = (panel for _, panel in panels(f.design._X, rows, one.B.n * (diagonal is None)))
+    parts = (panel for _, panel in panels(f.design.raw.X, rows, one.B.n * (diagonal is None)))
     if diagonal is None:
         f.meter.A += f.design.n
         matrix = np.ascontiguousarray(one.matrix())
         each = [part.multiply(part @ matrix).sum(axis=1) for part in parts]
     else:
         f.meter.A += 1
-        each = [part.power(2) @ diagonal[:: f.A._k] for part in parts]
+        each = [part.power(2) @ diagonal[:: f.A.k] for part in parts]
     largest = (np.concatenate(each) * (1.0 if weights is None else weights)).max()
     return float(f.m * f.L * largest + (terms and terms * P.extremes[1]))

@@ -29,7 +29,7 @@ class SVRG(Stochastic):
         sweep, snapshot = Sweep(f, P, self.batch), f.start()
         step = 1 / (4 * batch_smoothness(f, P, sweep.batch)) if self.step == "auto" else self.step
         while True:
-            sweep._take_snapshot(snapshot)
+            sweep.take_snapshot(snapshot)
             sweep(independent_batches(f, sweep.batch), step)
             yield sweep.x.copy(), 1 / step
             snapshot = f.lift(sweep.x)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from polybench.methods.shared.compiled import _compiles, term_numbers
+from polybench.methods.shared.compiled import compiles, term_numbers
 from polybench.methods.stochastic.smoothness import diagonal_of
 from polybench.preconditioners.identity import IdentityMap
 from polybench.problems.loss import Targets
@@ -28,8 +28,8 @@ class Sweep:
 
     def __init__(self, f: Objective, P: LinearMap, batch: int, learn: bool = False) -> None:
         self.f, self.P, self.batch, self.learn = f, P, min(batch, f.m), learn
-        self.x, self.table, self.mean = f.origin(), np.zeros(f.m * f.A._k), np.zeros(f.n)
-        self._diagonal, self._loss = diagonal_of(P), _compiles(f)
+        self.x, self.table, self.mean = f.origin(), np.zeros(f.m * f.A.k), np.zeros(f.n)
+        self._diagonal, self._loss = diagonal_of(P), compiles(f)
         if not f.psi.separable and not isinstance(P, IdentityMap):
             raise Unsupported(
                 "With a penalty that is not separable, a stochastic step needs P = I."
@@ -54,7 +54,7 @@ class Sweep:
             for first in range(0, rows.size, batch):
                 self._step(rows[first : first + batch], step)
             return
-        data = (*f.A._entries().arrays, np.ascontiguousarray(f.design.y, np.float64), self._loss)
+        data = (*f.A.by_rows.arrays, np.ascontiguousarray(f.design.y, np.float64), self._loss)
         if self._diagonal is not None:
             lazy_sweep.sweep(*data, term_numbers(f), rows, batch, step * self._diagonal, *state)
         else:
@@ -83,13 +83,13 @@ class Sweep:
     def _slopes(self, z: Array, rows: Indices) -> Array:
         """φ' of these rows, times their weight over the mean weight."""
         f = self.f
-        shares = f.weights[rows] * (f.m / f.design._total / rows.size)
+        shares = f.weights[rows] * (f.m / f.design.total_weight / rows.size)
         return rows.size * f.loss.slopes(z, Targets(f.y[rows], shares, rows.size))
 
-    def _take_snapshot(self, x: Point) -> None:
+    def take_snapshot(self, x: Point) -> None:
         """Fill the table with the slopes at x, which takes one pass."""
         f, design = self.f, self.f.design
         slopes = f.loss.slopes(x.z, f.targets)
         shares = f.weights * (f.m / np.where(design.counts > 0, design.counts, 1.0))[design.places]
-        self.table = (slopes.reshape(-1, f.A._k)[design.places] * shares[:, None]).ravel()
+        self.table = (slopes.reshape(-1, f.A.k)[design.places] * shares[:, None]).ravel()
         self.mean = f.A.transposed_times(slopes)

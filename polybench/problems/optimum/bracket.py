@@ -105,7 +105,7 @@ class Bracket:
         d = x * np.where(x > 0, psi.upper == np.inf, psi.lower == -np.inf)
         if not d.any():
             return
-        z = f.design._times(d)
+        z = f.design.raw.times(d)
         falls = f.loss.final_slope(z) + psi.l1 * np.abs(d).sum() < -1e-9 * np.abs(z).max()
         if falls or value < -1e12 * (1 + abs(self.first)):
             raise Refused(

@@ -58,7 +58,7 @@ def rounding_error(f: Objective, point: Point) -> float:
     if f._function:
         sizes = abs(f._observed(point)) + np.abs(f.kept_gradient(point)).dot(np.abs(point.x))
         return float(256 * EPS * sizes)
-    counts, slopes = f.B._counts, f.loss.slopes(point.z, f.targets)
+    counts, slopes = f.B.counts, f.loss.slopes(point.z, f.targets)
     dz = 16 * EPS * np.abs(point.z)
     # Where the terms of Ax cancel, its error goes by their size and not by that of their sum.
     cancelled = EPS * np.linalg.norm(np.sqrt(f.B.diagonal()) * point.x)

@@ -53,7 +53,7 @@ def _require_unique(model: Model, settled: bool) -> None:
     g, size = product(f, model.slopes, transposed=True)
     near = _CLOSE * 1e-3 * (np.abs(x) / solver.lengths).max() * solver.lengths
     slack = _CLOSE * size + 1e-3 * _CLOSE * np.abs(
-        f.design._layout.transposed_times(model.d * np.abs(z))
+        f.design.raw.layout.transposed_times(model.d * np.abs(z))
     )
     rises, falls = (
         (side * (edge - x) > near)
@@ -85,7 +85,7 @@ def _has_direction(model: Model, down: Mask, up: Mask, falls: Mask, rises: Mask)
     from scipy.optimize import linprog
 
     design, columns = model.solver.f.design, falls | rises
-    A = design._X[design.rows][:, columns] @ sparse.diags_array(model.solver.lengths[columns])
+    A = design.raw.X[design.rows][:, columns] @ sparse.diags_array(model.solver.lengths[columns])
     A = A / model.solver.unit
     corners = sparse.vstack(
         [

@@ -18,10 +18,10 @@ def faint_directions(design: Design) -> Array:
     There are none on most data, singular or not, and none are found where the search would take
     too much memory.
     """
-    X, none = design._X, np.zeros((design.n, 0))
+    X, none = design.raw.X, np.zeros((design.n, 0))
     if design.n > _WIDEST:
         return none
-    G = design._layout.gram(design.counts)
+    G = design.raw.layout.gram(design.counts)
     used = np.diag(G) > 0
     norms = np.sqrt(np.diag(G)[used])
     values, rotation = np.linalg.eigh(G[np.ix_(used, used)] / np.outer(norms, norms))

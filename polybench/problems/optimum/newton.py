@@ -19,7 +19,7 @@ class _Hessian:
     """∇²f at a point plus a damping diagonal: dense for few features, and by products otherwise."""
 
     def __init__(self, f: Objective, point: Point) -> None:
-        self.f, self._l2, layout = f, f.regulariser.l2, f.design._layout
+        self.f, self._l2, layout = f, f.regulariser.l2, f.design.raw.layout
         self.d, r = f.loss.hessian(point.z, f.targets)
         self.r = np.zeros(f.n) if r is None else layout.transposed_times(r)
         self.dense: Array | None = None
@@ -27,12 +27,12 @@ class _Hessian:
             self.dense = layout.gram(self.d) - np.outer(self.r, self.r)
             self.diagonal = np.maximum(np.diag(self.dense), 0.0)
         else:
-            self.diagonal = f.design._gram_diagonal(self.d)
+            self.diagonal = f.design.raw.gram_diagonal(self.d)
 
     def times(self, v: Array, damping: Array) -> Array:
         if self.dense is not None:
             return self.dense @ v + (self._l2 + damping) * v
-        data = self.f.A.transposed_times(self.d * self.f.design._times(v))
+        data = self.f.A.transposed_times(self.d * self.f.design.raw.times(v))
         return data - self.r * self.r.dot(v) + (self._l2 + damping) * v
 
     def solve(self, b: Array, free: NDArray[np.bool], damping: Array) -> Array:
@@ -67,7 +67,7 @@ class _AnyHessian(_Hessian):
 
     def __init__(self, f: Objective, point: Point) -> None:
         self.f, self._H, self.dense, self._l2 = f, f.hessian(point), None, 0.0
-        if f.n <= (1000 if f.A._k > 1 else _LARGEST_DENSE):
+        if f.n <= (1000 if f.A.k > 1 else _LARGEST_DENSE):
             self.dense = self._H.dense()
             self.diagonal = np.maximum(np.diag(self.dense), 0.0)
         else:
@@ -78,13 +78,13 @@ class _AnyHessian(_Hessian):
 
     def _preconditioner(self, extra: Array, free: NDArray[np.bool]) -> Product:
         """For several classes and few features: the inverse of the classes' mean block."""
-        f, k, n, r = self.f, self.f.A._k, self.f.design.n, self._H._by_row
+        f, k, n, r = self.f, self.f.A.k, self.f.design.n, self._H._by_row
         added = np.broadcast_to(self._H._l2, f.n) + extra
         if r is None or n > _LARGEST_DENSE:
             scale = (0.01 * self.diagonal + added)[free]
             return lambda v: v / scale
         rows = self._H._d.reshape(r.shape).mean(axis=1) - (r**2).mean(axis=1)
-        G = f.design._layout.gram(np.maximum(rows, 0.0))
+        G = f.design.raw.layout.gram(np.maximum(rows, 0.0))
         G.flat[:: n + 1] += added.reshape(n, k).max(axis=1) + 1e-12 * G.diagonal()
         factor, whole = cho_factor(G, check_finite=False), np.zeros(f.n)
 
@@ -97,7 +97,7 @@ class _AnyHessian(_Hessian):
 
 def _is_plain(f: Objective) -> bool:
     """Whether f is a loss of one column plus l2, which the careful solver needs."""
-    return f.A._k == 1 and not (f._function or f._problem.regulariser)
+    return f.A.k == 1 and not (f._function or f._problem.regulariser)
 
 
 def newton(f: Objective) -> Iterator[tuple[Point, float]]:

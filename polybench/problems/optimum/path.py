@@ -27,7 +27,7 @@ class Solver:
         self.f = f
         self.unit = float(np.abs(f.targets.y).max()) or 1.0  # a typical size of z
         self.l1, self.lower, self.upper = f.psi._sides(f.n, f._free)
-        norms = np.sqrt((f.B.diagonal() - f.B._added).clip(0) / f.design._total)
+        norms = np.sqrt((f.B.diagonal() - f.B.added).clip(0) / f.design.total_weight)
         self.lengths = self.unit / np.where(norms > 0, norms, 1.0)  # and of each xⱼ
 
     @cached_property

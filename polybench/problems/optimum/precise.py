@@ -36,7 +36,7 @@ def product(f: Objective, v: Sum, transposed: bool = False) -> tuple[Sum, Array]
     """Av or Aᵀv, and the same product of magnitudes."""
     from polybench.linalg.kernels.products import precise  # most searches never need it
 
-    X, rows = f.design._X, f.design.rows
+    X, rows = f.design.raw.X, f.design.rows
     head, tail, size = np.zeros((3, f.n if transposed else rows.size))
     matrix = (X.indptr.astype(np.int64), X.indices, X.data, rows.astype(np.int64))
     kernel = precise.transposed_times if transposed else precise.times

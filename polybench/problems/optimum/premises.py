@@ -244,7 +244,7 @@ def _check_terms(f: Objective) -> None:
         claims = function._convex, function._smooth, function.smoothness(A, y)
         own = type(function).hessian_product is not Function.hessian_product
         _check_along_lines(f"The function {function.name!r}", alone, f, f.n, *claims, own)
-    elif (k := f.A._k) > 1:
+    elif (k := f.A.k) > 1:
         for label in (0, k - 1):
             row = _OneRow(loss, Targets(np.array([float(label)]), np.ones(1), 1))
             _check_along_lines(

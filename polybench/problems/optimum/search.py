@@ -87,8 +87,8 @@ def solve(design: Design, problem: Problem, planted: Array | None = None) -> Sol
 def _solve(design: Design, problem: Problem, planted: Array | None) -> Solution:
     columns = problem.loss._columns(design.y)
     terms, penalty = problem.terms, "" if problem.psi is None else problem.psi.name
-    if design._weights is not None and not (kept := design._weights > 0).all():
-        design = Design(design._X[kept], design.y[kept], design._weights[kept], design._free)
+    if design.weights is not None and not (kept := design.weights > 0).all():
+        design = Design(design.raw.X[kept], design.y[kept], design.weights[kept], design.free)
     f = Objective(design, problem, False, columns)
     _check_terms(f)
     if penalty:

@@ -69,7 +69,8 @@ class System:
         """diag(√d) A, without its zero rows."""
         design, used = self.f.design, self.d > 0
         return (
-            sparse.diags_array(np.sqrt(self.d[used])) @ design._X[design.rows[used]][:, self.free]
+            sparse.diags_array(np.sqrt(self.d[used]))
+            @ design.raw.X[design.rows[used]][:, self.free]
         )
 
     def _root(self) -> Array:
@@ -89,13 +90,13 @@ class System:
     def _tall(self, rows: int) -> Product:
         f, k = self.f, self.size
         if f.n <= _WIDEST:
-            H = f.design._layout.gram(self.d)[np.ix_(self.free, self.free)]
+            H = f.design.raw.layout.gram(self.d)[np.ix_(self.free, self.free)]
         else:
             H = (self._rows.T @ self._rows).toarray()
         H[np.diag_indices(k)] += self.e
         norms = np.sqrt(self._scale(np.diag(H)))
         if self.r is not None:
-            H -= np.outer(*[f.design._layout.transposed_times(self.r)[self.free]] * 2)
+            H -= np.outer(*[f.design.raw.layout.transposed_times(self.r)[self.free]] * 2)
         R, order, rank, _ = linalg.lapack.dpstrf(H / np.outer(norms, norms), tol=_RIDGE)
         order, pivots = order - 1, np.diag(R)[:rank]
         self.definite = rank == k and pivots[-1] > 1e-6
@@ -132,12 +133,12 @@ class System:
 
     def _iterative(self) -> Product:
         f, full = self.f, np.zeros(self.f.n)
-        diagonal = self._scale(f.design._gram_diagonal(self.d)[self.free] + self.e)
+        diagonal = self._scale(f.design.raw.gram_diagonal(self.d)[self.free] + self.e)
         e = self.e + _RIDGE * diagonal
 
         def times(v: Array) -> Array:
             full[self.free] = v
-            slopes = bend(self.d, self.r, f.design._times(full))
+            slopes = bend(self.d, self.r, f.design.raw.times(full))
             return f.A.transposed_times(slopes)[self.free] + e * v
 
         H, M = (

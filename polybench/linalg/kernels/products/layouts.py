@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from polybench.linalg.arrays import Array, Indices, _aligned_zeros
+from polybench.linalg.arrays import Array, Indices, aligned_zeros
 from polybench.linalg.kernels import loops
 from polybench.support.threads import blocks, each
 
@@ -38,7 +38,7 @@ class DenseLayout:
     def __init__(self, X: Any, rows: Indices) -> None:
         self._tall = rows.size > X.shape[1]
         count, self._length = sorted((rows.size, X.shape[1]))
-        self._lines = _aligned_zeros(count * (self._length + -self._length % 8)).reshape(count, -1)
+        self._lines = aligned_zeros(count * (self._length + -self._length % 8)).reshape(count, -1)
         for span, panel in panels(X, rows):
             self.A[span] = panel.toarray()
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numba import float64, int64, void
 
-from polybench.linalg.arrays import Array, Indices, _aligned_zeros
+from polybench.linalg.arrays import Array, Indices, aligned_zeros
 from polybench.linalg.kernels.jit import compiled, reads, writes
 from polybench.linalg.kernels.products.by_rows import CSR, ByRows
 from polybench.linalg.kernels.vectors import add_product, load, spread, store
@@ -60,7 +60,7 @@ class ManyColumns:
         padded = _padded(U, width := U.shape[1] + -U.shape[1] % 8).ravel()
 
         def block(span: slice) -> Array:
-            out = _aligned_zeros(self._X.n * width)
+            out = aligned_zeros(self._X.n * width)
             _add_transposed(
                 *self._X.arrays, self._rows[span], self._places[span], width, padded, out
             )
