@@ -35,10 +35,10 @@ _HOMES = {
     "reproduce": "paper.reproduce",
     "Method": "methods.base",
     "Preconditioner": "preconditioners.base",
-    "Loss": "problems.loss",
-    "Penalty": "problems.psi",
-    "Regulariser": "problems.terms",
-    "Function": "problems.terms",
+    "Loss": "problems.losses.base",
+    "Penalty": "problems.penalties.base",
+    "Regulariser": "problems.regularisers.base",
+    "Function": "problems.function",
     "Measure": "problems.quantities",
     "PolybenchError": "support.errors",
     "Stalled": "support.errors",
@@ -59,11 +59,11 @@ if TYPE_CHECKING:
     from polybench.methods.base import Method as Method
     from polybench.paper.reproduce import reproduce as reproduce
     from polybench.preconditioners.base import Preconditioner as Preconditioner
-    from polybench.problems.loss import Loss as Loss
-    from polybench.problems.psi import Penalty as Penalty
+    from polybench.problems.function import Function as Function
+    from polybench.problems.losses.base import Loss as Loss
+    from polybench.problems.penalties.base import Penalty as Penalty
     from polybench.problems.quantities import Measure as Measure
-    from polybench.problems.terms import Function as Function
-    from polybench.problems.terms import Regulariser as Regulariser
+    from polybench.problems.regularisers.base import Regulariser as Regulariser
     from polybench.reporting.figures.plot import figure as figure
     from polybench.reporting.figures.plot import plot as plot
     from polybench.reporting.figures.plot import profile_figure as profile_figure

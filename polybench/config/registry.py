@@ -11,10 +11,11 @@ from polybench.config.hints import advise
 from polybench.config.plugins import Plugin, PluginClass, execute
 from polybench.methods.base import Method
 from polybench.preconditioners.base import Preconditioner
-from polybench.problems.loss import Loss
-from polybench.problems.psi import Penalty
+from polybench.problems.function import Function
+from polybench.problems.losses.base import Loss
+from polybench.problems.penalties.base import Penalty
 from polybench.problems.quantities import Measure
-from polybench.problems.terms import Function, Regulariser
+from polybench.problems.regularisers.base import Regulariser
 from polybench.support.errors import ConfigError
 from polybench.support.options import Component
 

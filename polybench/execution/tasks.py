@@ -20,7 +20,7 @@ from polybench.linalg.curvature import Curvature, stores_by_default
 from polybench.linalg.design import Design
 from polybench.linalg.operator import CountingOperator
 from polybench.linalg.spectra import lanczos
-from polybench.problems.loss import kernels
+from polybench.problems.losses.base import kernels
 from polybench.problems.objective import Objective
 from polybench.problems.optimum.reference import Optimum
 from polybench.problems.optimum.search import solve

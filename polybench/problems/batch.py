@@ -11,7 +11,7 @@ from polybench.linalg.operator import CountingOperator
 from polybench.linalg.parts import Choice, Rows, vector
 from polybench.linalg.point import Point
 from polybench.problems.hessian import Hessian
-from polybench.problems.loss import Loss, Targets
+from polybench.problems.losses.base import Loss, Targets
 from polybench.problems.smooth_terms import SmoothTerms
 from polybench.support.errors import Unsupported
 

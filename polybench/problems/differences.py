@@ -77,3 +77,11 @@ def tangent_gap(slopes: Callable[[Array], Array], z: Array, s: Array) -> tuple[A
         h = h / 4
         gap += 3 * h.dot(np.abs(slopes(z + side * h) - s))
     return s, float(gap + h.dot(np.abs(own - s)))
+
+
+def difference(gradient: Callable[[Array], Array], x: Array, v: Array) -> Array:
+    """The derivative of `gradient` at x along v, to about nine digits."""
+    if not (length := float(np.abs(v).max())):
+        return np.zeros(v.size)
+    h = 1e-5 * (float(np.abs(x).max()) or 1.0) / length
+    return (np.array(gradient(x + h * v)) - gradient(x - h * v)) / (2 * h)

@@ -9,7 +9,7 @@ from polybench.linalg.curvature import Curvature
 from polybench.linalg.operator import CountingOperator
 from polybench.linalg.point import Point
 from polybench.linalg.spectra import Spectrum, decompose
-from polybench.problems.loss import Loss
+from polybench.problems.losses.base import Loss
 from polybench.support.errors import Refused, Unsupported
 
 

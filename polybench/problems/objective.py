@@ -15,14 +15,14 @@ from polybench.linalg.parts import Choice, Columns, numbers_of
 from polybench.linalg.point import Point
 from polybench.linalg.spectra import lanczos
 from polybench.problems.batch import Batch, require_rows
+from polybench.problems.function import Function
 from polybench.problems.hessian import Hessian
-from polybench.problems.loss import Targets, kernels
+from polybench.problems.losses.base import Targets, kernels
 from polybench.problems.matrix import GivenCurvature
+from polybench.problems.penalties.base import _Sparing
 from polybench.problems.problem import Problem
-from polybench.problems.psi import _Sparing
 from polybench.problems.smooth_terms import SmoothTerms
 from polybench.problems.tally import Tally
-from polybench.problems.terms import Function
 from polybench.support.errors import Refused, Unsupported
 
 if TYPE_CHECKING:

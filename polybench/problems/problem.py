@@ -7,9 +7,10 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AllowInfNan, Field, field_validator, model_validator
 
-from polybench.problems.penalty import L1Box
-from polybench.problems.psi import Penalty, Plugged
-from polybench.problems.terms import Function, Regulariser
+from polybench.problems.function import Function
+from polybench.problems.penalties.base import Penalty, Plugged
+from polybench.problems.penalties.l1_box import L1Box
+from polybench.problems.regularisers.base import Regulariser
 from polybench.support.options import Options
 
 SYMBOLS = ("m", "n", "L_f", "L_max", "l1_max")

@@ -7,7 +7,9 @@ import numpy as np
 
 from polybench.linalg.arrays import Array, Product, read_only
 from polybench.linalg.kernels import loops
-from polybench.problems.terms import Function, Regulariser, difference
+from polybench.problems.differences import difference
+from polybench.problems.function import Function
+from polybench.problems.regularisers.base import Regulariser
 from polybench.support.errors import Refused
 
 

@@ -10,7 +10,7 @@ from polybench.linalg.design import Design
 from polybench.problems.kinks import least_l1
 from polybench.problems.objective import Objective
 from polybench.problems.problem import Problem, Terms
-from polybench.problems.terms import Regulariser
+from polybench.problems.regularisers.base import Regulariser
 from polybench.support.errors import ConfigError
 from polybench.support.options import T, resolved
 

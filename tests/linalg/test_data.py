@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse.linalg import LinearOperator, lsqr
 
 from polybench.config.registry import Registry
-from polybench.problems.loss import Targets
+from polybench.problems.losses.base import Targets
 from tests.helpers import objective, plugin, run
 
 RNG = np.random.default_rng(0)

@@ -13,7 +13,7 @@ from polybench.datasets.preparing import transforms
 from polybench.linalg import traces
 from polybench.linalg.design import Design
 from polybench.linalg.kernels.products import layouts, strips, tiles
-from polybench.problems.loss import Targets
+from polybench.problems.losses.base import Targets
 from polybench.problems.losses.huber import Huber
 from polybench.problems.losses.logistic import Logistic
 from polybench.problems.losses.logsumexp import LogSumExp

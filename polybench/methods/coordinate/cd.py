@@ -9,7 +9,7 @@ import numpy as np
 
 from polybench.methods.base import Method
 from polybench.methods.shared.compiled import compiles, term_numbers
-from polybench.problems.loss import Targets
+from polybench.problems.losses.base import Targets
 
 if TYPE_CHECKING:
     from polybench.linalg.arrays import Array, Indices

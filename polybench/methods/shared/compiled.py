@@ -11,7 +11,7 @@ from polybench.problems.losses.squared import Squared
 from polybench.problems.losses.squared_hinge import SquaredHinge
 
 if TYPE_CHECKING:
-    from polybench.problems.loss import Loss
+    from polybench.problems.losses.base import Loss
     from polybench.problems.objective import Objective
     from polybench.problems.problem import Problem
 

@@ -9,7 +9,7 @@ import numpy as np
 from polybench.methods.shared.compiled import compiles, term_numbers
 from polybench.methods.stochastic.smoothness import diagonal_of
 from polybench.preconditioners.identity import IdentityMap
-from polybench.problems.loss import Targets
+from polybench.problems.losses.base import Targets
 from polybench.support.errors import Unsupported
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from polybench.linalg.arrays import Array
-from polybench.problems.loss import Loss, Targets, kernels
+from polybench.problems.losses.base import Loss, Targets, kernels
 
 
 class Huber(Loss):

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from polybench.linalg.arrays import EPS, Array
-from polybench.problems.loss import Loss, Targets, kernels
+from polybench.problems.losses.base import Loss, Targets, kernels
 
 
 class LogSumExp(Loss):

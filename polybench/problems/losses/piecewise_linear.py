@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems.loss import Loss, Targets
+from polybench.problems.losses.base import Loss, Targets
 
 
 class _Cornered(Loss):

@@ -5,7 +5,7 @@ from importlib import import_module
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems.loss import Loss, Targets
+from polybench.problems.losses.base import Loss, Targets
 from polybench.support.threads import blocks, each
 
 

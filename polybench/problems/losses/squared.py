@@ -3,7 +3,7 @@
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems.loss import Loss, Targets, kernels
+from polybench.problems.losses.base import Loss, Targets, kernels
 
 
 class Squared(Loss):

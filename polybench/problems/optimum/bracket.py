@@ -4,10 +4,10 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.linalg.point import Point
+from polybench.problems.checks.terms import check_loss
 from polybench.problems.objective import Objective
 from polybench.problems.optimum.certificate import duality_gap, rounding_error
 from polybench.problems.optimum.precise import Iterate, Sum
-from polybench.problems.optimum.premises import check_loss
 from polybench.problems.optimum.reference import Optimum
 from polybench.support.errors import Refused
 

@@ -9,9 +9,9 @@ import numpy as np
 from polybench.linalg.arrays import EPS, Array
 from polybench.linalg.point import Point
 from polybench.linalg.spectra import lanczos
+from polybench.problems.checks.terms import _shown
 from polybench.problems.objective import Objective
 from polybench.problems.optimum.certificate import _floor, _tangent_slope, rounding_error
-from polybench.problems.optimum.premises import _shown
 from polybench.problems.optimum.reference import Optimum
 from polybench.support.errors import Refused
 

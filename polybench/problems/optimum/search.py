@@ -11,6 +11,7 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.linalg.design import Design
+from polybench.problems.checks.terms import _check_terms, check_matrix
 from polybench.problems.objective import Objective
 from polybench.problems.optimum.ball import ball_optimum
 from polybench.problems.optimum.bracket import Bracket
@@ -21,7 +22,6 @@ from polybench.problems.optimum.minimiser import minimiser
 from polybench.problems.optimum.newton import _is_plain, newton
 from polybench.problems.optimum.path import Model, Solver
 from polybench.problems.optimum.precise import Iterate
-from polybench.problems.optimum.premises import _check_terms, check_matrix
 from polybench.problems.optimum.proximal import _check, proximal_optimum
 from polybench.problems.optimum.reference import Optimum
 from polybench.problems.optimum.systems import factorable

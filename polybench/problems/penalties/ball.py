@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from polybench.linalg.arrays import Array
-from polybench.problems.psi import Penalty
+from polybench.problems.penalties.base import Penalty
 
 _ROUNDING = 1e-12
 

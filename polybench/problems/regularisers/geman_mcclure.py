@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from polybench.linalg.arrays import Array
-from polybench.problems.terms import Regulariser
+from polybench.problems.regularisers.base import Regulariser
 
 
 class GemanMcClure(Regulariser):

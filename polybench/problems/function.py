@@ -1,43 +1,15 @@
-"""Smooth terms that are no loss of Ax: regularisers of x, and any function of the data."""
+"""What a function of the data provides, in place of a loss."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, ClassVar
-
-import numpy as np
+from typing import TYPE_CHECKING, ClassVar
 
 from polybench.linalg.arrays import Array
 from polybench.problems.data_term import DataTerm, Targets
-from polybench.support.options import Component
+from polybench.problems.differences import difference
 
 if TYPE_CHECKING:
     from polybench.linalg.data import Data
-
-
-class Regulariser(Component):
-    """A term of x that is added to f, as l2 is. It defines `value` and `gradient`."""
-
-    convex: ClassVar[bool] = False
-    """Whether it is convex. The claim is checked, and only a convex problem has an F*."""
-
-    smooth: ClassVar[bool] = True
-    """Whether its gradient is continuous. If not, `gradient` gives a subgradient."""
-
-    def value(self, x: Array) -> float:
-        """Its value at x."""
-        raise NotImplementedError(f"the regulariser {self.name!r} must define value(x)")
-
-    def gradient(self, x: Array) -> Array:
-        """Its gradient at x."""
-        raise NotImplementedError(f"the regulariser {self.name!r} must define gradient(x)")
-
-    def curvature(self) -> float | None:
-        """A bound on the norm of its Hessian, if there is one. Fixed steps need it."""
-        return None
-
-    def _second_derivatives(self, x: Array) -> Array | None:
-        """Its Hessian, if that is a known diagonal. Otherwise differences give its products."""
-        return None
 
 
 class Function(DataTerm):
@@ -84,11 +56,3 @@ class Function(DataTerm):
 
     def hessian(self, z: Array, t: Targets) -> tuple[Array, None]:
         return z, None
-
-
-def difference(gradient: Any, x: Array, v: Array) -> Array:
-    """The derivative of `gradient` at x along v, to about nine digits."""
-    if not (length := float(np.abs(v).max())):
-        return np.zeros(v.size)
-    h = 1e-5 * (float(np.abs(x).max()) or 1.0) / length
-    return (np.array(gradient(x + h * v)) - gradient(x - h * v)) / (2 * h)

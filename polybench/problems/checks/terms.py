@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from polybench.linalg.arrays import EPS, Array
 from polybench.linalg.point import Point
-from polybench.problems.loss import Loss, Targets
+from polybench.problems.differences import difference
+from polybench.problems.function import Function
+from polybench.problems.losses.base import Loss, Targets
 from polybench.problems.objective import Objective
 from polybench.problems.smooth_terms import SmoothTerms
-from polybench.problems.terms import Function, difference
 from polybench.support.errors import Refused
 
 _REACH = 25.0  # times the labels' size. Beyond it, sound losses are often clipped against overflow.

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from polybench.linalg.arrays import EPS, Array
-from polybench.problems.penalty import L1Box
+from polybench.problems.penalties.l1_box import L1Box
 from polybench.support.options import Component
 
 _NO_STEP = 1e-30  # its prox is the projection onto the domain, and no formula divides by zero

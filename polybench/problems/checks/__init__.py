@@ -1,0 +1,1 @@
+"""Numerical checks of what each term declares. Certificates and step sizes rest on them."""
