@@ -169,7 +169,7 @@ def methods():
 
     def row(name, method):
         own = taken(method, {key: Problem(loss, plain) for key, loss in losses.items()})
-        smooth = [key for key, loss in losses.items() if loss._smooth]
+        smooth = [key for key, loss in losses.items() if getattr(loss, "smooth", True)]
         named = "all" if own == [*losses] else "smooth" if own == smooth else ", ".join(own)
         link, P = f"[`{name}`](options.md#{name})", "yes" * method.preconditioned
         return link, P, named, ", ".join(taken(method, others))

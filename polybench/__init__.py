@@ -42,6 +42,7 @@ _HOMES = {
     "Measure": "problems.quantities",
     "PolybenchError": "support.errors",
     "Stalled": "support.errors",
+    "Unsupported": "support.errors",
 }
 __all__ = list(_HOMES)
 
@@ -74,6 +75,7 @@ if TYPE_CHECKING:
     from polybench.results.reading import load_results as load_results
     from polybench.support.errors import PolybenchError as PolybenchError
     from polybench.support.errors import Stalled as Stalled
+    from polybench.support.errors import Unsupported as Unsupported
 
 
 def __getattr__(name: str) -> Any:

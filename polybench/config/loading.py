@@ -26,10 +26,11 @@ from polybench.config.registry import Registry
 from polybench.config.start import Start, read_start
 from polybench.config.stop import Stop, _written_stop
 from polybench.preconditioners.base import Preconditioner
-from polybench.problems.problem import _NEEDS, Problem, Terms
+from polybench.problems.needs import NEEDS
+from polybench.problems.problem import Problem, Terms
 from polybench.problems.quantities import BUILT_IN, Table
 from polybench.support.errors import ConfigError, suggest
-from polybench.support.options import Component, Options
+from polybench.support.options import Component, Options, declared
 
 log = logging.getLogger("polybench")
 T = TypeVar("T")
@@ -111,9 +112,9 @@ class _Validator:
         self._require_choices(config.methods)
         crossed = (P for item in methods for P in config.preconditioners_of(item) if P)
         for part in (*(item.method for item in methods), *crossed):
-            for need in set(part._declared("needs")) - set(_NEEDS):
+            for need in set(declared(part, "needs")) - set(NEEDS):
                 document.error(
-                    (), f"{part.name} has the unknown need {need!r}. {suggest(need, _NEEDS)}"
+                    (), f"{part.name} has the unknown need {need!r}. {suggest(need, NEEDS)}"
                 )
         aimed = [name for stop in config.stops for name in stop._limits(BUILT_IN, costs=False)]
         for key, names in (("log", logged), ("stop", aimed)):
@@ -144,11 +145,11 @@ class _Validator:
     def _quantities(self, methods: list[Any]) -> tuple[tuple[str, ...], Extras]:
         """The built-in names in `log`, in a fixed order for the runs' ids, and all the rest."""
         choices = [*(name for name, quantity in BUILT_IN.items() if quantity.get), SOLUTION]
-        declared = [name for method in methods for name in method._declared("logs")]
+        own = [name for method in methods for name in declared(method, "logs")]
 
         def read(entry: Any, place: Place) -> list[Any]:
             if isinstance(entry, str) and entry not in self.registry._names("measure"):
-                if entry in declared or (entry := entry.lower().replace("-", "_")) in choices:
+                if entry in own or (entry := entry.lower().replace("-", "_")) in choices:
                     return [entry]
                 if (key := entry.replace("_", "-")) not in self.registry.classes["measure"]:
                     known = [*choices, *self.registry._names("measure")]

@@ -12,7 +12,7 @@ from polybench.problems.quantities import BUILT_IN, Measure, Quantity, Table, Tr
 from polybench.support.columns import RESERVED
 from polybench.support.errors import ConfigError
 from polybench.support.expressions import symbols_of
-from polybench.support.options import Options
+from polybench.support.options import Options, declared
 
 SOLUTION = "solution"  # In `log`, this is no column: it keeps the last iterate, however large.
 COST_SYMBOLS = (*SYMBOLS, "l2", "l1")
@@ -31,7 +31,7 @@ class Extras:
 
     def for_method(self, method: Method) -> "Extras":
         """Without the expressions that the method replaces by counting, or that it cannot fill."""
-        known = {*COST_SYMBOLS, *BUILT_IN, *method._declared("counts")}
+        known = {*COST_SYMBOLS, *BUILT_IN, *declared(method, "counts")}
         kept = []
         for name, text in self.costs:
             if name not in known and symbols_of(text, [*self.table, *COST_SYMBOLS]) <= known:
@@ -68,10 +68,10 @@ def extras_of(
     for name in costs:
         add(own_quantity(name, Trend.GROWS), "The config's `costs`")
     for method in {method.name: method for method in methods}.values():
-        for name in method._declared("counts"):
+        for name in declared(method, "counts"):
             add(own_quantity(name, Trend.GROWS), f"The method {method.name!r}")
-        for name in method._declared("logs"):
-            trend = Trend.RISES if name in method._declared("rises") else Trend.FALLS
+        for name in declared(method, "logs"):
+            trend = Trend.RISES if name in declared(method, "rises") else Trend.FALLS
             add(own_quantity(name, trend), f"The method {method.name!r}")
     return Extras(measures, _in_order(costs, table), table)
 

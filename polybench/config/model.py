@@ -139,7 +139,7 @@ def entry_of(component: Component, key: str = "name", brief: bool = False) -> di
 def problem_entry(problem: Problem, brief: bool = False) -> dict[str, Any]:
     """A problem as a config would state it."""
     terms = problem.terms.model_dump(mode="json", exclude_defaults=brief)
-    others = {key: entry_of(part, brief=brief) for key, part in problem._parts.items()}
+    others = {key: entry_of(part, brief=brief) for key, part in problem.parts.items()}
     if others.pop("loss", None):
         return entry_of(problem.loss, "loss", brief) | terms | others
     return {"function": others.pop("function")} | terms | others

@@ -39,7 +39,7 @@ def drop(run: Run) -> None:
 
 
 def _is_shared(run: Run) -> bool:
-    return all(part.built_in() for part in run.settings.problem._parts.values())
+    return all(part.built_in() for part in run.settings.problem.parts.values())
 
 
 def _file(run: Run) -> Path:

@@ -213,8 +213,8 @@ def _check_data(
             if work[instance] and not instance.classification:
                 require_numbers(data)
             for s in (run.settings for run in work[instance] if run.settings.start.vector):
-                if s.problem._key == "loss":  # The size of a function's x is known only in its run.
-                    s.start.check(X.shape[1] * s.problem.loss._columns(data.y), instance.spec.title)
+                if s.problem.offers("loss"):  # The size of a function's x is known only in its run.
+                    s.start.check(X.shape[1] * s.problem.loss.columns_for(data.y), instance.spec.title)
             memory.require(
                 22 * X.nnz + 100 * X.shape[0] + 200 * X.shape[1],
                 f"Working on {instance.spec.title} ({X.shape[0]:,} × {X.shape[1]:,})",
@@ -242,7 +242,7 @@ def _give_up(
 def _may_hang(work: dict[Instance, list[Run]], plugins_too: bool) -> bool:
     for s in (run.settings for runs in work.values() for run in runs):
         parts = filter(
-            None, (s.method, s.preconditioner, *s.problem._parts.values(), *s._extras.measures)
+            None, (s.method, s.preconditioner, *s.problem.parts.values(), *s._extras.measures)
         )
         own = not all(part.built_in() for part in parts)
         if s.stop.seconds or not s.method.counted or (plugins_too and own):

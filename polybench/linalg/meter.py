@@ -26,11 +26,13 @@ class _Work:
 class Meter(Counters):
     """Counters that keep set-up apart.
 
-    Runs on one problem take turns with one meter, so that they can share set-up work.
+    The meters of the runs on one problem keep their set-up in one `shared` dictionary.
     """
 
-    def __init__(self, parts: int = 1, entries: int = 1) -> None:
-        self._shared: dict[Hashable, _Work] = {}
+    def __init__(
+        self, parts: int = 1, entries: int = 1, shared: dict[Hashable, _Work] | None = None
+    ) -> None:
+        self._shared = {} if shared is None else shared
         super().__init__(parts, entries)
 
     def reset(self) -> None:

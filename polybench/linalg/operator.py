@@ -42,9 +42,6 @@ class CountingOperator:
     def lift(self, x: Array) -> Point:
         """`x` with its product Ax: one pass."""
         self.meter.A += 1
-        return self._lifted(x)
-
-    def _lifted(self, x: Array) -> Point:
         n, both = self.n, np.empty(self.size)
         both[:n] = x
         if self.k == 1:
@@ -118,9 +115,6 @@ class NoProducts(CountingOperator):
         self.n = self.size = size
 
     def lift(self, x: Array) -> Point:
-        return self._lifted(x)
-
-    def _lifted(self, x: Array) -> Point:
         return Point(np.zeros(self.n) + x, self.n)
 
     def transposed_times(self, r: Array) -> Array:

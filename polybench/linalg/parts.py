@@ -106,6 +106,14 @@ class Columns:
         return [(label, self._classes == label) for label in np.unique(self._classes)]
 
 
+def lift_columns(A: CountingOperator, columns: Choice, values: Array) -> Point:
+    """The point with `values` in these entries and zeros elsewhere."""
+    if A.size > A.n:
+        return Columns(A, columns).lift(values)
+    np.add.at(whole := np.zeros(A.n), numbers_of(columns, A.n, "columns"), values)
+    return A.lift(whole)  # It has no product to keep.
+
+
 def by_columns(A: CountingOperator) -> "ByRows":
     """The transpose of the merged rows. Packing it is set-up, and work on it is not counted."""
     A.design.expose()

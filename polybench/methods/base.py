@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from polybench.problems.problem import SYMBOLS
-from polybench.support.errors import Refused
-from polybench.support.options import Component
+from polybench.support.errors import Refused, Unsupported
+from polybench.support.options import Component, declared
 
 if TYPE_CHECKING:
     from polybench.linalg.arrays import Array
@@ -41,7 +41,8 @@ class Method(Component):
     counted: ClassVar[bool] = True
     """Whether all its products go through `f` and `P`. If not, its counts are left empty."""
 
-    reads_packed_data: ClassVar[bool] = True  # If not, packing is no part of its set-up.
+    reads_packed_data: ClassVar[bool] = True
+    """Whether it uses the packed data. If not, packing is no part of its set-up."""
 
     plain: ClassVar[str] = ""
     """The method that this one is without preconditioning, if that is another."""
@@ -58,9 +59,9 @@ class Method(Component):
     needs: ClassVar[tuple[str, ...]]
     """What it needs of the problem, by default `smooth`. A run without that is skipped."""
 
-    def _needs(self) -> tuple[str, ...]:
+    def all_needs(self) -> tuple[str, ...]:
         """Those needs, and any that follow from its options."""
-        return self._declared("needs", ("smooth",))
+        return declared(self, "needs", ("smooth",))
 
     @classmethod
     def symbols_for(cls, key: str) -> tuple[str, ...]:
@@ -88,8 +89,12 @@ class Method(Component):
         """Import or compile what the method needs. This happens before its clock starts."""
 
     def unsupported(self, problem: Problem) -> str | None:
-        """Why it cannot be run on `problem`, if it cannot."""
-        return problem._lacks(self.name, (*self._needs(), *["no-penalty"] * (not self.composite)))
+        """The reason to skip `problem`, for a condition that `needs` has no word for."""
+        try:
+            problem.require(self.name, (*self.all_needs(), *["no-penalty"] * (not self.composite)))
+        except Unsupported as reason:
+            return str(reason)
+        return None
 
     def guarantee(self, f: Objective, P: LinearMap, R2: float, gap: float) -> Guarantee | None:
         """The theory's bound on the residual, given ‖x₀ - x*‖² in the norm of B and F(x₀) - F*."""

@@ -11,7 +11,7 @@ from pydantic import Field
 from polybench.linalg.arrays import Array, Product
 from polybench.preconditioners.operators import LinearMap, SpectralMap
 from polybench.support.errors import Refused, Unsupported
-from polybench.support.options import Component, subscript
+from polybench.support.options import Component, declared, subscript
 
 if TYPE_CHECKING:
     from polybench.linalg.curvature import Curvature
@@ -27,8 +27,8 @@ class Preconditioner(Component):
     needs: ClassVar[tuple[str, ...]]
     """What it needs of the problem: by default `loss` and `convex-penalty`."""
 
-    def _needs(self) -> tuple[str, ...]:
-        return self._declared("needs", () if self.is_identity else ("loss", "convex-penalty"))
+    def all_needs(self) -> tuple[str, ...]:
+        return declared(self, "needs", () if self.is_identity else ("loss", "convex-penalty"))
 
     def build(self, B: Curvature, seed: int) -> LinearMap | Array | Product:
         """P, as a function v ↦ Pv, as an n × n array, or as a `LinearMap`.

@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.linalg.operator import CountingOperator
 from polybench.linalg.parts import Choice, Rows, vector
 from polybench.linalg.point import Point
 from polybench.problems.hessian import Hessian
 from polybench.problems.losses.base import Loss, Targets
-from polybench.problems.smooth_terms import SmoothTerms
+from polybench.problems.terms.base import At, Sum
+from polybench.problems.terms.of_data import LossTerm
 from polybench.support.errors import Unsupported
 
-
-class _Whole(Protocol):
-    """What a batch needs of the objective that it is a part of."""
-
-    A: CountingOperator
-    loss: Any
-    regulariser: SmoothTerms
-    witness: Any
+if TYPE_CHECKING:
+    from polybench.problems.objective import Objective
 
 
 class Batch:
@@ -31,39 +25,35 @@ class Batch:
     A row counts with its weight over the mean weight, so that a uniform batch is unbiased.
     """
 
-    def __init__(self, f: _Whole, x: Array | Point, rows: Choice) -> None:
+    def __init__(self, f: Objective, x: Array | Point, rows: Choice) -> None:
         require_rows(f.loss, "`rows=`")
-        self._f, self._A, design = f, Rows(f.A, rows), f.A.design
-        self._x = x.x if isinstance(x, Point) else vector(x, f.A.n)
-        if f.witness:
-            f.witness(self._x, derivative=False)
-        self._z = self._A.times(x)
-        size = self._A.labels.size
+        A, design = Rows(f.A, rows), f.design
+        size = A.labels.size
         shares = np.full(size, 1 / size)
         if design.weights is not None:
-            shares *= design.weights[self._A.numbers] * (design.m / design.total_weight)
-        self._targets = Targets(self._A.labels, shares, size)
+            shares *= design.weights[A.numbers] * (design.m / design.total_weight)
+        self._A, self._witness = A, f.context.witness
+        self._at = At(x.x if isinstance(x, Point) else vector(x, f.n), A.times(x))
+        loss = LossTerm(f.loss, A, Targets(A.labels, shares, size))
+        self._sum = Sum([loss, *f.posed.terms_of_x])
+
+    def _asked(self, derivative: bool = True) -> At:
+        if self._witness:
+            self._witness(self._at.x, derivative)
+        return self._at
 
     def value(self) -> float:
         """Its value, which counts as one function evaluation."""
-        f = self._f
-        f.A.meter.function_evals += 1
-        return f.loss.evaluate(self._z, self._targets)[0] + f.regulariser.value(self._x)
+        self._A.meter.function_evals += 1
+        return self._sum.value(self._asked(False))
 
     def gradient(self) -> Array:
         """Its gradient."""
-        if self._f.witness:
-            self._f.witness(self._x)
-        g = self._A.transposed_times(self._f.loss.slopes(self._z, self._targets))
-        return self._f.regulariser.add_gradient(g, self._x)
+        return self._sum.gradient(self._asked())
 
     def hessian(self) -> Hessian:
         """Its Hessian."""
-        (diagonal, rest), (d, r) = (
-            self._f.regulariser.hessian(self._x),
-            self._f.loss.hessian(self._z, self._targets),
-        )
-        return Hessian(self._A, self._x.size, diagonal, d, r, rest)
+        return Hessian.of(self._A, self._at.x.size, self._sum.hessian(self._asked()))
 
 
 def require_rows(loss: Loss, asker: str) -> None:

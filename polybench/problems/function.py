@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
+
 from polybench.linalg.arrays import Array
-from polybench.problems.data_term import DataTerm, Targets
 from polybench.problems.differences import difference
+from polybench.support.options import Component
 
 if TYPE_CHECKING:
     from polybench.linalg.data import Data
 
 
-class Function(DataTerm):
+class Function(Component):
     """Any f of the data, in place of a loss. It defines `value` and `gradient`.
 
     A is the counted operator, so its products are the run's counts. Its B is I, and it takes
@@ -22,8 +24,18 @@ class Function(DataTerm):
     task: ClassVar[str] = "regression"
     """With "classification", the labels arrive as -1 and +1."""
 
-    separable = False
-    _convex_unless_declared = False
+    convex: ClassVar[bool]
+    """Whether it is convex. The claim is checked, and only a convex problem has an F*."""
+
+    smooth: ClassVar[bool]
+    """Whether its gradient is continuous, as by default. If not, it gives a subgradient."""
+
+    floor: ClassVar[float] = -np.inf
+    """A lower bound on it, which helps to bound F*."""
+
+    # A method reads these of `f.loss`, whichever kind the data term is.
+    separable: ClassVar[bool] = False
+    quadratic: ClassVar[bool] = False
 
     def value(self, x: Array, A: Data, y: Array) -> float:
         """f(x)."""
@@ -45,14 +57,10 @@ class Function(DataTerm):
         """A bound on the norm of its Hessian, if there is one. Fixed steps need it."""
         return None
 
-    @property
-    def _bounded(self) -> bool:
+    def has_bound(self) -> bool:
+        """Whether it defines `smoothness`. That may still give None on some data."""
         return type(self).smoothness is not Function.smoothness
 
-    # All of it is a term of x, so that nothing is left to be a loss of z.
-
-    def evaluate(self, z: Array, t: Targets) -> tuple[float, Array]:
-        return 0.0, z
-
-    def hessian(self, z: Array, t: Targets) -> tuple[Array, None]:
-        return z, None
+    def has_matrix(self) -> bool:
+        """It has no curvature matrix of its own."""
+        return False

@@ -1,6 +1,5 @@
 """The Hessian at one point, with its products counted."""
 
-from copy import copy
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from polybench.linalg.operator import CountingOperator
 from polybench.linalg.parts import Rows, vector
 from polybench.linalg.point import Point
 from polybench.linalg.spectra import as_matrix
+from polybench.problems.terms.base import Bends
 from polybench.support import memory
 
 if TYPE_CHECKING:
@@ -37,6 +37,13 @@ class Hessian:
         self._r = r if self._by_row is None else None
         self._d = np.ascontiguousarray(d, dtype=np.float64)
 
+    @classmethod
+    def of(cls, A: CountingOperator | Rows, n: int, bends: Bends) -> "Hessian":
+        """The Hessian that has these parts."""
+        d, r, diagonal, products = bends
+        rest: Any = (lambda v: sum(product(v) for product in products)) if products else None
+        return cls(A, n, diagonal, d, r, rest)
+
     def __call__(self, v: Array | Point) -> Array:
         """H v: two passes, or one for a point."""
         x = v.x if isinstance(v, Point) else vector(v, self.n)
@@ -46,9 +53,8 @@ class Hessian:
 
     def shifted(self, shift: Array | float) -> "Hessian":
         """H + diag(shift)."""
-        shifted = copy(self)
-        shifted._l2 = self._l2 + shift
-        return shifted
+        r = self._r if self._by_row is None else self._by_row
+        return Hessian(self._A, self.n, self._l2 + shift, self._d, r, self._rest)
 
     def energy(self, v: Array | Point) -> float:
         """⟨Hv, v⟩: one pass, or none for a point."""

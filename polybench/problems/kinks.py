@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from polybench.linalg.arrays import Array, Indices
+from polybench.problems.needs import is_smooth
 from polybench.support.errors import Refused
 
 if TYPE_CHECKING:
@@ -35,10 +36,10 @@ def subgradients(f: Objective, x: Array) -> Subgradients | None:
 
     by_rows = f.loss.separable and f.A.k == 1
     unknown = f.regulariser.gradient if by_rows else f.gradient
-    if not f._problem._offers("smooth") and _jumps(unknown, x):
+    if not f.problem.offers("smooth") and _jumps(unknown, x):
         return None
     point = f.lift(x)
-    if f.loss._smooth or not by_rows:
+    if is_smooth(f.loss) or not by_rows:
         return Subgradients(f.gradient(point), sparse.csr_array((0, f.n)))
     labels = np.abs(f.targets.y)
     typical = np.median(labels[labels > 0]) if labels.any() else 1.0
@@ -61,7 +62,7 @@ def _jumps(gradient: Callable[[Array], Array], x: Array) -> bool:
 
 def least_subgradient(f: Objective, x: Array) -> Array | None:
     """The shortest subgradient of f + ψ at x, or None if it cannot be found to six digits."""
-    if f._problem._offers("smooth"):
+    if f.problem.offers("smooth"):
         return f.psi.least_subgradient(x, f.gradient(x)) if f.composite else f.gradient(x)
     if (found := subgradients(f, x)) is None:
         return None
@@ -125,7 +126,11 @@ def _most_even(f: Objective, found: Subgradients, features: Indices, free: int) 
 
     base, columns = found.base, found.rows.T.tocsr()
     # A side of the box that lies at 0 takes up any pull towards it.
-    sides = [side for side, room in ((1, -f.psi.lower), (-1, f.psi.upper)) if room > 0]
+    sides = [
+        side
+        for side, room in ((1, -f.problem.l1_box.lower), (-1, f.problem.l1_box.upper))
+        if room > 0
+    ]
     unit = np.abs(columns[features].data).max(initial=0.0) or 1.0
     pull = np.full((features.size, 1), -1.0)
     balance = {}

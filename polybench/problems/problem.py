@@ -2,30 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import AllowInfNan, Field, field_validator, model_validator
 
 from polybench.problems.function import Function
-from polybench.problems.penalties.base import Penalty, Plugged
+from polybench.problems.needs import NEEDS, shortcomings
+from polybench.problems.penalties.base import Guarded, Penalty
 from polybench.problems.penalties.l1_box import L1Box
 from polybench.problems.regularisers.base import Regulariser
+from polybench.support.errors import Unsupported
 from polybench.support.options import Options
 
 SYMBOLS = ("m", "n", "L_f", "L_max", "l1_max")
-_NEEDS = {  # what a method or a preconditioner can need of a problem
-    "smooth": "a smooth problem",
-    "convex": "a convex problem",
-    "curvature": "a bound on the curvature",
-    "loss": "a loss of Ax",
-    "rows": "a loss that is a sum over rows",
-    "one-column": "one column of unknowns",
-    "optimum": "F*",
-    "no-penalty": "a smooth problem",
-    "convex-penalty": "a convex penalty",
-    "separable-penalty": "a separable penalty",
-}
 Side = Annotated[float, AllowInfNan(True)] | None
 
 
@@ -85,60 +76,32 @@ class Problem:
     regulariser: Regulariser | None = None
 
     @property
-    def penalty(self) -> L1Box:
-        """ψ."""
-        if self.psi is not None:
-            return Plugged(own=self.psi)
+    def l1_box(self) -> L1Box:
+        """`l1` and `box` as a penalty, which is 0 if there is a `psi` in their place."""
         return L1Box(self.terms.l1, *_sides(self.terms.box or (None, None)))
 
     @property
-    def _parts(self) -> dict[str, Any]:
-        """Its components, under their keys in a config."""
-        parts = {self._key: self.loss, "penalty": self.psi, "regulariser": self.regulariser}
-        return {key: part for key, part in parts.items() if part is not None}
+    def penalty(self) -> Any:
+        """ψ, as a `Psi`."""
+        return self.l1_box if self.psi is None else Guarded(self.psi)
 
     @property
-    def _key(self) -> str:
-        return "function" if isinstance(self.loss, Function) else "loss"
+    def parts(self) -> dict[str, Any]:
+        """Its components, under their keys in a config."""
+        key = "function" if isinstance(self.loss, Function) else "loss"
+        parts = {key: self.loss, "penalty": self.psi, "regulariser": self.regulariser}
+        return {key: part for key, part in parts.items() if part is not None}
 
-    def _offers(self, need: str) -> bool:
-        return need not in self._shortcomings()
-
-    def _lacks(self, asker: str, needs: Iterable[str]) -> str | None:
-        """Why `asker` cannot work on this problem, if that is so."""
-        found = self._shortcomings()
-        return next(
-            (f"{asker} needs {_NEEDS[need]}, {found[need]}." for need in needs if need in found),
-            None,
-        )
-
+    @cached_property
     def _shortcomings(self) -> dict[str, str]:
-        """Each need that one of its terms does not meet, with the end of a sentence about that."""
-        loss, term, psi = self.loss, self.regulariser, self.psi
-        not_convex = psi is not None and not psi._claims("convex", True)
-        faults: list[tuple[Any, str, Any, str]] = [
-            (loss, "smooth", not loss._smooth, "is not"),
-            (term, "smooth", term and not term._claims("smooth", True), "is not"),
-            (loss, "convex", not loss._convex, "is not declared to be"),
-            (term, "convex", term and not term._claims("convex", False), "is not declared to be"),
-            (psi, "convex", not_convex, "is not"),
-            (psi, "convex-penalty", not_convex, "is not"),
-            (psi, "separable-penalty", psi and not psi.separable, "is not"),
-            (loss, "curvature", not loss._bounded, "has none"),
-            (term, "curvature", term and term.curvature() in (None, np.inf), "has none"),
-            (loss, "loss", self._key != "loss", "is not"),
-            (loss, "one-column", loss.task == "multiclass", "has one for each class"),
-            (loss, "rows", not loss.separable, "is not"),
-        ]
-        found = {
-            need: f"and {part.name} {verb}" for part, need, fault, verb in faults[::-1] if fault
-        }
-        if self.penalty:
-            found["no-penalty"] = "without " + ("`l1` or `box`" if psi is None else "a `penalty`")
-        # The solver for corners knows them from the loss's own formulas.
-        solved = loss.built_in() and not (term or psi)
-        if "convex" in found or ("smooth" in found and not solved):
-            found |= (
-                {"optimum": "which this problem does not have"} if self.terms.f_star is None else {}
-            )
-        return found
+        return shortcomings(self)
+
+    def offers(self, *needs: str) -> bool:
+        """Whether it meets all these needs."""
+        return self._shortcomings.keys().isdisjoint(needs)
+
+    def require(self, asker: str, needs: Iterable[str]) -> None:
+        """Raise `Unsupported`, with the reason, unless it meets all the needs of `asker`."""
+        for need in needs:
+            if need in self._shortcomings:
+                raise Unsupported(f"{asker} needs {NEEDS[need]}, {self._shortcomings[need]}.")

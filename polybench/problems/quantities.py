@@ -110,7 +110,9 @@ class Measure(Component):
 
 def _relative_residual(f: Observed, x: Array) -> float | None:
     """The residual over that at x₀."""
-    return f._residual / f._gap if f._gap > 0 else 0.0 if f._residual <= 0 else None
+    return (
+        f.residual / f.first_residual if f.first_residual > 0 else 0.0 if f.residual <= 0 else None
+    )
 
 
 def _gradient_norm(f: Observed, x: Array) -> float | None:
@@ -124,7 +126,7 @@ def _gradient_norm(f: Observed, x: Array) -> float | None:
 
 def _distance(f: Observed, x: Array) -> float:
     """‖x − x*‖₂. It is empty, with a message, unless x* is known to exist and to be unique."""
-    return _norm(x - f._minimiser)
+    return _norm(x - f.minimiser)
 
 
 def _nonzeros(f: Observed, x: Array) -> int:
@@ -134,7 +136,7 @@ def _nonzeros(f: Observed, x: Array) -> int:
 
 def _test_loss(f: Observed, x: Array) -> float:
     """The data term on the test rows."""
-    if f._function:
+    if not f.problem.offers("loss"):
         return float(_on_test_rows(f).loss.value(x, f.test.data, f.test.y))
     return float(f.loss.evaluate(f.test.lift(x).z, f.test.targets)[0])
 
@@ -153,7 +155,7 @@ def _test_accuracy(f: Observed, x: Array) -> float:
 
 
 def _on_test_rows(f: Observed) -> Any:
-    if f._function and not f.n == f.test.n == f.design.n:
+    if not f.problem.offers("loss") and not f.n == f.test.n == f.design.n:
         raise Unsupported(f"The x of {f.loss.name} has no entry for each feature.")
     return f.test
 

@@ -47,8 +47,8 @@ class Symbols:
         x = np.zeros(f.n)
         if f.origin().any():
             raise ConfigError("0 is outside the `box`, so no l1 makes it a minimiser: no l1_max.")
-        x[f.n - f._free :] = f.loss._best_constant(f.targets) if f._free else []
-        return least_l1(f, x, f._free)
+        x[f.n - f.posed.free :] = f.loss.best_constant(f.targets) if f.posed.free else []
+        return least_l1(f, x, f.posed.free)
 
     def fill(self, options: T, **others: float) -> T:
         """`options` with numbers in place of its expressions."""

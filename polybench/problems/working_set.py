@@ -86,14 +86,15 @@ class _Part:
 def proximal_newton(f: Objective) -> Iterator[tuple[Point, float]]:
     """Yield each iterate with its step. It reads the data as it was given, and not packed."""
     entries, rows, n = f.A.by_rows, f.design.rows, f.n
-    terms = np.array([np.broadcast_to(f.regulariser.l2, n), *f.psi._sides(n, f._free)])
+    terms = np.array([f.posed.l2_each, *f.posed.sides])
     l1, lower, upper = terms[1:]
     x, part, damping = f.origin(), None, 0.0
     f.meter.A += bool(x.any())
     point = Point(np.append(x, entries.times(rows, x) if x.any() else np.zeros(rows.size)), n)
     while True:
         x, value = point.x, f.value(point) + f.psi(point.x)
-        entries.add_transposed(rows, f._slopes(point), g := terms[0] * x)
+        assert point.slopes is not None  # The value has left them there.
+        entries.add_transposed(rows, point.slopes, g := terms[0] * x)
         f.meter.At += 1
         wanted, complete = _working_set(x, g, l1, lower, upper)
         if not wanted.size:
@@ -104,7 +105,7 @@ def proximal_newton(f: Objective) -> Iterator[tuple[Point, float]]:
         W, second = part.columns, f.loss.hessian(point.z, f.targets)[0]
         own, tolerance = np.ascontiguousarray(terms[:, W]), 1e-3 if complete else 3e-2
         while True:
-            d = second + damping * f._scale * f.design.counts if damping else second
+            d = second + damping * f.posed.scale * f.design.counts if damping else second
             y, moved = part.minimise(d, f.quadratic and not damping, g[W], own, x[W], tolerance)
             promised = g[W].dot(y - x[W]) + l1[W].dot(np.abs(y) - np.abs(x[W]))
             if found := _backtrack(f, point, W, y, moved, value, promised):

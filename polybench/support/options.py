@@ -182,31 +182,6 @@ class Component(Options):
             pass
         return {key: _plain(value) for key, value in self._given().items()}
 
-    def _declared(self, key: str, default: tuple[str, ...] = ()) -> tuple[str, ...]:
-        """The names that its class lists under `key`.
-
-        Such an attribute has no default in the base class, so that a plugin which was written
-        before it existed keeps an option or an attribute of that name for its own use.
-        """
-        owner = next((base for base in type(self).__mro__ if key in vars(base)), None)
-        names = vars(owner)[key] if owner and key not in type(self).model_fields else None
-        if owner and key not in get_annotations(owner) and isinstance(names, str | list | set):
-            names = (
-                (names,)
-                if isinstance(names, str)
-                else tuple(sorted(names) if isinstance(names, set) else names)
-            )
-        return (
-            names
-            if isinstance(names, tuple) and all(isinstance(n, str) for n in names)
-            else default
-        )
-
-    def _claims(self, key: str, default: bool) -> bool:
-        """The same for a yes or a no."""
-        claim = None if key in type(self).model_fields else getattr(self, key, None)
-        return claim if isinstance(claim, bool) else default
-
     def label(self) -> str:
         """The text of a legend."""
         return self.title or self.name
@@ -215,6 +190,28 @@ class Component(Options):
     def built_in(cls) -> bool:
         """Whether it is polybench's own."""
         return cls.__module__.startswith("polybench.")
+
+
+def declared(part: Component, key: str, default: tuple[str, ...] = ()) -> tuple[str, ...]:
+    """The names that the class of `part` lists under `key`.
+
+    Such an attribute has no default in the base class, so that a plugin which was written before
+    it existed keeps an option or an attribute of that name for its own use.
+    """
+    owner = next((base for base in type(part).__mro__ if key in vars(base)), None)
+    if owner is None or key in type(part).model_fields:
+        return default
+    names = vars(owner)[key]
+    if key not in get_annotations(owner) and isinstance(names, str | list | set):
+        names = [names] if isinstance(names, str) else names
+        names = tuple(sorted(names) if isinstance(names, set) else names)
+    return names if isinstance(names, tuple) and all(isinstance(n, str) for n in names) else default
+
+
+def claims(part: Component, key: str, default: bool) -> bool:
+    """The same for a yes or a no."""
+    claim = None if key in type(part).model_fields else getattr(part, key, None)
+    return claim if isinstance(claim, bool) else default
 
 
 def _plain(value: Any) -> Any:

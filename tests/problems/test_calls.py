@@ -226,7 +226,7 @@ def test_a_hessian_outlives_changes_to_what_it_was_given_and_gave():
 
 def test_each_call_shows_its_x_and_the_raw_data_is_watched():
     f, seen = objective(*awkward()), []
-    f.witness = lambda x, derivative=True: seen.append(x[0])
+    f.context.witness = lambda x, derivative: seen.append(x[0])
     for k, call in enumerate((f.value, f.gradient, f.hessian, f.partial)):
         call(np.full(N, k), [1])
     f.hessian(np.full(N, 4))

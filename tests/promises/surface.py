@@ -79,10 +79,13 @@ def modules():
         for name in (*_defined(file), *vars(module).get("__all__", ())):
             if not name.startswith("_"):
                 names[name], value = describe(module, name), getattr(module, name)
-                if isinstance(value, type) and (
-                    module is polybench or value.__module__ == module.__name__
-                ):
+                if isinstance(value, type) and value.__module__ == module.__name__:
                     names |= {f"{name}.{m}": describe(value, m) for m in _members(value)}
+                elif isinstance(value, type) and module is polybench:  # as far as it is documented
+                    shown = (
+                        m for m in _members(value) if getattr(vars(value).get(m), "__doc__", 1)
+                    )
+                    names |= {f"{name}.{m}": describe(value, m) for m in shown}
     return found
 
 

@@ -27,7 +27,7 @@ def setting_columns(
         "curvature": s.curvature,
         "start": s.start.title,
     }
-    if not s.problem._offers("smooth"):
+    if not s.problem.offers("smooth"):
         row["has_kinks"] = True
     if s.start.vector is not None:
         row["start_id"] = s.start.value
@@ -39,7 +39,7 @@ def setting_columns(
         "method": s.method.model_dump(mode="json"),
         "preconditioner": s.preconditioner.model_dump(mode="json") if s.preconditioner else {},
     }
-    for kind, part in list(s.problem._parts.items())[1:]:
+    for kind, part in list(s.problem.parts.items())[1:]:
         sections[kind] = {kind: part.name} | part.model_dump(mode="json")
     rules = {"problem": rules_of(s.problem.terms), "method": rules_of(s.method)}
     for section, options in sections.items():

@@ -20,7 +20,7 @@ def problem_label(problem: Problem, also: Collection[str] = ()) -> str:
     if problem.terms.box:
         entry["box"] = problem.penalty.lower, problem.penalty.upper
     head = problem.loss.name
-    for kind, part in problem._parts.items():
+    for kind, part in problem.parts.items():
         entry.pop(kind, None)
         if kind != "loss":
             entry |= {} if kind == "function" else {kind: part.name}

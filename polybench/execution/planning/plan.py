@@ -62,7 +62,7 @@ class Run:
         """The same for all runs that minimise one function."""
         problem = self.settings.problem
         versions = [self.registry.version(problem.loss), SOLVER_VERSION]
-        versions += [self.registry.version(part) for part in problem._parts.values()][1:]
+        versions += [self.registry.version(part) for part in problem.parts.values()][1:]
         return digest([self.data.id, problem_entry(problem, brief=True), versions])[:24]
 
     @cached_property
@@ -109,7 +109,7 @@ class Run:
         for key, part in parts.items():
             if part is not None:
                 entries[key][CODE] = self.registry.version(part)
-        for key, part in s.problem._parts.items():
+        for key, part in s.problem.parts.items():
             if key != "loss":
                 entries["problem"][key][CODE] = self.registry.version(part)
         for entry, measure in zip(entries["measures"], s._extras.measures, strict=True):

@@ -10,6 +10,7 @@ from polybench.config.stop import Stop
 from polybench.methods.base import Method
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems.problem import Problem
+from polybench.support.errors import Unsupported
 
 _STATIONARY = 1e-6  # the default target for the gradient's norm
 
@@ -71,26 +72,36 @@ class Settings:
 
         That needs a smooth f, because beside a kink the norm stays large up to the minimiser.
         """
-        if self.problem._offers("optimum"):
+        if self.problem.offers("optimum"):
             return self
         table = self._extras.table
         targets = self.stop._limits(table, costs=False)
         update: dict[str, Any] = {"residual": 0.0, "relative_residual": None}
         lost = targets and all(table[name].from_optimum for name in targets)
-        if lost and self.problem._offers("smooth"):
+        if lost and self.problem.offers("smooth"):
             update["gradient_norm"] = _STATIONARY
         log = tuple(dict.fromkeys([*self.log, "gradient_norm"]))
         return replace(self, stop=self.stop.model_copy(update=update), log=log)
 
     def unsupported(self) -> str | None:
         """Why this combination does not exist, if it does not."""
-        method = self.method
-        reason = method.unsupported(self.problem) or self.problem._lacks(
-            method.name, method._needs()
-        )
-        if self.curvature == "matrix-free" and self.problem.loss.has_matrix():
-            return f"The loss {self.problem.loss.name} gives its own B, which is always stored."
-        if reason or self.preconditioner is None:
-            return reason
-        P = self.preconditioner
-        return self.problem._lacks(P.name, P._needs()) or P.unsupported(self.curvature)
+        try:
+            self._require_supported()
+        except Unsupported as reason:
+            return str(reason)
+        return None
+
+    def _require_supported(self) -> None:
+        """A part declines by raising `Unsupported`. What its class declares comes to the same."""
+        method, P, problem = self.method, self.preconditioner, self.problem
+        if self.curvature == "matrix-free" and problem.loss.has_matrix():
+            raise Unsupported(
+                f"The loss {problem.loss.name} gives its own B, which is always stored."
+            )
+        if reason := method.unsupported(problem):
+            raise Unsupported(reason)
+        problem.require(method.name, method.all_needs())
+        if P is not None:
+            problem.require(P.name, P.all_needs())
+            if reason := P.unsupported(self.curvature):
+                raise Unsupported(reason)

@@ -15,15 +15,18 @@ from polybench.execution.running.monitor import Monitor
 from polybench.execution.running.stopping import Ended, Refuted
 from polybench.preconditioners.identity import Identity
 from polybench.preconditioners.operators import LinearMap
+from polybench.problems.context import Context
 from polybench.problems.objective import Objective
 from polybench.problems.optimum.reference import Optimum
-from polybench.problems.tally import NotANumber
+from polybench.problems.tally import NotANumber, Tally
 from polybench.results import solutions
 from polybench.results.status import Status
 from polybench.support import memory
 from polybench.support.columns import BOUND_COLUMNS
 from polybench.support.errors import PolybenchError, Refused, Stalled, Unsupported
+from polybench.support.options import declared
 
+_BYTES_FOR_A_FEATURE = 160  # A method holds up to twenty vectors.
 Outcome = tuple[dict[str, Any], str | None]  # the run's record, and the text of its trace
 
 
@@ -35,7 +38,7 @@ def execute(f: Objective, settings: Settings, optimum: Optimum, *plugins: str) -
 
 @dataclass
 class Driver:
-    """One run. `plugins` are the files in which the line of an error is sought."""
+    """One run on the problem of `f`. The line of an error is sought in the files `plugins`."""
 
     f: Objective
     settings: Settings
@@ -51,10 +54,8 @@ class Driver:
                 self._solve()
                 status, message = Status.STALLED, "The method stopped by itself."
             except Ended as ended:
-                outcome = self._outcome(*ended.args)
-                return outcome[0] | {"refuted": True} if isinstance(ended, Refuted) else outcome[
-                    0
-                ], outcome[1]
+                record, trace = self._outcome(*ended.args)
+                return record | ({"refuted": True} if isinstance(ended, Refuted) else {}), trace
             except Overdue:
                 assert self._started and self._started[1].deadline
                 self._started[1].deadline.close()  # this may have landed in the first attempt
@@ -80,13 +81,21 @@ class Driver:
             return self._outcome(status, message)
 
     def _solve(self) -> None:
-        f, settings = self.f, self.settings
-        memory.require(160 * f.n, f"A run with {f.n:,} features", "Use narrower data.")
-        settings.start.check(f.n, "the problem")
-        f_star = None if np.isnan(self.optimum.value) else self.optimum.value
-        f.begin(settings.seed, settings.start.point(f.n, settings.seed), f_star)
-        f.most_iterations = settings.stop.iterations
-        settings.method.prepare()
+        posed, settings, method = self.f.posed, self.settings, self.settings.method
+        memory.require(
+            _BYTES_FOR_A_FEATURE * posed.n, f"A run with {posed.n:,} features", "Use narrower data."
+        )
+        settings.start.check(posed.n, "the problem")
+        context = Context(
+            posed.meter(),
+            settings.seed,
+            settings.start.point(posed.n, settings.seed),
+            None if np.isnan(self.optimum.value) else self.optimum.value,
+            settings.stop.iterations,
+            Tally(method.name, declared(method, "counts"), declared(method, "logs")),
+        )
+        f = self.f = Objective.of(posed, context)
+        method.prepare()
         _charge(f, settings._symbols)
         P = f.meter.setup(lambda: _build(f, settings))
         monitor = Monitor(f, settings, self.optimum, self.known)
@@ -124,7 +133,7 @@ class Driver:
         record["storage"] = "stored" if self.f.B.stored else "matrix-free"
         record[SOLUTION] = solutions.packed(monitor.vector, "solution" in self.settings.log)
         sound = at_rest and status not in (Status.FAILED, Status.DIVERGED) and not monitor.elsewhere
-        sound = sound and not self.settings.problem._lacks("A theorem", ("convex", "curvature"))
+        sound = sound and self.settings.problem.offers("convex", "curvature")
         if sound and (R2 := self._distance()) is not None:
             with suppress(Refused, Unsupported):
                 bound = self.settings.method.guarantee(self.f, P, R2, monitor.first_residual)
@@ -160,7 +169,7 @@ def _build(f: Objective, settings: Settings) -> LinearMap:
 
 
 def _plugins_in(s: Settings) -> str:
-    parts = s.method, s.preconditioner, *s.problem._parts.values(), *s._extras.measures
+    parts = s.method, s.preconditioner, *s.problem.parts.values(), *s._extras.measures
     own = [repr(part.name) for part in parts if part and not part.built_in()]
     return f" [in a run of the plugin {' and '.join(own)}]" if own else ""
 

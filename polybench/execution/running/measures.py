@@ -43,11 +43,8 @@ class Measures:
     def __call__(self, x: Array, residual: float) -> tuple[float | None, ...]:
         if (f := self._f) is None:
             return ()
-        f._residual, f._gap, exposed = residual, self.gap, f.design.exposed
-        try:
-            return tuple(self._value(name, f, read_only(x)) for name in self._wanted)
-        finally:
-            f.design.exposed = exposed  # A measure may read the data without harm to the counts.
+        f.residual, f.first_residual = residual, self.gap
+        return tuple(self._value(name, f, read_only(x)) for name in self._wanted)
 
     def _value(self, name: str, f: Observed, x: Array) -> float | None:
         try:
@@ -67,7 +64,7 @@ class Formulas:
     def __init__(self, f: Objective, settings: Settings, known: Known) -> None:
         self._texts, self._method = dict(settings._extras.costs), settings.method.name
         self._symbols = known._symbols or Symbols(
-            f.design, f.loss, settings.problem.terms.box, settings.problem.regulariser
+            f.posed.design, f.loss, settings.problem.terms.box, settings.problem.regulariser
         )
         self._terms = {"l2": f.l2, "l1": settings.problem.terms.l1}
         self._last = dict.fromkeys(self._texts, 0.0)

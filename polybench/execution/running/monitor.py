@@ -16,7 +16,6 @@ from polybench.linalg.arrays import Array
 from polybench.linalg.point import Point
 from polybench.problems.objective import Objective
 from polybench.problems.optimum.reference import Optimum
-from polybench.problems.tally import Tally
 from polybench.results.status import Status
 from polybench.support.errors import Unsupported
 
@@ -32,19 +31,16 @@ class Monitor:
         method, self.table = settings.method, settings._extras.table
         self.f, self.meter, self.f_star, self.name = f, f.meter, optimum.value, method.name
         self.x: Point | Array = f.origin()
-        self.first_value = f._observed(self.x)
+        self.first_value = f.posed.F(self.x)
         self.first_residual = self.first_value - self.f_star
         self._far_up = _BLOWN_UP * max(abs(self.first_value), self.first_residual, 1e-100)
         # Any other run goes on from such a height, because some methods do come down again.
         self.may_diverge = settings.may_diverge
         self.ceiling = self._far_up if self.may_diverge else math.inf
 
-        exposed = f.design.exposed
         self.measures = Measures(f, settings.measures, known, self.table)
         self.formulas = Formulas(f, settings, known) if settings._extras.costs else None
-        f.design.exposed = exposed
-        f._tally = Tally(method.name, method._declared("counts"), method._declared("logs"))
-        self.own = (*f._tally.totals, *f._tally.values)
+        self.own = (*f.context.tally.totals, *f.context.tally.values)
         further = (*settings.measures, *self.own, *dict(settings._extras.costs))
         self.trace = Trace(self.f_star, method.counted, further, self.table)
         if self.formulas:
@@ -67,7 +63,7 @@ class Monitor:
         self.least = math.inf
         self.packing = f.design.seconds if method.reads_packed_data else f.design.merging_seconds
         self.deadline: Deadline | None = None
-        f.witness = self.start_check = StartCheck(f.origin())
+        f.context.witness = self.start_check = StartCheck(f.origin())
 
     def begin(self) -> None:
         """Log x₀ and start the clock."""
@@ -90,15 +86,15 @@ class Monitor:
 
         if self.deadline:
             self.deadline.hold()
-        if f.witness and k > 0:
+        if f.context.witness and k > 0:
             self._check_start()
         if f.design.exposed and self.trace.counted:
             self._lose_count("It works with the data itself, where no counter sees it")
-        value, ending = f._observed(x), None
+        value, ending = f.posed.F(x), None
         if not (math.isfinite(value) and value < self.ceiling):
             self._blow_up(k, x, value)
         if value - self.f_star <= stopping.near:
-            value = f._observed(x, afresh=True)
+            value = f.posed.F(x, afresh=True)
             ending = stopping.by_residual(k, value - self.f_star)
         entry = self._entry(k, x, value, M)
         row = self.trace.row(entry)
@@ -110,11 +106,11 @@ class Monitor:
         self.trace.add(entry)
         self.least = min(self.least, value)
         self.k, self.x = k, x if isinstance(x, Point) else np.array(x, dtype=np.float64)
-        if f.witness and (k > 1 or ending or spent):
+        if f.context.witness and (k > 1 or ending or spent):
             self._check_blindness(value)
         if ending := ending or spent:
             raise ending
-        stopping.require_progress(k, value, meter.A + meter.At, f._random or meter.partial)
+        stopping.require_progress(k, value, meter.A + meter.At, f.context.random or meter.partial)
         if self.deadline:  # a solver that begins again from x₀ begins its seconds again too
             self.deadline.set(0.0 if restart else self.elapsed)
         self.resumed = perf_counter() - meter.paused
@@ -125,8 +121,8 @@ class Monitor:
         entry = k, value, M, A, At, meter.B, meter.P, meter.function_evals, self.elapsed, passes
         further = [*self._measured(k, x, value)] if self.measures._f else []
         if self.own:
-            self.logged |= {n: v for n, v in self.f._tally.values.items() if v is not None}
-            further += self.f._tally.take()
+            self.logged |= {n: v for n, v in self.f.context.tally.values.items() if v is not None}
+            further += self.f.context.tally.take()
         if self.formulas:
             unknown = [None] * len(self.formulas._texts)
             further += self.formulas(self._named((*entry, *further, *unknown)))
@@ -169,11 +165,11 @@ class Monitor:
         """The first row must show the point that the method began from."""
         if self.start_check.first is None:
             return
-        self.f.witness = None
+        self.f.context.witness = None
         own = self.start_check.own_start()
         # A method may also yield its start before it asks for anything.
         if own is not None and (self.k == 0 or (self.k == 1 and np.array_equal(own, self.vector))):
-            self.first_value, self.elsewhere = self.f._observed(own), True
+            self.first_value, self.elsewhere = self.f.posed.F(own), True
             measured = self.measures(own, self.first_value - self.f_star)
             self.trace.correct_first(self.first_value, *measured)
             self.notes.append(
@@ -183,7 +179,7 @@ class Monitor:
 
     def _check_blindness(self, value: float) -> None:
         """A method that makes progress without asking for anything has its own copy of the data."""
-        asked = self.meter.transposed or self.meter.partial or self.f._function
+        asked = self.meter.transposed or self.meter.partial or not self.f.problem.offers("loss")
         if self.trace.counted and not asked and value < self.first_value:
             self._lose_count("It makes progress without asking `f` for anything")
 
@@ -200,7 +196,7 @@ class Monitor:
     def refresh(self) -> None:
         """Compute the last objective afresh, because a kept product drifts."""
         if isinstance(self.x, Point):
-            value = self.f._observed(self.x, afresh=True)
+            value = self.f.posed.F(self.x, afresh=True)
             self.trace.correct_last(value, *self._measured(self.k, self.x, value))
 
     def record(self) -> dict[str, Any]:

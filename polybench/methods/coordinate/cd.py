@@ -37,7 +37,7 @@ class CD(Method):
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         # f is flat along an empty column, where the longest step goes to the minimiser of ψ.
         steps = 1 / np.maximum(f.L * f.B.diagonal(), 1e-290)
-        if len(f._problem._parts) > 1 or f.n != f.design.n or f._function:
+        if not f.problem.offers("loss", "one-column", "plain-penalty", "no-regulariser"):
             return _by_calls(f, steps)
         loss = compiles(f, weights=True)
         return _compiled(f, steps, loss) if loss else _plain(f, steps)
@@ -55,7 +55,7 @@ def _plain(f: Objective, steps: Array) -> Iterates:
 
     start, (y, w, m), (indptr, indices, data) = f.start(), f.targets, column_major(f.A).arrays
     x, z = start.x.copy(), start.z.copy()
-    l2, (l1, lower, upper) = np.broadcast_to(f.regulariser.l2, f.n), f.psi._sides(f.n, f._free)
+    l2, (l1, lower, upper) = f.posed.l2_each, f.posed.sides
 
     def slopes(rows: Indices) -> Array:
         if f.loss.separable:

@@ -34,8 +34,8 @@ class HeavyBall(Method):
         "auto", description="A number is used as it is. `auto` is the theory's, with a safeguard."
     )
 
-    def _needs(self) -> tuple[str, ...]:
-        return (*super()._needs(), *["curvature"] * (self.step == "fixed"))
+    def all_needs(self) -> tuple[str, ...]:
+        return (*super().all_needs(), *["curvature"] * (self.step == "fixed"))
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         M = P.beta * f.L if self.step == "fixed" else 1 / self.step

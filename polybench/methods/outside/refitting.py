@@ -12,13 +12,11 @@ from typing import TYPE_CHECKING, ClassVar
 
 from polybench.linalg.arrays import Array
 from polybench.methods.base import Method, Report
-from polybench.methods.shared.compiled import unknown_penalty
 from polybench.support.errors import Stalled
 
 if TYPE_CHECKING:
     from polybench.preconditioners.operators import LinearMap
     from polybench.problems.objective import Objective
-    from polybench.problems.problem import Problem
 
 log = logging.getLogger("polybench")
 Fit = Callable[[int], tuple[Array, int]]  # from a limit on the iterations to x and those done
@@ -39,10 +37,8 @@ class Refitted(Method):
     shortfall: ClassVar[int] = 0
     """By how many iterations a fit that was cut off can stay under its limit."""
 
-    def unsupported(self, problem: Problem) -> str | None:
-        if problem.regulariser:
-            return f"{self.name} takes no `regulariser`."
-        return super().unsupported(problem) or unknown_penalty(self.name, problem)
+    def all_needs(self) -> tuple[str, ...]:
+        return (*super().all_needs(), "no-regulariser", "plain-penalty")
 
     def fitter(self, f: Objective) -> Fit:
         """The fit of this problem. What happens before it is called is not timed."""

@@ -97,7 +97,7 @@ class Liblinear(_LogisticRegression):
         return super().unsupported(problem)
 
     def fitter(self, f: Objective) -> Fit:
-        if f._free:
+        if f.posed.free:
             raise Unsupported(f"{self.name} penalises its intercept, so it cannot leave it free.")
         if f.origin().any():
             raise Unsupported(f"{self.name} always starts at 0, so it cannot follow `start`.")

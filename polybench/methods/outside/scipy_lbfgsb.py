@@ -30,11 +30,7 @@ class SciPyLBFGSB(Method):
 
     def unsupported(self, problem: Problem) -> str | None:
         other = "`l1`" if problem.terms.l1 else problem.psi is not None and "a `penalty`"
-        return (
-            f"{self.name} handles `box`, but not {other}."
-            if other
-            else problem._lacks(self.name, self._needs())
-        )
+        return f"{self.name} handles `box`, but not {other}." if other else None
 
     def prepare(self) -> None:
         import_module("scipy.optimize")
@@ -62,7 +58,7 @@ class SciPyLBFGSB(Method):
             f.origin(),
             jac=True,
             method="L-BFGS-B",
-            bounds=Bounds(*f.psi._sides(f.n, f._free)[1:]) if f.psi.bounded else None,
+            bounds=Bounds(*f.posed.sides[1:]) if f.psi.bounded else None,
             callback=lambda x: report(point_at(x)),
             options={
                 "maxcor": self.memory,

@@ -44,7 +44,7 @@ class Skglm(Refitted):
         return super().unsupported(problem)
 
     def fitter(self, f: Objective) -> Fit:
-        if f._free or f.design.weights is not None:
+        if f.posed.free or f.design.weights is not None:
             raise Unsupported("skglm is run without `weights` and `intercept: free` only.")
         X, y, x0 = f.design.raw.X, np.array(f.design.y), f.origin()
         if f.design.dense:

@@ -70,5 +70,5 @@ class CubicNewton(Method):
 def _first_guess(f: Objective, P: LinearMap, g: Array) -> float:
     d = f.lift(P(g))
     gd = descent(g, d.x)
-    curvature = f._scale * f.B.energy(d) / gd
+    curvature = f.posed.scale * f.B.energy(d) / gd
     return 2e-3 * curvature**2 / sqrt(gd)

@@ -6,13 +6,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from polybench.methods.base import Method
-from polybench.methods.shared.compiled import unknown_penalty
 
 if TYPE_CHECKING:
     from polybench.methods.base import Iterates
     from polybench.preconditioners.operators import LinearMap
     from polybench.problems.objective import Objective
-    from polybench.problems.problem import Problem
 
 
 class ProxNewton(Method):
@@ -22,13 +20,8 @@ class ProxNewton(Method):
     title = "Proximal Newton"
     composite = True
     preconditioned = False
-    needs = ("smooth", "convex", "loss", "one-column")
+    needs = ("smooth", "convex", "rows", "one-column", "no-regulariser", "plain-penalty")
     reads_packed_data = False
-
-    def unsupported(self, problem: Problem) -> str | None:
-        if problem.regulariser:
-            return f"{self.name} takes no `regulariser`."
-        return super().unsupported(problem) or unknown_penalty(self.name, problem)
 
     def prepare(self) -> None:
         import_module("polybench.problems.working_set")

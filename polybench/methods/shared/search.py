@@ -58,11 +58,11 @@ class SteppedMethod(Method):
         description="The search multiplies M by this on failure, and divides after an iteration.",
     )
 
-    def _needs(self) -> tuple[str, ...]:
+    def all_needs(self) -> tuple[str, ...]:
         from_L = self.step == "fixed" or (
             self.step == "adaptive" and not isinstance(self.first_guess, str)
         )
-        return (*super()._needs(), *["curvature"] * from_L)
+        return (*super().all_needs(), *["curvature"] * from_L)
 
     def fixed_M(self, safe: Callable[[], float]) -> float | None:
         """M, unless it is searched for. `safe` gives the least that the theory allows."""

@@ -23,8 +23,8 @@ class Stochastic(Method):
     )
     batch: int = Field(1, ge=1, description="The rows of a step. m or more is the full gradient.")
 
-    def _needs(self) -> tuple[str, ...]:
-        return ("rows", *super()._needs(), *["curvature"] * (self.step == "auto"))
+    def all_needs(self) -> tuple[str, ...]:
+        return ("rows", *super().all_needs(), *["curvature"] * (self.step == "auto"))
 
     def prepare(self) -> None:
         import_module("polybench.linalg.kernels.sweeps.full_sweeps")  # and with it the lazy one

@@ -40,7 +40,7 @@ def _largest_row(f: Objective, P: LinearMap) -> float:
     from polybench.linalg.curvature import LARGEST_STORED
     from polybench.linalg.kernels.products.layouts import panels
 
-    diagonal, terms, weights = diagonal_of(P), f._of_terms, f.design.weights
+    diagonal, terms, weights = diagonal_of(P), f.posed.bound_of_x, f.design.weights
     one = getattr(P, "one", P)  # With several classes, P acts on each column alike.
     if isinstance(P, IdentityMap) or (
         diagonal is None and one.dense is None and one.B.n > LARGEST_STORED

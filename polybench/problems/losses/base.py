@@ -1,18 +1,43 @@
-"""A data term that is given by the loss of each row."""
+"""What a loss provides."""
 
 from functools import cache
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems.data_term import DataTerm, Targets
-from polybench.problems.differences import averaged, differentiate
+from polybench.problems.differences import averaged, differentiate, tangent_gap
+from polybench.support.options import Component, claims
 
 Task = Literal["classification", "regression", "multiclass"]
+_FAR = 50  # So far beyond the labels, the logistic loss is flat to rounding.
+_HALVINGS = 120
 
 
-class Loss(DataTerm):
+class Targets(NamedTuple):
+    """The labels of the merged rows."""
+
+    y: Array
+    w: Array  # each row's share of the examples; these sum to 1
+    m: float  # the number of examples, or the sum of their weights
+
+
+class Slope(NamedTuple):
+    """φ' as compiled sweeps take it: `scale` times one of the kernels' shapes."""
+
+    shape: Literal["clipped", "logistic", "hinge"]
+    scale: float = 1.0
+    limit: float = np.inf  # where a clipped slope stops growing
+
+
+class DualStep(NamedTuple):
+    """How the dual variables of one row are maximised."""
+
+    entropic: bool  # as for the logistic loss and softmax
+    softness: float = 0.0  # Otherwise φ' is (z - y) / softness, between its two limits.
+
+
+class Loss(Component):
     """The data term (1/m) Σ φ(⟨aᵢ, x⟩, yᵢ), as a function of z = Ax.
 
     A new loss defines `phi` and `derivative`, and may add `curvature` and `second_derivative`. Most
@@ -22,9 +47,30 @@ class Loss(DataTerm):
     task: ClassVar[Task] = "regression"
     """For classification, the labels arrive as -1 and +1."""
 
+    convex: ClassVar[bool]
+    """Whether it is convex, as by default. This is checked, and only a convex problem has an F*."""
+
+    smooth: ClassVar[bool]
+    """Whether its slope is continuous, as by default. If not, it gives a subgradient."""
+
+    quadratic: ClassVar[bool] = False
+    """Whether φ'' always equals `curvature`."""
+
+    floor: ClassVar[float] = -np.inf
+    """A lower bound on the data term. Certifying F* with l1 alone needs one."""
+
+    separable: ClassVar[bool] = True
+    """Whether the data term is a sum over rows. A class that replaces `evaluate` must say so."""
+
+    residual: ClassVar[bool] = False
+    """Whether z and y enter only as z - y, which the search for F* can then form exactly."""
+
     def __init_subclass__(cls, **keys: Any) -> None:
         super().__init_subclass__(**keys)
-        if "evaluate" in vars(cls):  # what was true of the inherited loss need not be now
+        # What was true of the inherited loss need not be true of this one.
+        for name in {"compiled_slope", "dual_step"} - {*vars(cls), *cls.__annotations__}:
+            setattr(cls, name, getattr(Loss, name))
+        if "evaluate" in vars(cls):
             cls.separable = vars(cls).get("separable", False)
             for name in {"residual", "softened", "tangent"} - set(vars(cls)):
                 setattr(cls, name, getattr(Loss, name))
@@ -42,7 +88,9 @@ class Loss(DataTerm):
 
     def second_derivative(self, z: Array, y: Array) -> Array:
         """φ'' at each example. By default it comes from differences of φ'."""
-        return differentiate(self._derivative, z, y, self.smoothness(1) if self._bounded else 1.0)
+        return differentiate(
+            self._derivative, z, y, self.smoothness(1) if self.has_bound() else 1.0
+        )
 
     def _derivative(self, z: Array, y: Array) -> Array:
         if self.separable and type(self).derivative is Loss.derivative:
@@ -53,11 +101,11 @@ class Loss(DataTerm):
         """A bound on the size of φ'', if there is one. Fixed steps need it."""
         return np.inf
 
-    @property
-    def _bounded(self) -> bool:
+    def has_bound(self) -> bool:
+        """Whether it has such a bound."""
         if type(self).smoothness is not Loss.smoothness:
             return True
-        return self._smooth and self.curvature() not in (None, np.inf)
+        return claims(self, "smooth", True) and self.curvature() not in (None, np.inf)
 
     def curvature_matrix(self, X: Any, y: Array) -> Any:
         """An n × n bound on the data term's Hessian, which then stands for L AᵀA in B.
@@ -81,7 +129,7 @@ class Loss(DataTerm):
     def hessian(self, z: Array, t: Targets) -> tuple[Array, Array | None]:
         """(d, r) such that the Hessian in z is diag(d) - r rᵀ."""
         second = self.second_derivative(z, t.y)
-        return t.w * (np.maximum(second, 0.0) if self._convex else second), None
+        return t.w * (np.maximum(second, 0.0) if claims(self, "convex", True) else second), None
 
     def softened(self, z: Array, t: Targets, level: float) -> tuple[Array, Array, Array | None]:
         """The slopes and the Hessian (d, r) of a smoother loss, within about `level` of this one.
@@ -94,6 +142,54 @@ class Loss(DataTerm):
             if np.isfinite(slopes + d).all():
                 return t.w * slopes, t.w * d, None
         return self.slopes(z, t), *self.hessian(z, t)
+
+    def slopes(self, z: Array, t: Targets) -> Array:
+        """The gradient in z alone."""
+        return self.evaluate(z, t)[1]
+
+    def tangent(self, z: Array, t: Targets, slopes: Array) -> tuple[Array, float]:
+        """The nearest slopes that the loss can have, and at most how far below it, at z, the
+        tangent plane with those slopes passes."""
+        if self.separable:
+            return tangent_gap(lambda u: self.slopes(u, t), z, slopes)
+        # Of any other loss only the quadratic model is known, which holds for a small change.
+        own, d = self.slopes(z, t), self.hessian(z, t)[0]
+        if not np.abs(slopes - own).sum() <= 1e-8 * np.abs(own).sum():
+            return own, 0.0
+        return slopes, float(((slopes - own)[d > 0] ** 2 / d[d > 0]).sum())
+
+    def planted_value(self, t: Targets) -> float | None:
+        """The optimal value on synthetic data with y = Ax*, where theory gives it."""
+        return None
+
+    def final_slope(self, z: Array) -> float:
+        """The limit of the data term at tz over t, as t grows, or an upper bound on it."""
+        return np.inf
+
+    def vanishes_along(self, z: Array, t: Targets) -> bool:
+        """Whether the data term tends to 0 along the ray through z."""
+        return False
+
+    def compiled_slope(self) -> Slope | None:
+        """φ' in the form that compiled sweeps take. Without it, they step in Python."""
+        return None
+
+    def dual_step(self) -> DualStep | None:
+        """Its step of dual coordinate ascent, which `dual-cd` and the search for F* take."""
+        return None
+
+    def columns_for(self, y: Array) -> int:
+        """How many columns of unknowns it has with these labels."""
+        return 1
+
+    def best_constant(self, t: Targets) -> Array:
+        """The intercept that is best where all other coordinates are 0, found by bisection."""
+        low, high = np.array([-1.0, 1.0]) * (_FAR + float(np.abs(t.y).max()))
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            rising = self.slopes(np.full(t.y.size, middle), t).sum() > 0
+            low, high = (low, middle) if rising else (middle, high)
+        return np.array([low])
 
 
 @cache

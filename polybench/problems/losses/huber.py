@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from polybench.linalg.arrays import Array
-from polybench.problems.losses.base import Loss, Targets, kernels
+from polybench.problems.losses.base import DualStep, Loss, Slope, Targets, kernels
 
 
 class Huber(Loss):
@@ -24,6 +24,12 @@ class Huber(Loss):
 
     def curvature(self) -> float:
         return 1 / self.delta
+
+    def compiled_slope(self) -> Slope:
+        return Slope("clipped", 1 / self.delta, self.delta)
+
+    def dual_step(self) -> DualStep:
+        return DualStep(False, 1 / self.curvature())
 
     def evaluate(self, z: Array, t: Targets) -> tuple[float, Array]:
         slopes = np.empty(z.size)

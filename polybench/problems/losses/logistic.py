@@ -3,7 +3,7 @@
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems.losses.base import Loss, Targets, kernels
+from polybench.problems.losses.base import DualStep, Loss, Slope, Targets, kernels
 
 
 class Logistic(Loss):
@@ -22,6 +22,12 @@ class Logistic(Loss):
 
     def curvature(self) -> float:
         return 0.25
+
+    def compiled_slope(self) -> Slope:
+        return Slope("logistic")
+
+    def dual_step(self) -> DualStep:
+        return DualStep(True)
 
     def evaluate(self, z: Array, t: Targets) -> tuple[float, Array]:
         slopes = np.empty(z.size)

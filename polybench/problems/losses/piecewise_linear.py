@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems.losses.base import Loss, Targets
+from polybench.problems.losses.base import DualStep, Loss, Targets
 
 
 class _Cornered(Loss):
@@ -58,6 +58,9 @@ class Hinge(_Cornered):
     def _excess(self, z: Array, y: Array) -> tuple[Array, Array]:
         return 1 - y * z, -y
 
+    def dual_step(self) -> DualStep:
+        return DualStep(False)
+
     def vanishes_along(self, z: Array, t: Targets) -> bool:
         return bool((t.y * z).min() > 0.5)  # far enough from 0 that rounding cannot be the cause
 
@@ -71,6 +74,9 @@ class Absolute(_Cornered):
 
     def _excess(self, z: Array, y: Array) -> tuple[Array, float]:
         return z - y, 1.0
+
+    def dual_step(self) -> DualStep:
+        return DualStep(False)
 
     def planted_value(self, t: Targets) -> float:
         return 0.0

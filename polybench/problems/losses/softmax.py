@@ -5,7 +5,7 @@ from importlib import import_module
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems.losses.base import Loss, Targets
+from polybench.problems.losses.base import DualStep, Loss, Targets
 from polybench.support.threads import blocks, each
 
 
@@ -25,6 +25,9 @@ class Softmax(Loss):
 
     def curvature(self) -> float:
         return 0.5
+
+    def dual_step(self) -> DualStep:
+        return DualStep(True)
 
     def evaluate(self, z: Array, t: Targets) -> tuple[float, Array]:
         losses, slopes = self._each(z, t.y, t.w)
@@ -51,11 +54,11 @@ class Softmax(Loss):
         )
         return losses, slopes
 
-    def _columns(self, y: Array) -> int:
+    def columns_for(self, y: Array) -> int:
         import_module("polybench.linalg.kernels.softmax")  # It must compile outside any clock.
         return int(y.max()) + 1
 
-    def _best_constant(self, t: Targets) -> Array:
+    def best_constant(self, t: Targets) -> Array:
         return np.log(np.maximum(np.bincount(t.y.astype(int), t.w), 1e-300))
 
     def vanishes_along(self, z: Array, t: Targets) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems.losses.base import Loss, Targets, kernels
+from polybench.problems.losses.base import DualStep, Loss, Slope, Targets, kernels
 
 
 class Squared(Loss):
@@ -22,6 +22,12 @@ class Squared(Loss):
 
     def curvature(self) -> float:
         return 1.0
+
+    def compiled_slope(self) -> Slope:
+        return Slope("clipped")
+
+    def dual_step(self) -> DualStep:
+        return DualStep(False, 1.0)
 
     def evaluate(self, z: Array, t: Targets) -> tuple[float, Array]:
         slopes = np.empty(z.size)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems.losses.base import Loss, Targets, kernels
+from polybench.problems.losses.base import DualStep, Loss, Slope, Targets, kernels
 
 
 class SquaredHinge(Loss):
@@ -22,6 +22,12 @@ class SquaredHinge(Loss):
 
     def curvature(self) -> float:
         return 2.0
+
+    def compiled_slope(self) -> Slope:
+        return Slope("hinge", 2.0)
+
+    def dual_step(self) -> DualStep:
+        return DualStep(False, 0.5)
 
     def evaluate(self, z: Array, t: Targets) -> tuple[float, Array]:
         slopes = np.empty(z.size)

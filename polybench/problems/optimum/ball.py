@@ -30,7 +30,7 @@ def ball_optimum(
     from scipy.optimize import brentq  # Loading it would slow every command.
 
     best = f.start()
-    first = upper = f._observed(best)
+    first = upper = f.posed.F(best)
     lower, kind = f.loss.floor, "certified"
 
     def excess(multiplier: float) -> float:
@@ -40,12 +40,12 @@ def ball_optimum(
         optimum, x = found.optimum(), found.x.head
         if (bound := optimum.value - optimum.error - multiplier * radius**2 / 2) > lower:
             lower, kind = bound, optimum.kind
-        held = f.n - f._free
+        held = f.n - f.posed.free
         size = float(np.linalg.norm(x[:held])) or 1e-300
         for point in map(
             f.lift, (f.psi.prox(x, 0.0), np.append(x[:held] / size * radius, x[held:]))
         ):
-            if (value := f._observed(point)) < upper:
+            if (value := f.posed.F(point)) < upper:
                 best, upper = point, value
         if upper - lower <= 1e-12 * abs(upper) + 1e-28 * abs(first) + 2 * min(
             optimum.error, 1e-10 * abs(upper)
@@ -58,7 +58,7 @@ def ball_optimum(
             excess(0.0)
         # At this λ the minimiser is inside the ball.
         high = log(float(np.linalg.norm(f.gradient(f.start()))) or 1.0) - log(radius) + 0.01
-        while f._free and excess(exp(high)) > 0:
+        while f.posed.free and excess(exp(high)) > 0:
             high += 5
         for _ in range(40):
             if excess(exp(high - 5)) > 0:

@@ -4,7 +4,8 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.linalg.point import Point
-from polybench.problems.checks.terms import check_loss
+from polybench.problems.checks.loss import check_loss
+from polybench.problems.needs import is_smooth
 from polybench.problems.objective import Objective
 from polybench.problems.optimum.certificate import duality_gap, rounding_error
 from polybench.problems.optimum.precise import Iterate, Sum
@@ -25,13 +26,13 @@ class Bracket:
         self.corner: Iterate | None = None  # near x, and exactly on the corners of ψ
         self.proved = self.believed = f.loss.floor
         start = f.start()
-        self.first = f._observed(start)
+        self.first = f.posed.F(start)
         self.take(start, rounding_error(f, start), duality_gap(f, start))
 
     def take(self, point: Point, rounding: float, gap: float) -> None:
         """Move to the latest point of a descent in plain precision."""
         self._best: Point | Iterate = point
-        self.x, self.value, self.rounding = Sum.of(point.x), self.f._observed(point), rounding
+        self.x, self.value, self.rounding = Sum.of(point.x), self.f.posed.F(point), rounding
         # Where rounding is large, it would outlive the point in a bound that is kept.
         lower = self.value - gap - (rounding if rounding > self.target else 0.0)
         self.bound(lower, lower)
@@ -89,7 +90,9 @@ class Bracket:
         plain = best.plain_rounding if isinstance(best, Iterate) else self.rounding
         error += min(plain - self.rounding, 1e-10 * abs(self.value))
         # Where the sublevel sets are bounded, a remainder of rounding's size can do no harm.
-        bounded = (f._free and (f.l2 or f.psi.l1)) or (not f.loss._smooth and f.loss.residual)
+        bounded = (f.posed.free and (f.l2 or f.psi.l1)) or (
+            not is_smooth(f.loss) and f.loss.residual
+        )
         proved, distance = (self.certified or bounded) and not note, f.B.energy(point - f.start())
         return Optimum(
             self.value, error, "certified" if proved else "estimated", distance, note, plain

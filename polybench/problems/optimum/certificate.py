@@ -14,14 +14,12 @@ def duality_gap(f: Objective, point: Point) -> float:
     coordinate by coordinate. With l2 alone the gap is ‖∇F‖² / (2 l2). With l1 alone, every
     minimiser lies in the ball l1 ‖y‖₁ ≤ F(x) - inf(loss), which keeps the dual value finite.
     """
-    return penalty_gap(
-        f, point.x, f.gradient(point) - f.regulariser.l2 * point.x, f._observed(point)
-    )
+    return penalty_gap(f, point.x, f.gradient(point) - f.posed.l2_each * point.x, f.posed.F(point))
 
 
 def penalty_gap(f: Objective, x: Array, g: Array, value: float) -> float:
     """How far ⟨g, ·⟩ plus the penalties can fall from x, where F is `value`."""
-    l2, (l1, lower, upper) = f.regulariser.l2, f.psi._sides(f.n, f._free)
+    l2, (l1, lower, upper) = f.posed.l2_each, f.posed.sides
     y = np.where(g > l1, lower, np.where(g < -l1, upper, f.origin()))
     if f.l2:
         y = np.where(l2 > 0, f.psi.prox(-g / f.l2, 1 / f.l2), y)
@@ -29,8 +27,8 @@ def penalty_gap(f: Objective, x: Array, g: Array, value: float) -> float:
     if unbounded.any():
         if not l1[unbounded].all():
             return np.inf
-        radius = (value - _floor(f)) / f.psi.l1
-        beyond = radius * (np.abs(g[unbounded]).max() - f.psi.l1)
+        radius = (value - _floor(f)) / f.problem.terms.l1
+        beyond = radius * (np.abs(g[unbounded]).max() - f.problem.terms.l1)
         y = np.where(unbounded, f.origin(), y)
     terms = (g + 0.5 * l2 * (x + y)) * (x - y) + l1 * (np.abs(x) - np.abs(y))
     gap = float(terms.sum())
@@ -39,7 +37,7 @@ def penalty_gap(f: Objective, x: Array, g: Array, value: float) -> float:
 
 def _floor(f: Objective) -> float:
     """A lower bound on f. Nothing is known of a regulariser's least value."""
-    return -np.inf if f._problem.regulariser else f.loss.floor
+    return -np.inf if f.problem.regulariser else f.loss.floor
 
 
 def _tangent_slope(f: Objective, point: Point) -> tuple[Array, float]:
@@ -47,7 +45,7 @@ def _tangent_slope(f: Objective, point: Point) -> tuple[Array, float]:
 
     It vanishes up to rounding at a minimiser, where the intercept is taken to be within reach.
     """
-    g, free = f.gradient(point) - f.regulariser.l2 * point.x, slice(f.n - f._free, None)
+    g, free = f.gradient(point) - f.posed.l2_each * point.x, slice(f.n - f.posed.free, None)
     remainder = float(np.abs(g[free]).dot(10 * (1 + np.abs(point.x[free]))))
     g[free] = 0.0
     return g, remainder
@@ -55,13 +53,13 @@ def _tangent_slope(f: Objective, point: Point) -> tuple[Array, float]:
 
 def rounding_error(f: Objective, point: Point) -> float:
     """How much two evaluations of F near `point` can differ by rounding alone."""
-    if f._function:
-        sizes = abs(f._observed(point)) + np.abs(f.kept_gradient(point)).dot(np.abs(point.x))
+    if not f.problem.offers("loss"):
+        sizes = abs(f.posed.F(point)) + np.abs(f.kept_gradient(point)).dot(np.abs(point.x))
         return float(256 * EPS * sizes)
     counts, slopes = f.B.counts, f.loss.slopes(point.z, f.targets)
     dz = 16 * EPS * np.abs(point.z)
     # Where the terms of Ax cancel, its error goes by their size and not by that of their sum.
     cancelled = EPS * np.linalg.norm(np.sqrt(f.B.diagonal()) * point.x)
     first_order = np.abs(slopes).dot(dz) + np.linalg.norm(slopes / np.sqrt(counts)) * cancelled
-    second_order = f._scale * (counts.dot(dz**2) + cancelled**2)
-    return float(16 * EPS * abs(f._observed(point)) + first_order + second_order)
+    second_order = f.posed.scale * (counts.dot(dz**2) + cancelled**2)
+    return float(16 * EPS * abs(f.posed.F(point)) + first_order + second_order)

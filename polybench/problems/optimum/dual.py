@@ -55,8 +55,8 @@ def _bounds(at: Iterate, s: Array, below: float, g: Array, size: Array) -> tuple
     f, x = at.f, at.x
     plane = at.loss - below + s.dot(at.z.tail) - g.dot(x.tail) + at.penalties
     proved = plane - penalty_gap(f, x.head, g, at.value)
-    l1, lower, upper = f.psi._sides(f.n, f._free)
-    unheld = np.asarray(f.regulariser.l2) == 0  # Only ψ can balance these coordinates.
+    l1, lower, upper = f.posed.sides
+    unheld = np.asarray(f.posed.l2_each) == 0  # Only ψ can balance these coordinates.
     least = np.where(unheld & (upper == np.inf), -l1, -np.inf)
     balanced = np.clip(g, least, np.where(unheld & (lower == -np.inf), l1, np.inf))
     if not (np.abs(g - balanced) <= _NEGLIGIBLE * size).all():

@@ -20,12 +20,14 @@ _MOST_STEPS, _PATIENCE = 300, 6
 def general_optimum(f: Objective, polish: bool = False) -> tuple[Optimum, Array]:
     """F* and the best point. With `polish`, the steps go on after F has settled."""
     point = f.start()
-    first = value = f._observed(point)
+    first = value = f.posed.F(point)
     lower, idle = _floor(f), 0
     for steps, (point, _) in enumerate(newton(f)):
-        before, value, noise = (value, value - lower), f._observed(point), rounding_error(f, point)
-        if not (f.l2 or f.composite or f._problem.regulariser) and f.loss.vanishes_along(
-            point.z, f.targets
+        before, value, noise = (value, value - lower), f.posed.F(point), rounding_error(f, point)
+        if (
+            not (f.l2 or f.composite)
+            and f.problem.offers("loss", "no-regulariser")
+            and f.loss.vanishes_along(point.z, f.targets)
         ):
             return Optimum(0.0, 0.0, "certified"), point.x
         g, remainder = _tangent_slope(f, point)

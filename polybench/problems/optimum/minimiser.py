@@ -25,7 +25,7 @@ def minimiser(solver: Solver, at: Iterate) -> Array:
             best, least = model, size
         if (idle := idle + 1) >= (1 if least < 1e-9 else 30) or least < 1e-15:
             break
-    if not f._mu:
+    if not f.posed.mu:
         _require_unique(best, settled=least < 1e-8)
     if not (least < 1e-8 and best.system.definite):
         raise Refused("The minimiser could not be located precisely.")
@@ -61,7 +61,7 @@ def _require_unique(model: Model, settled: bool) -> None:
         for side, edge in ((1, solver.upper), (-1, solver.lower))
     )
     if f.l2:  # It holds every coordinate but a free intercept.
-        rises = falls = np.arange(f.n) >= f.n - f._free
+        rises = falls = np.arange(f.n) >= f.n - f.posed.free
     elif not settled:
         rises, falls = rises | model.free, falls | model.free
 

@@ -19,7 +19,7 @@ class _Hessian:
     """∇²f at a point plus a damping diagonal: dense for few features, and by products otherwise."""
 
     def __init__(self, f: Objective, point: Point) -> None:
-        self.f, self._l2, layout = f, f.regulariser.l2, f.design.raw.layout
+        self.f, self._l2, layout = f, f.posed.l2_each, f.design.raw.layout
         self.d, r = f.loss.hessian(point.z, f.targets)
         self.r = np.zeros(f.n) if r is None else layout.transposed_times(r)
         self.dense: Array | None = None
@@ -66,12 +66,12 @@ class _AnyHessian(_Hessian):
     """The same for several classes or further terms, from the objective's own Hessian."""
 
     def __init__(self, f: Objective, point: Point) -> None:
-        self.f, self._H, self.dense, self._l2 = f, f.hessian(point), None, 0.0
+        self.f, self._H, self.dense, self._l2 = f, f.hessian(point), None, np.zeros(1)
         if f.n <= (1000 if f.A.k > 1 else _LARGEST_DENSE):
             self.dense = self._H.dense()
             self.diagonal = np.maximum(np.diag(self.dense), 0.0)
         else:
-            self.diagonal = f._scale * f.B.diagonal() if self._H._rest else self._H.diagonal()
+            self.diagonal = f.posed.scale * f.B.diagonal() if self._H._rest else self._H.diagonal()
 
     def times(self, v: Array, damping: Array) -> Array:
         return (self._H(v) if self.dense is None else self.dense @ v) + damping * v
@@ -97,7 +97,7 @@ class _AnyHessian(_Hessian):
 
 def _is_plain(f: Objective) -> bool:
     """Whether f is a loss of one column plus l2, which the careful solver needs."""
-    return f.A.k == 1 and not (f._function or f._problem.regulariser)
+    return f.problem.offers("loss", "one-column", "no-regulariser")
 
 
 def newton(f: Objective) -> Iterator[tuple[Point, float]]:
@@ -106,10 +106,10 @@ def newton(f: Objective) -> Iterator[tuple[Point, float]]:
     The damping is a multiple of the diagonal of L B. Much of it gives a safe proximal gradient
     step, and it falls away as steps succeed.
     """
-    scale = f._scale * f.B.diagonal()
+    scale = f.posed.scale * f.B.diagonal()
     scale[scale == 0] = 1.0
     point, damping = f.start(), 1e-3
-    value = f._observed(point)
+    value = f.posed.F(point)
     while True:
         g, H = f.gradient(point), (_Hessian if _is_plain(f) else _AnyHessian)(f, point)
         while True:
@@ -130,7 +130,7 @@ def newton(f: Objective) -> Iterator[tuple[Point, float]]:
 
 def _step(f: Objective, H: _Hessian, x: Array, g: Array, damping: Array) -> tuple[Array, float]:
     """A Newton step within a face on which ψ is linear, and the slope of F along it."""
-    l1, lower, upper = f.psi._sides(f.n, f._free)
+    l1, lower, upper = f.posed.sides
     if f.psi.l1:
         sign = np.where(x != 0, np.sign(x), -np.sign(g) * (np.abs(g) > l1))
         g = np.where((sign != 0) | (l1 == 0), g + l1 * sign, 0.0)
@@ -160,7 +160,7 @@ def _backtrack(
         return None
     for t in 0.25 ** np.arange(6):
         point = f.lift(_onto_edges(f, x + t * step, x))
-        new = f._observed(point)
+        new = f.posed.F(point)
         if new <= value + 1e-4 * t * slope + noise:
             return point, new, t
     return None

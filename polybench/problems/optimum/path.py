@@ -26,7 +26,7 @@ class Solver:
     def __init__(self, f: Objective) -> None:
         self.f = f
         self.unit = float(np.abs(f.targets.y).max()) or 1.0  # a typical size of z
-        self.l1, self.lower, self.upper = f.psi._sides(f.n, f._free)
+        self.l1, self.lower, self.upper = f.posed.sides
         norms = np.sqrt((f.B.diagonal() - f.B.added).clip(0) / f.design.total_weight)
         self.lengths = self.unit / np.where(norms > 0, norms, 1.0)  # and of each xⱼ
 
@@ -70,7 +70,7 @@ class Solver:
         for corner in [0.0] * bool(psi.l1 and psi.lower < 0 < psi.upper) + [psi.lower, psi.upper]:
             now, before = (np.abs(p.x.head - corner + p.x.tail) for p in (at, earlier))
             x = x.set(
-                (now < 0.5 * before) & (np.arange(self.f.n) < self.f.n - self.f._free), corner
+                (now < 0.5 * before) & (np.arange(self.f.n) < self.f.n - self.f.posed.free), corner
             )
         return Iterate(self.f, x)
 
@@ -109,7 +109,7 @@ class Model:
     def _penalties(self, x: Sum, level: float) -> tuple[Array, Array]:
         """Their first and second derivatives."""
         f, l1 = self.solver.f, self.solver.l1
-        l2, tau = f.regulariser.l2, level / f.n
+        l2, tau = f.posed.l2_each, level / f.n
         pull, e = l2 * x.head + l1 * self.sign, np.zeros(f.n) + l2
         if level and f.psi.l1:
             q = np.hypot(tau, l1 * x.head)

@@ -1,7 +1,6 @@
 """F* with a penalty of which only the value and the prox are known."""
 
 from collections.abc import Callable
-from itertools import combinations, product
 from math import inf
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from polybench.linalg.arrays import EPS, Array
 from polybench.linalg.point import Point
 from polybench.linalg.spectra import lanczos
-from polybench.problems.checks.terms import _shown
+from polybench.problems.checks.penalty import check_penalty
 from polybench.problems.objective import Objective
 from polybench.problems.optimum.certificate import _floor, _tangent_slope, rounding_error
 from polybench.problems.optimum.reference import Optimum
@@ -28,25 +27,25 @@ def proximal_optimum(
     `near`, if that is given.
     """
     x = f.start() if near is None else f.lift(near)
-    first, steep = f._observed(f.start()), _steepness(f, x)
+    first, steep = f.posed.F(f.start()), _steepness(f, x)
     best, least, idle = x, _gap(f, x, steep), 0
     damping, left = 1e-3, _MOST_INNER if f.n <= _WIDEST else _MOST_INNER // 10
     for _ in range(_MOST_STEPS):
-        value, g, noise = f._observed(x), f.gradient(x), rounding_error(f, x)
+        value, g, noise = f.posed.F(x), f.gradient(x), rounding_error(f, x)
         tight = least <= 1e-13 * abs(value) + 1e-28 * abs(first)
         if (tight and not polish) or idle >= _PATIENCE or left <= 0:
             break
         H = f.hessian(x).shifted(damping * steep)
         v, used = _newton_point(f, x.x, g, H.dense().dot if f.n <= _WIDEST else H, left)
         y, left = f.lift(v), left - used
-        if not f._observed(y) <= value + 0.1 * (g.dot(v - x.x) + f.psi(v) - f.psi(x.x)) + noise:
+        if not f.posed.F(y) <= value + 0.1 * (g.dot(v - x.x) + f.psi(v) - f.psi(x.x)) + noise:
             damping = min(1.0, 30 * damping)
             continue
         x, damping, gap = y, max(damping / 10, 1e-18), _gap(f, y, steep)
-        idle = 0 if gap < 0.5 * least or f._observed(x) < value - noise else idle + 1
-        if gap <= max(least, noise) or f._observed(x) < f._observed(best) - noise:
+        idle = 0 if gap < 0.5 * least or f.posed.F(x) < value - noise else idle + 1
+        if gap <= max(least, noise) or f.posed.F(x) < f.posed.F(best) - noise:
             best, least = x, gap
-    _check(f, name, float(np.abs(best.x).max()) or 1.0)
+    check_penalty(f, float(np.abs(best.x).max()) or 1.0)
     if not f.l2:  # So far, the gap has only been a guess.
         least = min(_tangent_gap(f, best, steep), _newton_gap(f, best, steep, first))
     return _judged(f, best, least, bool(f.l2)), best.x
@@ -55,8 +54,8 @@ def proximal_optimum(
 def _judged(f: Objective, best: Point, least: float, proved: bool) -> Optimum:
     """The result of a search that has ended at `best`, with the gap `least`."""
     first, value, noise, note = (
-        f._observed(f.start()),
-        f._observed(best),
+        f.posed.F(f.start()),
+        f.posed.F(best),
         rounding_error(f, best),
         "",
     )
@@ -80,8 +79,8 @@ def _judged(f: Objective, best: Point, least: float, proved: bool) -> Optimum:
 
 def _steepness(f: Objective, x: Point) -> float:
     """The size of the Hessian, roughly."""
-    if not f._function:
-        return f._scale * float(f.B.leading(1).values[0])
+    if f.problem.offers("loss"):
+        return f.posed.scale * float(f.B.leading(1).values[0])
     return float(lanczos(f.hessian(x), f.n, 1, 1e-3).values[0]) or 1.0
 
 
@@ -119,7 +118,7 @@ def _gap(f: Objective, point: Point, steep: float) -> float:
 
     if f.l2:
         y = f.psi.prox(-g / f.l2, 1 / f.l2)
-        return max(0.0, fall(np.where(f.regulariser.l2 > 0, y, x))) + remainder
+        return max(0.0, fall(np.where(f.posed.l2_each > 0, y, x))) + remainder
     least, reach = inf, 10 * float(np.linalg.norm(x))
     for step in 10.0 ** np.arange(0, 17, 2) / steep:
         y = f.psi.prox(x - step * g, step)
@@ -178,42 +177,4 @@ def _newton_gap(f: Objective, point: Point, steep: float, first: float) -> float
         model = ((vectors.T @ (slope / sizes)) ** 2 / np.maximum(values, 1e-14)).sum()
         fall = (g - slope).dot(x - y) + f.psi(x) - f.psi(y)
         least = min(least, abs(fall) + 2 * model + 2 * ((lost / sizes) ** 2).sum())
-    return least if least <= 1e-11 * abs(f._observed(point)) + 1e-20 * abs(first) else inf
-
-
-def _check(f: Objective, name: str, size: float) -> None:
-    """Raise `Refused` unless the prox belongs to the value, and a claim of convexity holds.
-
-    (v - p) / step is a subgradient at p = prox(v, step), so a convex ψ lies above that tangent.
-    """
-    vectors = size * np.random.default_rng(0).standard_normal((3, f.n))
-    cases = [(a * v, t) for v in vectors for a in (1, 1.3) for t in size * np.logspace(-2, 3, 6)]
-    points = [f.psi.prox(v, t) for v, t in cases]
-    if any(p.shape != (f.n,) for p in points):
-        raise Refused(f"The `prox` of the penalty {name!r} must give a vector like its argument.")
-    values = [f.psi(p) for p in points]
-    if not np.isfinite(values).all():
-        raise Refused(
-            f"The `value` of the penalty {name!r} is not finite where its `prox` leads. "
-            "A constraint must allow for rounding."
-        )
-    others = [*zip(points, values, strict=True)]
-    others += [(q, f.psi(q)) for q in (a * p for p in points[::5] for a in (0.9, 1.1))]
-    convex = f._problem._offers("convex-penalty")
-    for (p, at_p), (q, at_q) in combinations(others[::3], 2) if convex else ():
-        if (middle := f.psi((p + q) / 2)) > (at_p + at_q) / 2 + 1e-7 * (
-            abs(at_p) + abs(at_q)
-        ) + 1e-12:
-            raise Refused(
-                f"The penalty {name!r} is not convex: it is {at_p:.6g} at x = {_shown(p)} and "
-                f"{at_q:.6g} at x = {_shown(q)}, but {middle:.6g} halfway. "
-                "Declare `convex = False`."
-            )
-    for ((v, t), p, at_p), (q, at_q) in product(zip(cases, points, values, strict=True), others):
-        slack = 1e-7 * (abs(at_p) + abs(at_q) + np.abs(v).dot(np.abs(q) + np.abs(p)) / t)
-        bend = 0.0 if convex else (q - p).dot(q - p) / (2 * t)
-        if at_q < at_p + (v - p).dot(q - p) / t - bend * (1 + 1e-7) - slack:
-            raise Refused(
-                f"The `prox` of the penalty {name!r} does not minimise value(y) + ‖y - v‖² / "
-                f"(2 step), at step = {t:.3g}, or else its `value` is not convex."
-            )
+    return least if least <= 1e-11 * abs(f.posed.F(point)) + 1e-20 * abs(first) else inf

@@ -11,7 +11,8 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.linalg.design import Design
-from polybench.problems.checks.terms import _check_terms, check_matrix
+from polybench.problems.checks.terms import check_matrix, check_terms
+from polybench.problems.needs import is_smooth
 from polybench.problems.objective import Objective
 from polybench.problems.optimum.ball import ball_optimum
 from polybench.problems.optimum.bracket import Bracket
@@ -22,7 +23,7 @@ from polybench.problems.optimum.minimiser import minimiser
 from polybench.problems.optimum.newton import _is_plain, newton
 from polybench.problems.optimum.path import Model, Solver
 from polybench.problems.optimum.precise import Iterate
-from polybench.problems.optimum.proximal import _check, proximal_optimum
+from polybench.problems.optimum.proximal import proximal_optimum
 from polybench.problems.optimum.reference import Optimum
 from polybench.problems.optimum.systems import factorable
 from polybench.problems.penalties.ball import Ball
@@ -48,7 +49,7 @@ class Solution:
     def minimiser(self) -> Array:
         """x* to about rounding. Raises `Refused` unless it is known to exist and be unique."""
         with np.errstate(all="ignore"):
-            if self._f._problem._lacks("x*", ("convex", "smooth")):
+            if not self._f.problem.offers("convex", "smooth"):
                 raise Refused("The minimiser is located only on smooth convex problems.")
             if self._penalty or not _is_plain(self._f):
                 return self._proximal_minimiser()
@@ -60,7 +61,7 @@ class Solution:
             return minimiser(Solver(self._f), found.corner or Iterate(self._f, found.x))
 
     def _proximal_minimiser(self) -> Array:
-        if not self._f._mu:
+        if not self._f.posed.mu:
             raise Refused("Without `l2` on every coordinate, this minimiser may not be unique.")
         if self._penalty:
             optimum, x = proximal_optimum(self._f, self._penalty, polish=True, near=self._x)
@@ -85,21 +86,22 @@ def solve(design: Design, problem: Problem, planted: Array | None = None) -> Sol
 
 
 def _solve(design: Design, problem: Problem, planted: Array | None) -> Solution:
-    columns = problem.loss._columns(design.y)
+    columns = problem.loss.columns_for(design.y) if problem.offers("loss") else 0
     terms, penalty = problem.terms, "" if problem.psi is None else problem.psi.name
     if design.weights is not None and not (kept := design.weights > 0).all():
         design = Design(design.raw.X[kept], design.y[kept], design.weights[kept], design.free)
     f = Objective(design, problem, False, columns)
-    _check_terms(f)
-    if penalty:
-        for size in (1e-2, 1.0, 1e2):
-            _check(f, penalty, size)
-    if not problem._offers("optimum"):
+    check_terms(f)
+    if not problem.offers("optimum"):
         return Solution(Optimum(np.nan, 0.0, "best-seen"), f)
     if terms.f_star is not None:
         error = 5e-12 * abs(terms.f_star) if terms.f_star_error is None else terms.f_star_error
         return Solution(Optimum(terms.f_star, error, "given"), f, None, penalty)
-    if planted is not None and not (f.l2 or f.composite or problem.regulariser):
+    if (
+        planted is not None
+        and problem.offers("loss")
+        and not (f.l2 or f.composite or problem.regulariser)
+    ):
         value = f.loss.planted_value(f.targets)
         if value is not None:
             point = f.lift(planted)
@@ -128,11 +130,13 @@ def find_optimum(design: Design, problem: Problem, planted: np.ndarray | None = 
 
 def _search(f: Objective) -> Bracket:
     found = Bracket(f)
-    if not f.loss._smooth:  # Newton's method has nothing to go by at a corner, so round them off.
+    if not is_smooth(
+        f.loss
+    ):  # Newton's method has nothing to go by at a corner, so round them off.
         found.offer(Iterate(f, found.x))
         _follow(found, Solver(f))
         return found
-    if f.psi.l1 and f.n > _MANY:
+    if f.problem.terms.l1 and f.n > _MANY:
         _on_working_sets(found)
     if found.tight:
         return found

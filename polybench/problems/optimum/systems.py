@@ -84,7 +84,7 @@ class System:
 
     def _scale(self, diagonal: Array) -> Array:
         """The diagonal, or its upper bound where the loss has no curvature at present."""
-        bound = self.f._scale * self.f.B.diagonal()[self.free]
+        bound = self.f.posed.scale * self.f.B.diagonal()[self.free]
         return np.where(diagonal > 1e-280, diagonal, np.where(bound > 0, bound, 1.0))
 
     def _tall(self, rows: int) -> Product:

@@ -1,7 +1,6 @@
-"""What a penalty of the user's provides, and how methods see it."""
+"""What a penalty provides, and ψ as methods see it."""
 
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -9,7 +8,27 @@ from polybench.linalg.arrays import EPS, Array
 from polybench.problems.penalties.l1_box import L1Box
 from polybench.support.options import Component
 
-_NO_STEP = 1e-30  # its prox is the projection onto the domain, and no formula divides by zero
+# With this step a prox is the projection onto the domain, and no formula divides by zero.
+_NO_STEP = 1e-30
+_SHORT_STEP = 1e-7  # It moves x by this share of its size.
+_ROUNDING = 1e-12
+
+
+class Psi(Protocol):
+    """What `f.psi` is. It is false where ψ = 0, and has the options of its penalty too."""
+
+    @property
+    def separable(self) -> bool:
+        """Whether `prox` takes a step for each coordinate."""
+
+    def __call__(self, x: Array) -> float:
+        """ψ(x)."""
+
+    def prox(self, v: Array, step: float | Array) -> Array:
+        """The minimiser of ψ(y) + ‖y - v‖² / (2 step). A step of 0 projects onto the domain."""
+
+    def least_subgradient(self, x: Array, gradient: Array) -> Array:
+        """The shortest vector in `gradient` + ∂ψ(x)."""
 
 
 class Penalty(Component):
@@ -40,78 +59,44 @@ class Penalty(Component):
 
         By default it comes from one very short prox step, and is good to about six digits.
         """
-        step = 1e-7 * float(np.abs(x).max() or 1.0) / float(np.abs(gradient).max() or 1.0)
+        step = _SHORT_STEP * float(np.abs(x).max() or 1.0) / float(np.abs(gradient).max() or 1.0)
         return (x - self.prox(x - step * gradient, step)) / step
 
 
-@dataclass(frozen=True)
-class Plugged(L1Box):
-    """A `Penalty` as `f.psi`. It works on copies, so that it may change its arguments."""
+class Guarded:
+    """A `Penalty` as a `Psi`. It gets copies, so that it may change its arguments."""
 
-    own: Penalty = field(default_factory=Penalty)
+    def __init__(self, own: Penalty) -> None:
+        self._own = own
 
     @property
     def separable(self) -> bool:
-        return self.own.separable
+        return self._own.separable
 
     def __getattr__(self, name: str) -> Any:
-        """The penalty's own options, such as `radius`."""
-        if name == "own" or name.startswith("_"):
+        """The penalty's options. Unless it has its own, `l1` and the box read as absent."""
+        if name.startswith("_"):
             raise AttributeError(name)
-        return getattr(self.own, name)
-
-    def __bool__(self) -> bool:
-        return True
+        if name in ("l1", "lower", "upper", "bounded") and not hasattr(self._own, name):
+            return getattr(L1Box(), name)
+        return getattr(self._own, name)
 
     def __call__(self, x: Array) -> float:
-        if (value := float(self.own.value(x.copy()))) < np.inf:
+        if (value := float(self._own.value(x.copy()))) < np.inf:
             return value
         inside = self.prox(x, _NO_STEP)
-        if np.linalg.norm(inside - x) <= 1e-12 * np.linalg.norm(x):  # it is out by rounding
+        if np.linalg.norm(inside - x) <= _ROUNDING * np.linalg.norm(x):
             for factor in (1, 1 - 8 * EPS, 1 - 1e-13):
-                if (value := float(self.own.value(factor * inside))) < np.inf:
+                if (value := float(self._own.value(factor * inside))) < np.inf:
                     break
         return value
 
     def prox(self, v: Array, step: float | Array) -> Array:
         if np.ndim(step) == 0 and not step:
-            if self.own.value(v.copy()) < np.inf:
+            if self._own.value(v.copy()) < np.inf:
                 return v
             step = _NO_STEP
-        return np.array(self.own.prox(v.copy(), step), dtype=np.float64)  # type: ignore[arg-type]
+        return np.array(self._own.prox(v.copy(), step), dtype=np.float64)  # type: ignore[arg-type]
 
     def least_subgradient(self, x: Array, gradient: Array) -> Array:
-        return self.own.least_subgradient(x.copy(), gradient.copy())
-
-
-class _Sparing(L1Box):
-    """`inner` on all coordinates but the last `free`, which are an intercept."""
-
-    inner: L1Box
-    free: int
-
-    def __init__(self, inner: L1Box, free: int) -> None:
-        vars(self).update(l1=inner.l1, lower=inner.lower, upper=inner.upper, inner=inner, free=free)
-
-    def __getattr__(self, name: str) -> Any:
-        if name == "inner":
-            raise AttributeError(name)
-        return getattr(self.inner, name)
-
-    @property
-    def separable(self) -> bool:
-        return self.inner.separable
-
-    def __bool__(self) -> bool:
-        return True
-
-    def __call__(self, x: Array) -> float:
-        return self.inner(x[: -self.free])
-
-    def prox(self, v: Array, step: float | Array) -> Array:
-        step = step[: -self.free] if isinstance(step, np.ndarray) and step.size > 1 else step
-        return np.append(self.inner.prox(v[: -self.free], step), v[-self.free :])
-
-    def least_subgradient(self, x: Array, gradient: Array) -> Array:
-        touched = self.inner.least_subgradient(x[: -self.free], gradient[: -self.free])
-        return np.append(touched, gradient[-self.free :])
+        return self._own.least_subgradient(x.copy(), gradient.copy())

@@ -1,4 +1,4 @@
-"""The nonsmooth part ψ."""
+"""The penalty of the keys `l1` and `box`."""
 
 from dataclasses import dataclass
 
@@ -24,15 +24,6 @@ class L1Box:
     def separable(self) -> bool:
         """Whether `prox` takes a step for each coordinate."""
         return True
-
-    def _sides(self, n: int, free: int) -> tuple[Array, Array, Array]:
-        """l1 and the two ends of the box for each coordinate. The last `free` have none."""
-        pairs = (self.l1, 0.0), (self.lower, -np.inf), (self.upper, np.inf)
-        l1, lower, upper = (
-            np.append(np.full(n - free, own), [none] * free) if free else np.broadcast_to(own, n)
-            for own, none in pairs
-        )
-        return l1, lower, upper
 
     def __bool__(self) -> bool:
         return self.l1 > 0 or self.bounded
@@ -62,6 +53,3 @@ class L1Box:
         if self.upper < np.inf:
             most[x >= self.upper - 4 * EPS * abs(self.upper)] = np.inf
         return np.clip(0.0, least, most)
-
-
-Penalty = L1Box  # a public name of it

@@ -27,6 +27,6 @@ class Regulariser(Component):
         """A bound on the norm of its Hessian, if there is one. Fixed steps need it."""
         return None
 
-    def _second_derivatives(self, x: Array) -> Array | None:
+    def known_diagonal(self, x: Array) -> Array | None:
         """Its Hessian, if that is a known diagonal. Otherwise differences give its products."""
         return None

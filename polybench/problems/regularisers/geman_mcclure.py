@@ -22,5 +22,5 @@ class GemanMcClure(Regulariser):
     def curvature(self) -> float:
         return 2 * self.weight
 
-    def _second_derivatives(self, x: Array) -> Array:
+    def known_diagonal(self, x: Array) -> Array:
         return self.weight * (2 - 6 * x * x) / (1 + x * x) ** 3

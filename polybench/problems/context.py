@@ -1,0 +1,43 @@
+"""All that belongs to one run, and to no other on the same problem."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from polybench.linalg.arrays import Array
+from polybench.linalg.meter import Meter
+from polybench.problems.tally import Tally
+
+
+class Witness(Protocol):
+    """Is shown where a method asks about f."""
+
+    took_x0: bool
+
+    def __call__(self, x: Array, derivative: bool = True) -> None: ...
+
+
+@dataclass(eq=False)
+class Context:
+    """The run's counters and random numbers, and what it is told beforehand."""
+
+    meter: Meter
+    seed: int = 0
+    x0: Array | None = None  # before any constraint; by default 0
+    f_star: float | None = None
+    most_iterations: int | None = None  # for solvers that cannot be interrupted
+    tally: Tally = field(default_factory=Tally)
+    witness: Witness | None = None
+    random: bool = False  # whether the method has asked for the seed or the generator
+    checkpoint: Callable[[], None] = lambda: (
+        None
+    )  # is called within long steps of the search for F*
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """A generator with the run's seed."""
+        self.random = True
+        return np.random.default_rng(self.seed)
