@@ -6,9 +6,9 @@ from polybench.config.stop import Stop
 from polybench.execution.planning.plan import Settings
 from polybench.execution.running.driver import execute
 from polybench.linalg.design import Design
+from polybench.optimum.reference import Optimum
 from polybench.problems.losses.logistic import Logistic
 from polybench.problems.objective import Objective
-from polybench.problems.optimum.reference import Optimum
 from polybench.problems.problem import Problem, Terms
 
 L2 = 1e-6  # small, so that no run ends before its budget

@@ -16,7 +16,6 @@ from polybench.config.model import Heading, Sweep
 from polybench.config.registry import Registry
 from polybench.config.stop import _written_stop
 from polybench.datasets.spec import Expansion, Synthetic
-from polybench.problems.data_term import DataTerm
 from polybench.problems.problem import Problem, Terms
 from polybench.problems.quantities import BUILT_IN
 from polybench.reporting.figures.look import Look

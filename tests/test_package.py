@@ -14,7 +14,7 @@ from tests.helpers import REPOSITORY, finish, spawn, write_config
 
 LAYERS = [
     *("_released", "cli", "paper", "reporting", "inspection", "execution", "results", "config"),
-    *("methods", "preconditioners", "problems", "datasets", "linalg", "support"),
+    *("optimum", "methods", "preconditioners", "problems", "datasets", "linalg", "support"),
 ]
 
 

@@ -102,18 +102,29 @@ MOVED: dict[str, str] = {
     "paper.logistic": "_released.paper.logistic",
     "paper.measures": "_released.paper.measures",
     "paper.verdicts": "_released.paper.verdicts",
-    "problems.certificate": "problems.optimum.certificate",
-    "problems.faint": "problems.optimum.near_singular",
+    "problems.certificate": "optimum.bounds.tangent",
+    "problems.faint": "optimum.near_singular",
     "problems.loss": "problems.losses.base",
     "problems.loss_kernels": "linalg.kernels.losses",
     "problems.matrix": "problems.checks.terms",
-    "problems.newton": "problems.optimum.newton",
-    "problems.optimum": "problems.optimum.search problems.checks.terms",
-    "problems.optimum.faint": "problems.optimum.near_singular",
+    "problems.newton": "optimum.solvers.newton",
+    "problems.optimum": "optimum.search problems.checks.terms problems.checks.loss",
+    "problems.optimum.bracket": "optimum.bracket",
+    "problems.optimum.certificate": "optimum.bounds.tangent",
+    "problems.optimum.dual": "optimum.bounds.corrected",
+    "problems.optimum.minimiser": "optimum.minimiser",
+    "problems.optimum.newton": "optimum.solvers.newton",
+    "problems.optimum.path": "optimum.solvers.path",
+    "problems.optimum.precise": "optimum.precise",
+    "problems.optimum.proximal": "optimum.bounds.model",
+    "problems.optimum.reference": "optimum.reference",
+    "problems.optimum.search": "optimum.search",
+    "problems.optimum.systems": "optimum.systems",
+    "problems.optimum.faint": "optimum.near_singular",
     "problems.optimum.premises": "problems.checks.terms problems.checks.loss",
     "problems.penalty": "problems.penalties.l1_box _released.penalties",
     "problems.psi": "problems.penalties.base _released.penalties",
-    "problems.reference": "problems.optimum.reference",
+    "problems.reference": "optimum.reference",
     "reporting.canvas": "reporting.figures.canvas",
     "reporting.closing": "reporting.tables.closing",
     "reporting.costs": "_released.quantities",
@@ -180,7 +191,9 @@ class Aliases:
             spec.loader = _WithOldNames(path, spec.origin)
             return spec
         loader: Any = cls
-        return ModuleSpec(path, loader, is_package=not MOVED[old])
+        return ModuleSpec(
+            path, loader, is_package=any(other.startswith(f"{old}.") for other in MOVED)
+        )
 
     @staticmethod
     def create_module(spec: ModuleSpec) -> None:

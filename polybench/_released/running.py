@@ -8,7 +8,7 @@ from polybench.execution.running.deadline import Deadline
 from polybench.execution.running.monitor import Monitor
 from polybench.execution.running.start_check import StartCheck
 from polybench.execution.running.trace import Trace
-from polybench.problems.optimum.reference import Optimum
+from polybench.optimum.reference import Optimum
 from polybench.problems.quantities import BUILT_IN
 
 Alarm, Watch, Witness = Deadline, Monitor, StartCheck

@@ -14,7 +14,7 @@ from polybench.execution.ledger import Ledger
 from polybench.execution.planning.plan import Instance, Run
 from polybench.execution.pools.base import Job, Killed, Lost, Pool
 from polybench.linalg.design import Design
-from polybench.problems.optimum.reference import _BEST_SEEN
+from polybench.optimum.reference import _BEST_SEEN
 from polybench.support import memory
 
 log = logging.getLogger("polybench")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from polybench.execution.planning.plan import Run
-from polybench.problems.optimum.reference import Optimum
+from polybench.optimum.reference import Optimum
 from polybench.support.files import data_home, read_json, write_text
 
 

@@ -214,7 +214,9 @@ def _check_data(
                 require_numbers(data)
             for s in (run.settings for run in work[instance] if run.settings.start.vector):
                 if s.problem.offers("loss"):  # The size of a function's x is known only in its run.
-                    s.start.check(X.shape[1] * s.problem.loss.columns_for(data.y), instance.spec.title)
+                    s.start.check(
+                        X.shape[1] * s.problem.loss.columns_for(data.y), instance.spec.title
+                    )
             memory.require(
                 22 * X.nnz + 100 * X.shape[0] + 200 * X.shape[1],
                 f"Working on {instance.spec.title} ({X.shape[0]:,} × {X.shape[1]:,})",

@@ -20,10 +20,10 @@ from polybench.linalg.curvature import Curvature, stores_by_default
 from polybench.linalg.design import Design
 from polybench.linalg.operator import CountingOperator
 from polybench.linalg.spectra import lanczos
+from polybench.optimum.reference import Optimum
+from polybench.optimum.search import solve
 from polybench.problems.losses.base import kernels
 from polybench.problems.objective import Objective
-from polybench.problems.optimum.reference import Optimum
-from polybench.problems.optimum.search import solve
 from polybench.problems.problem import Problem
 from polybench.problems.symbols import Symbols
 from polybench.results.status import Status

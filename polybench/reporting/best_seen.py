@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import isclose
 
-from polybench.problems.optimum.reference import _BEST_SEEN
+from polybench.optimum.reference import _BEST_SEEN
 from polybench.reporting.entrants import UNSOUND
 from polybench.reporting.sameness import same_function
 from polybench.results.reading import Results, Row, _from_best_seen, _noise

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from polybench.problems.optimum.reference import _BEST_SEEN
+from polybench.optimum.reference import _BEST_SEEN
 from polybench.problems.quantities import (
     BUILT_IN,
     RELATIVE,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from polybench.problems.optimum.reference import _BEST_SEEN
+from polybench.optimum.reference import _BEST_SEEN
 from polybench.problems.quantities import (
     Table,
     Trend,

@@ -13,7 +13,7 @@ from pathlib import Path
 from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
-from polybench.problems.optimum.reference import _BEST_SEEN
+from polybench.optimum.reference import _BEST_SEEN
 from polybench.problems.quantities import BUILT_IN, Quantity, Table
 from polybench.results import solutions
 from polybench.results.csv_text import from_cell

@@ -7,9 +7,9 @@ from sklearn.linear_model import ElasticNet
 
 import polybench
 from polybench.methods.shared.steps import CompositeStep
+from polybench.optimum.bounds.tangent import duality_gap
+from polybench.optimum.search import find_optimum
 from polybench.preconditioners.symmetric import Symmetric
-from polybench.problems.optimum.certificate import duality_gap
-from polybench.problems.optimum.search import find_optimum
 from polybench.problems.problem import Problem, Terms
 from tests.helpers import P012, TINY, WDBC, built, logistic, objective, run, with_spectrum
 

@@ -11,13 +11,13 @@ from polybench.methods.second_order.cubic_newton import CubicNewton
 from polybench.methods.second_order.newton import Newton
 from polybench.methods.second_order.newton_cg import NewtonCG
 from polybench.methods.shared.cubic_model import CubicModel
+from polybench.optimum.search import find_optimum
 from polybench.preconditioners.identity import Identity
 from polybench.preconditioners.symmetric import Symmetric
 from polybench.problems.losses.huber import Huber
 from polybench.problems.losses.logistic import Logistic
 from polybench.problems.losses.logsumexp import LogSumExp
 from polybench.problems.losses.squared_hinge import SquaredHinge
-from polybench.problems.optimum.search import find_optimum
 from polybench.problems.problem import Problem, Terms
 from polybench.support.errors import Stalled
 from tests.helpers import built, iterates, logistic, objective, with_spectrum

@@ -5,7 +5,7 @@ import pytest
 
 import polybench
 from polybench.config.registry import Registry
-from polybench.problems.optimum.search import solve
+from polybench.optimum.search import solve
 from polybench.problems.problem import Problem, Terms
 from polybench.support.errors import Refused
 from tests.helpers import objective, run

@@ -6,6 +6,7 @@ from scipy.special import expit, logsumexp, softmax
 from sklearn.svm import LinearSVC
 
 import polybench
+from polybench.optimum.search import find_optimum
 from polybench.problems.checks.terms import check_loss
 from polybench.problems.losses.base import Loss, Targets
 from polybench.problems.losses.huber import Huber
@@ -14,7 +15,6 @@ from polybench.problems.losses.logsumexp import LogSumExp
 from polybench.problems.losses.softmax import Softmax
 from polybench.problems.losses.squared import Squared
 from polybench.problems.losses.squared_hinge import SquaredHinge
-from polybench.problems.optimum.search import find_optimum
 from polybench.problems.problem import Problem, Terms
 from polybench.support.errors import Refused
 from tests.helpers import WDBC, objective, run

@@ -6,8 +6,8 @@ import pytest
 from scipy.special import logsumexp
 
 import polybench
+from polybench.optimum.search import find_optimum, solve
 from polybench.problems.losses.squared import Squared
-from polybench.problems.optimum.search import find_optimum, solve
 from polybench.problems.problem import Problem, Terms
 from polybench.support.errors import Refused
 from tests.helpers import TINY, objective, run

@@ -24,7 +24,7 @@ from polybench.execution.planning.labels import (
 )
 from polybench.execution.planning.settings import Settings
 from polybench.methods.base import Method
-from polybench.problems.optimum.reference import SOLVER_VERSION
+from polybench.optimum.reference import SOLVER_VERSION
 from polybench.support.files import digest
 
 DRIVER_VERSION = 3  # raise this when shared code changes what every run would log

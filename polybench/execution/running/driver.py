@@ -13,11 +13,11 @@ from polybench.execution.running.deadline import Deadline, Overdue
 from polybench.execution.running.measures import Known
 from polybench.execution.running.monitor import Monitor
 from polybench.execution.running.stopping import Ended, Refuted
+from polybench.optimum.reference import Optimum
 from polybench.preconditioners.identity import Identity
 from polybench.preconditioners.operators import LinearMap
 from polybench.problems.context import Context
 from polybench.problems.objective import Objective
-from polybench.problems.optimum.reference import Optimum
 from polybench.problems.tally import NotANumber, Tally
 from polybench.results import solutions
 from polybench.results.status import Status

@@ -14,8 +14,8 @@ from polybench.execution.running.stopping import Ended, Refuted, Stopping
 from polybench.execution.running.trace import Entry, Trace
 from polybench.linalg.arrays import Array
 from polybench.linalg.point import Point
+from polybench.optimum.reference import Optimum
 from polybench.problems.objective import Objective
-from polybench.problems.optimum.reference import Optimum
 from polybench.results.status import Status
 from polybench.support.errors import Unsupported
 

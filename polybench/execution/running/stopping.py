@@ -6,7 +6,7 @@ from typing import Any
 
 from polybench.config.stop import _DEFAULT_ITERATIONS, Stop
 from polybench.linalg.arrays import EPS
-from polybench.problems.optimum.reference import Optimum
+from polybench.optimum.reference import Optimum
 from polybench.problems.quantities import BUILT_IN, Table
 from polybench.results.older import REFUTED
 from polybench.results.status import Status

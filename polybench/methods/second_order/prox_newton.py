@@ -24,9 +24,9 @@ class ProxNewton(Method):
     reads_packed_data = False
 
     def prepare(self) -> None:
-        import_module("polybench.problems.working_set")
+        import_module("polybench.methods.second_order.working_set")
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
-        from polybench.problems.working_set import proximal_newton
+        from polybench.methods.second_order.working_set import proximal_newton
 
         return ((x, 1 / t) for x, t in proximal_newton(f))

@@ -4,7 +4,7 @@ from collections import defaultdict
 from math import inf
 from statistics import median
 
-from polybench.problems.optimum.reference import _BEST_SEEN
+from polybench.optimum.reference import _BEST_SEEN
 from polybench.problems.quantities import (
     RESIDUAL,
     Quantity,

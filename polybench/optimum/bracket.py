@@ -4,12 +4,12 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.linalg.point import Point
+from polybench.optimum.bounds.tangent import duality_gap, rounding_error
+from polybench.optimum.precise import Iterate, Sum
+from polybench.optimum.reference import Optimum
 from polybench.problems.checks.loss import check_loss
 from polybench.problems.needs import is_smooth
 from polybench.problems.objective import Objective
-from polybench.problems.optimum.certificate import duality_gap, rounding_error
-from polybench.problems.optimum.precise import Iterate, Sum
-from polybench.problems.optimum.reference import Optimum
 from polybench.support.errors import Refused
 
 _AIM, _ENOUGH = 1e-12, 1e-9  # relative errors

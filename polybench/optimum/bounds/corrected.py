@@ -10,10 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems.optimum.certificate import penalty_gap
-from polybench.problems.optimum.path import Model
-from polybench.problems.optimum.precise import Iterate, Sum, product
-from polybench.problems.optimum.systems import bend
+from polybench.optimum.bounds.tangent import penalty_gap
+from polybench.optimum.precise import Iterate, Sum, product
+from polybench.optimum.solvers.path import Model
+from polybench.optimum.systems import bend
 
 _ROUNDS = 12
 _NEGLIGIBLE = 1e-14  # of the terms of Aᵀs: rounding in the data's entries could remove this much

@@ -8,10 +8,10 @@ import numpy as np
 from polybench.linalg.arrays import EPS, Array
 from polybench.linalg.point import Point
 from polybench.linalg.spectra import lanczos
+from polybench.optimum.bounds.tangent import _floor, _tangent_slope, rounding_error
+from polybench.optimum.reference import Optimum
 from polybench.problems.checks.penalty import check_penalty
 from polybench.problems.objective import Objective
-from polybench.problems.optimum.certificate import _floor, _tangent_slope, rounding_error
-from polybench.problems.optimum.reference import Optimum
 from polybench.support.errors import Refused
 
 _WIDEST = 1000  # for a dense Hessian

@@ -11,10 +11,10 @@ from math import exp, inf, log
 import numpy as np
 
 from polybench.linalg.arrays import Array
+from polybench.optimum.bounds.tangent import rounding_error
+from polybench.optimum.bracket import Bracket
+from polybench.optimum.reference import Optimum
 from polybench.problems.objective import Objective
-from polybench.problems.optimum.bracket import Bracket
-from polybench.problems.optimum.certificate import rounding_error
-from polybench.problems.optimum.reference import Optimum
 from polybench.problems.problem import Problem, Terms
 from polybench.support.errors import Refused
 

@@ -11,21 +11,21 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.linalg.design import Design
+from polybench.optimum.bounds.corrected import lower_bounds
+from polybench.optimum.bounds.model import proximal_optimum
+from polybench.optimum.bounds.tangent import duality_gap, rounding_error
+from polybench.optimum.bracket import Bracket
+from polybench.optimum.general import general_optimum
+from polybench.optimum.minimiser import minimiser
+from polybench.optimum.precise import Iterate
+from polybench.optimum.reference import Optimum
+from polybench.optimum.solvers.ball import ball_optimum
+from polybench.optimum.solvers.newton import _is_plain, newton
+from polybench.optimum.solvers.path import Model, Solver
+from polybench.optimum.systems import factorable
 from polybench.problems.checks.terms import check_matrix, check_terms
 from polybench.problems.needs import is_smooth
 from polybench.problems.objective import Objective
-from polybench.problems.optimum.ball import ball_optimum
-from polybench.problems.optimum.bracket import Bracket
-from polybench.problems.optimum.certificate import duality_gap, rounding_error
-from polybench.problems.optimum.dual import lower_bounds
-from polybench.problems.optimum.general import general_optimum
-from polybench.problems.optimum.minimiser import minimiser
-from polybench.problems.optimum.newton import _is_plain, newton
-from polybench.problems.optimum.path import Model, Solver
-from polybench.problems.optimum.precise import Iterate
-from polybench.problems.optimum.proximal import proximal_optimum
-from polybench.problems.optimum.reference import Optimum
-from polybench.problems.optimum.systems import factorable
 from polybench.problems.penalties.ball import Ball
 from polybench.problems.problem import Problem
 from polybench.support.errors import Refused, Stalled
@@ -158,7 +158,7 @@ def _search(f: Objective) -> Bracket:
 
 def _on_working_sets(found: Bracket) -> None:
     """With l1 and many features, most never enter. The duality gap alone judges the result."""
-    from polybench.problems.working_set import proximal_newton
+    from polybench.methods.second_order.working_set import proximal_newton
 
     f, idle = found.f, 0
     with suppress(Stalled):

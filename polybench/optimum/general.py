@@ -3,16 +3,16 @@
 from math import inf
 
 from polybench.linalg.arrays import Array
-from polybench.problems.objective import Objective
-from polybench.problems.optimum.certificate import (
+from polybench.optimum.bounds.model import _judged, _newton_gap, _steepness
+from polybench.optimum.bounds.tangent import (
     _floor,
     _tangent_slope,
     penalty_gap,
     rounding_error,
 )
-from polybench.problems.optimum.newton import newton
-from polybench.problems.optimum.proximal import _judged, _newton_gap, _steepness
-from polybench.problems.optimum.reference import Optimum
+from polybench.optimum.reference import Optimum
+from polybench.optimum.solvers.newton import newton
+from polybench.problems.objective import Objective
 
 _MOST_STEPS, _PATIENCE = 300, 6
 

@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from polybench.linalg.arrays import EPS, Array
+from polybench.optimum.near_singular import faint_directions
+from polybench.optimum.precise import Iterate, Sum, product
+from polybench.optimum.systems import Mask, System, bend
 from polybench.problems.objective import Objective
-from polybench.problems.optimum.near_singular import faint_directions
-from polybench.problems.optimum.precise import Iterate, Sum, product
-from polybench.problems.optimum.systems import Mask, System, bend
 
 _SHRINK = 0.1
 _STEPS_PER_LEVEL = 40

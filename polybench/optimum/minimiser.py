@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from polybench.linalg.arrays import Array
-from polybench.problems.optimum.path import Model, Solver
-from polybench.problems.optimum.precise import Iterate, Sum, product
-from polybench.problems.optimum.systems import Mask
+from polybench.optimum.precise import Iterate, Sum, product
+from polybench.optimum.solvers.path import Model, Solver
+from polybench.optimum.systems import Mask
 from polybench.support.errors import Refused
 
 _CLOSE = 1e-9  # a relative distance from a corner, within which either side may be the true one

@@ -1,0 +1,1 @@
+"""Ways to bound F* from below, given a good point."""

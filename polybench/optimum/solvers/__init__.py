@@ -1,0 +1,1 @@
+"""Each solver yields findings: points, and lower bounds on F* where it has them."""
