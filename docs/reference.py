@@ -139,12 +139,6 @@ def api():
             nearest = {}
             for key, *row in members(value):
                 nearest.setdefault(key, row)
-            if value is polybench.Function:  # It inherits these, but has no z to use them on.
-                for key in set(vars(DataTerm)).union(DataTerm.__annotations__) - {
-                    "convex",
-                    "smooth",
-                }:
-                    nearest.pop(key, None)
             yield table(["Member", "Meaning"], nearest.values())
     found = re.findall(r"\n    ([a-z]\w*): .*  # (.*)", inspect.getsource(Look))
     yield from ("## The keywords of a figure", inspect.getdoc(Look))

@@ -1,17 +1,17 @@
-"""Module paths that a release had, and where their names are now."""
+"""Module paths that a release had and that are gone, with the modules that hold their names."""
 
 import sys
 from collections.abc import Callable
 from importlib import import_module
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-# Each old path with the modules that now hold its names. A path without any was a package. A path
-# that still exists is listed if some of its names have left it.
+from polybench.support.former_names import offer_former_names
+
+# A path without any such module was only a package.
 MOVED: dict[str, str] = {
     "config.measures": "_released.logged",
-    "config.stop": "_released.quantities",
     "datasets.checksums": "datasets.downloading.checksums",
     "datasets.expansions": "datasets.preparing.expansions",
     "datasets.fetching": "datasets.downloading.fetching",
@@ -23,10 +23,7 @@ MOVED: dict[str, str] = {
     "datasets.text": "datasets.parsing.text",
     "datasets.transfer": "datasets.downloading.transfer",
     "datasets.transforms": "datasets.preparing.transforms",
-    "execution.running.deadline": "_released.running",
-    "execution.running.monitor": "_released.running",
-    "execution.running.start_check": "_released.running",
-    "execution.alarm": "execution.running.deadline",
+    "execution.alarm": "execution.running.deadline _released.running",
     "execution.driver": "execution.running.driver",
     "execution.labels": "execution.planning.labels",
     "execution.measures": "execution.running.measures",
@@ -34,8 +31,8 @@ MOVED: dict[str, str] = {
     "execution.settings": "execution.planning.settings",
     "execution.stopping": "_released.running execution.running.stopping",
     "execution.trace": "execution.running.trace",
-    "execution.watch": "execution.running.monitor",
-    "execution.witness": "execution.running.start_check",
+    "execution.watch": "execution.running.monitor _released.running",
+    "execution.witness": "execution.running.start_check _released.running",
     "experiment": "",
     "experiment.builtin": "config.builtin",
     "experiment.config": "config.model config.loading config.datasets",
@@ -63,9 +60,7 @@ MOVED: dict[str, str] = {
     "experiment.tables": "results.csv_text",
     "experiment.tasks": "execution.tasks",
     "experiment.trace": "execution.running.trace",
-    "linalg.exposure": "_released.running",
     "linalg.jit": "linalg.kernels.jit",
-    "linalg.kernels": "linalg.kernels.loops",
     "linalg.kernels.coordinate_sweep": "linalg.kernels.sweeps.coordinate_sweep",
     "linalg.kernels.full_sweeps": "linalg.kernels.sweeps.full_sweeps",
     "linalg.kernels.layouts": "linalg.kernels.products.layouts",
@@ -86,7 +81,6 @@ MOVED: dict[str, str] = {
     "linalg.tiles": "linalg.kernels.products.tiles",
     "methods.bfgs": "methods.quasi_newton.bfgs",
     "methods.fgm": "methods.first_order.fgm",
-    "methods.first_order.gm": "_released.steps",
     "methods.gm": "methods.first_order.gm",
     "methods.guarantee": "methods.shared.guarantee",
     "methods.krylov": "methods.first_order.krylov",
@@ -106,22 +100,21 @@ MOVED: dict[str, str] = {
     "problems.faint": "optimum.near_singular",
     "problems.loss": "problems.losses.base",
     "problems.loss_kernels": "linalg.kernels.losses",
-    "problems.matrix": "problems.checks.terms",
     "problems.newton": "optimum.solvers.newton",
     "problems.optimum": "optimum.search problems.checks.terms problems.checks.loss",
     "problems.optimum.bracket": "optimum.bracket",
     "problems.optimum.certificate": "optimum.bounds.tangent",
     "problems.optimum.dual": "optimum.bounds.corrected",
+    "problems.optimum.faint": "optimum.near_singular",
     "problems.optimum.minimiser": "optimum.minimiser",
     "problems.optimum.newton": "optimum.solvers.newton",
     "problems.optimum.path": "optimum.solvers.path",
     "problems.optimum.precise": "optimum.precise",
+    "problems.optimum.premises": "problems.checks.terms problems.checks.loss",
     "problems.optimum.proximal": "optimum.bounds.model",
     "problems.optimum.reference": "optimum.reference",
     "problems.optimum.search": "optimum.search",
     "problems.optimum.systems": "optimum.systems",
-    "problems.optimum.faint": "optimum.near_singular",
-    "problems.optimum.premises": "problems.checks.terms problems.checks.loss",
     "problems.penalty": "problems.penalties.l1_box _released.penalties",
     "problems.psi": "problems.penalties.base _released.penalties",
     "problems.reference": "optimum.reference",
@@ -138,47 +131,21 @@ MOVED: dict[str, str] = {
     "reporting.report": "reporting.page.report",
     "reporting.spectra": "reporting.figures.spectra",
     "reporting.spellings": "results.spellings",
-    "reporting.text": "results.spellings",
     "reporting.styles": "reporting.figures.styles",
-    "reporting.tables": "reporting.tables.accuracy reporting.text _released.quantities",
     "results._spellings": "results.spellings",
-    "results.reading": "support.columns results.older",
     "support.moved": "_released.moved",
 }
 
 
 def names_of(path: str) -> Callable[[str], Any]:
     """A module's `__getattr__`, which finds what `path` had in the modules that have it now."""
-
-    def find(name: str) -> Any:
-        module = sys.modules[path]
-        folders = vars(module).get("__path__", [])
-        if name == "__all__":
-            return [own for home in (module, *_homes(path)) for own in vars(home) if own[0] != "_"]
-        if not name.startswith("__") and not PathFinder.find_spec(name, folders):
-            for home in _homes(path):
-                if hasattr(home, name):
-                    return getattr(home, name)
-        raise AttributeError(f"module {path!r} has no attribute {name!r}")
-
-    return find
-
-
-def _homes(path: str) -> list[ModuleType]:
-    homes = MOVED[path.removeprefix("polybench.")].split()
-    return [import_module(f"polybench.{home}") for home in homes]
-
-
-class _WithOldNames(SourceFileLoader):
-    """Loads a module that still exists, and lets it offer the names that have left it."""
-
-    def exec_module(self, module: ModuleType) -> None:
-        super().exec_module(module)
-        vars(module)["__getattr__"] = names_of(module.__name__)
+    module = dict(vars(sys.modules[path]))
+    offer_former_names(module, *MOVED[path.removeprefix("polybench.")].split())
+    return module["__getattr__"]
 
 
 class Aliases:
-    """An import hook. A module that moved whole is the very same object under both paths."""
+    """An import hook for those paths. A module that moved whole is one object under both."""
 
     @classmethod
     def find_spec(cls, path: str, *_: Any) -> ModuleSpec | None:
@@ -186,14 +153,8 @@ class Aliases:
         root, _dot, old = path.partition(".")
         if root != "polybench" or old not in MOVED:
             return None
-        spec = PathFinder.find_spec(path, sys.modules[path.rpartition(".")[0]].__path__)
-        if spec and spec.origin:
-            spec.loader = _WithOldNames(path, spec.origin)
-            return spec
         loader: Any = cls
-        return ModuleSpec(
-            path, loader, is_package=any(other.startswith(f"{old}.") for other in MOVED)
-        )
+        return ModuleSpec(path, loader, is_package=any(key.startswith(f"{old}.") for key in MOVED))
 
     @staticmethod
     def create_module(spec: ModuleSpec) -> None:
@@ -202,7 +163,7 @@ class Aliases:
     @staticmethod
     def exec_module(module: ModuleType) -> None:
         """Make `module` stand for its homes."""
-        if len(homes := _homes(module.__name__)) == 1:
-            sys.modules[module.__name__] = homes[0]
+        if len(homes := MOVED[module.__name__.removeprefix("polybench.")].split()) == 1:
+            sys.modules[module.__name__] = import_module(f"polybench.{homes[0]}")
         else:
             vars(module)["__getattr__"] = names_of(module.__name__)

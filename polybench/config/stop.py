@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import ConfigDict, Field, create_model
 
 from polybench.problems.quantities import BUILT_IN, Table, Trend
+from polybench.support.former_names import offer_former_names
 from polybench.support.options import Options
 
 _DEFAULT_ITERATIONS = 5000
@@ -67,3 +68,6 @@ def _written_stop(table: Table) -> type[Options]:
                 Field(None, ge=least, description=f"{role} {quantity.words}."),
             )
     return create_model("Stop", __base__=Options, __doc__="When a run ends.", **fields)
+
+
+offer_former_names(globals(), "_released.quantities")

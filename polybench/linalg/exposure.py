@@ -6,6 +6,7 @@ from typing import Any
 from scipy import sparse
 
 from polybench.linalg.arrays import read_only
+from polybench.support.former_names import offer_former_names
 
 
 class Watched(sparse.csr_array):
@@ -27,3 +28,6 @@ class Watched(sparse.csr_array):
         if name in ("data", "indices") and self._tell:
             self._tell()
         return super().__getattribute__(name)
+
+
+offer_former_names(globals(), "_released.running")

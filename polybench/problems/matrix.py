@@ -11,6 +11,7 @@ from polybench.linalg.point import Point
 from polybench.linalg.spectra import Spectrum, decompose
 from polybench.problems.losses.base import Loss
 from polybench.support.errors import Refused, Unsupported
+from polybench.support.former_names import offer_former_names
 
 
 class GivenCurvature(Curvature):
@@ -44,3 +45,6 @@ class GivenCurvature(Curvature):
     def _gram_spectrum(self) -> Spectrum:
         self.require_room(6, "The spectrum of B")
         return decompose(self.matrix() if self.uneven else self.gram(), self.design.m)
+
+
+offer_former_names(globals(), "problems.checks.terms")

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from functools import reduce
 from itertools import groupby
 
+from polybench.support.former_names import offer_former_names
+
 _GREEK = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma "
     "sigma tau upsilon varphi chi psi omega"
@@ -168,3 +170,6 @@ def columns(rows: Sequence[Sequence[str]], align: str, gap: int = 2) -> str:
         return cell + room if side == "<" else room + cell
 
     return "\n".join((" " * gap).join(map(padded, row, align, widths)).rstrip() for row in cells)
+
+
+offer_former_names(globals(), "results.spellings")

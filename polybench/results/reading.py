@@ -21,6 +21,7 @@ from polybench.results.older import upgraded
 from polybench.support.columns import FIRST_SUMMARY_COLUMNS, FIRST_TRACE_COLUMNS
 from polybench.support.errors import ResultsError
 from polybench.support.files import read_json
+from polybench.support.former_names import offer_former_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -254,3 +255,6 @@ def _trace_frame(text: str) -> pd.DataFrame:
     exact = set(next(csv.reader(io.StringIO(text)), [])).difference(_WHOLE_COLUMNS)
     converters = dict.fromkeys(exact, lambda cell: float(cell or "nan"))
     return pd.read_csv(io.StringIO(text), converters=converters, index_col=False)
+
+
+offer_former_names(globals(), "support.columns", "results.older")

@@ -10,7 +10,7 @@ import pytest
 
 import polybench
 from polybench.config.model import Config
-from tests.helpers import STORED
+from tests.helpers import REPOSITORY, STORED
 from tests.promises import surface
 
 RELEASES = {
@@ -89,6 +89,13 @@ def test_a_module_that_moved_is_one_object_under_both_paths():
     assert "find_optimum" in names
     with pytest.raises(ModuleNotFoundError):
         import_module("polybench.experiment.nothing")
+
+
+def test_the_import_hook_serves_only_paths_that_are_gone():
+    from polybench._released.moved import MOVED
+
+    for path in (REPOSITORY / "polybench" / old.replace(".", "/") for old in MOVED):
+        assert not path.with_suffix(".py").exists() and not (path / "__init__.py").exists()
 
 
 def test_the_released_judges_still_judge():

@@ -10,6 +10,7 @@ from pydantic import Field
 from polybench.methods.shared.guarantee import Guarantee, convexity, theory_applies
 from polybench.methods.shared.search import SteppedMethod, Trial
 from polybench.methods.shared.steps import CompositeStep, SmoothStep, gradient_step
+from polybench.support.former_names import offer_former_names
 
 if TYPE_CHECKING:
     from polybench.methods.base import Iterates
@@ -64,3 +65,6 @@ def gradient_steps(
         trial, M = search(attempt)
         x = trial.y
         yield x, M
+
+
+offer_former_names(globals(), "_released.steps")
