@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from polybench.problems.problem import SYMBOLS
-from polybench.support.errors import Refused, Unsupported
+from polybench.support.errors import Refused
 from polybench.support.options import Component, declared
 
 if TYPE_CHECKING:
@@ -90,11 +90,8 @@ class Method(Component):
 
     def unsupported(self, problem: Problem) -> str | None:
         """The reason to skip `problem`, for a condition that `needs` has no word for."""
-        try:
-            problem.require(self.name, (*self.all_needs(), *["no-penalty"] * (not self.composite)))
-        except Unsupported as reason:
-            return str(reason)
-        return None
+        penalty = () if self.composite else ("no-penalty",)
+        return problem.lacks(self.name, (*self.all_needs(), *penalty))
 
     def guarantee(self, f: Objective, P: LinearMap, R2: float, gap: float) -> Guarantee | None:
         """The theory's bound on the residual, given ‖x₀ - x*‖² in the norm of B and F(x₀) - F*."""

@@ -20,7 +20,7 @@ NEEDS = {
     "rows": "a loss that is a sum over rows",
     "one-column": "one column of unknowns",
     "dual-step": "a loss with a known dual step",
-    "l2": "`l2`",
+    "l2": "a problem with `l2`",
     "optimum": "F*",
     "no-regulariser": "a problem without a `regulariser`",
     "no-penalty": "a smooth problem",
@@ -62,7 +62,7 @@ def shortcomings(problem: Problem) -> dict[str, str]:
     if problem.penalty:
         found["no-penalty"] = "without " + ("`l1` or `box`" if psi is None else "a `penalty`")
     if problem.terms.l2 == 0:
-        found["l2"] = "which this problem does not have"
+        found["l2"] = "and this one has none"
     # The solver that rounds off kinks takes them from a built-in loss, with no further terms.
     solvable = "smooth" not in found or (loss.built_in() and not (term or psi))
     if problem.terms.f_star is None and ("convex" in found or not solvable):

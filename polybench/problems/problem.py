@@ -100,8 +100,14 @@ class Problem:
         """Whether it meets all these needs."""
         return self._shortcomings.keys().isdisjoint(needs)
 
-    def require(self, asker: str, needs: Iterable[str]) -> None:
-        """Raise `Unsupported`, with the reason, unless it meets all the needs of `asker`."""
+    def lacks(self, asker: str, needs: Iterable[str]) -> str | None:
+        """Why `asker` cannot work on it, if one of these needs is not met."""
         for need in needs:
             if need in self._shortcomings:
-                raise Unsupported(f"{asker} needs {NEEDS[need]}, {self._shortcomings[need]}.")
+                return f"{asker} needs {NEEDS[need]}, {self._shortcomings[need]}."
+        return None
+
+    def require(self, asker: str, needs: Iterable[str]) -> None:
+        """Raise `Unsupported` with that reason."""
+        if reason := self.lacks(asker, needs):
+            raise Unsupported(reason)

@@ -25,7 +25,7 @@ def _folder():
 def test_a_change_in_any_file_or_processor_gives_another_folder(kernels, monkeypatch):
     first = _folder()
     assert _folder() == first
-    (kernels / "_sweeps" / "scalars.py").write_text("# another helper")
+    (kernels / "sweeps" / "scalars.py").write_text("# another helper")
     second = _folder()
     assert second != first and not Path(first).exists()
     monkeypatch.setattr(cache.binding, "get_host_cpu_name", lambda: "another")

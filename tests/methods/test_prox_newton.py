@@ -6,7 +6,7 @@ from scipy import sparse
 from sklearn.linear_model import ElasticNet, LogisticRegression
 
 from polybench.linalg.kernels.products import layouts, many_columns
-from polybench.problems import working_set
+from polybench.methods.second_order import working_set
 from tests.helpers import COUNTS, run
 
 

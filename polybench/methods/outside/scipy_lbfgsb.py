@@ -30,7 +30,9 @@ class SciPyLBFGSB(Method):
 
     def unsupported(self, problem: Problem) -> str | None:
         other = "`l1`" if problem.terms.l1 else problem.psi is not None and "a `penalty`"
-        return f"{self.name} handles `box`, but not {other}." if other else None
+        if other:
+            return f"{self.name} handles `box`, but not {other}."
+        return problem.lacks(self.name, self.all_needs())
 
     def prepare(self) -> None:
         import_module("scipy.optimize")
