@@ -101,7 +101,8 @@ MOVED: dict[str, str] = {
     "problems.loss": "problems.losses.base",
     "problems.loss_kernels": "linalg.kernels.losses",
     "problems.newton": "optimum.solvers.newton",
-    "problems.optimum": "optimum.search problems.checks.terms problems.checks.loss",
+    "problems.optimum": "optimum.search optimum.bounds.tangent optimum.bounds.corrected "
+    "optimum.solvers.path optimum.systems _released.optimum problems.checks.loss",
     "problems.optimum.bracket": "optimum.bracket",
     "problems.optimum.certificate": "optimum.bounds.tangent",
     "problems.optimum.dual": "optimum.bounds.corrected",
@@ -111,7 +112,7 @@ MOVED: dict[str, str] = {
     "problems.optimum.path": "optimum.solvers.path",
     "problems.optimum.precise": "optimum.precise",
     "problems.optimum.premises": "problems.checks.terms problems.checks.loss",
-    "problems.optimum.proximal": "optimum.bounds.model",
+    "problems.optimum.proximal": "_released.optimum",
     "problems.optimum.reference": "optimum.reference",
     "problems.optimum.search": "optimum.search",
     "problems.optimum.systems": "optimum.systems",

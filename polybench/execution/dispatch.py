@@ -14,7 +14,7 @@ from polybench.execution.ledger import Ledger
 from polybench.execution.planning.plan import Instance, Run
 from polybench.execution.pools.base import Job, Killed, Lost, Pool
 from polybench.linalg.design import Design
-from polybench.optimum.reference import _BEST_SEEN
+from polybench.optimum.reference import BEST_SEEN
 from polybench.support import memory
 
 log = logging.getLogger("polybench")
@@ -167,7 +167,7 @@ class Dispatcher:
                 return self._solve(problem)
         if problem.data.hint and record["status"] in ("budget", "stalled"):
             record["message"] += f" {problem.data.hint}"
-        record["f_star"] = None if optimum["kind"] == _BEST_SEEN else optimum["value"]
+        record["f_star"] = None if optimum["kind"] == BEST_SEEN else optimum["value"]
         record |= {"f_star_error": optimum["error"], "f_star_kind": optimum["kind"]}
         record["objective_rounding"] = optimum["rounding"]
         problem.runs.remove(run)

@@ -1,18 +1,38 @@
-"""What is known of F* so far: a point above it, and bounds below it."""
+"""The one judge of F*. It keeps the best point and bound, ends the search and gives the error."""
+
+from collections.abc import Callable, Generator, Iterable
+from math import inf
+from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.linalg.point import Point
-from polybench.optimum.bounds.tangent import duality_gap, rounding_error
+from polybench.optimum.bounds.tangent import duality_gap, floor_of, rounding_error
 from polybench.optimum.precise import Iterate, Sum
 from polybench.optimum.reference import Optimum
-from polybench.problems.checks.loss import check_loss
-from polybench.problems.needs import is_smooth
 from polybench.problems.objective import Objective
 from polybench.support.errors import Refused
 
-_AIM, _ENOUGH = 1e-12, 1e-9  # relative errors
+_AIM = 1e-12  # The search aims at this relative error,
+_ENOUGH = 1e-9  # and has not converged if it ends above this one.
+_PATIENCE = 6  # A solver is dropped after so many findings that gain nothing.
+_BOTTOMLESS = 1e12  # A value so many times below the first is taken for an unbounded problem.
+_REMEDY = "Scale the data (`scale: standard`), add or raise `l2`, or give `f_star`."
+
+
+class Finding(NamedTuple):
+    """What a solver yields: a feasible point, lower bounds on F*, or both."""
+
+    at: Point | Iterate | None = None
+    proved: float = -inf
+    believed: float = -inf  # It holds if the data may change in its last digits.
+    promised: float = 0.0  # how much the solver expected to gain by its last step
+
+
+class _OutOfTime(BaseException):
+    """Unwinds a solver. A plugin's `except Exception` must not catch it."""
 
 
 class Bracket:
@@ -24,40 +44,109 @@ class Bracket:
     def __init__(self, f: Objective) -> None:
         self.f, self.separated = f, False
         self.corner: Iterate | None = None  # near x, and exactly on the corners of ψ
-        self.proved = self.believed = f.loss.floor
+        self.cut_off: float | None = None  # the budget of seconds, once it has run out
+        self.proved = self.believed = floor_of(f)
         start = f.start()
         self.first = f.posed.F(start)
-        self.take(start, rounding_error(f, start), duality_gap(f, start))
+        self._move(start, self.first, rounding_error(f, start))
+        self.take(start, self.rounding, duality_gap(f, start))
+
+    def follow(
+        self,
+        findings: Iterable[Finding],
+        seconds: float | None = None,
+        tell: Callable[[float], None] | None = None,
+    ) -> None:
+        """Take in findings until F* is settled or the time is up. `tell` is shown the gap."""
+        if seconds is not None:
+            end = perf_counter() + seconds
+
+            def checkpoint() -> None:
+                if tell:
+                    tell(self.gap)
+                if perf_counter() > end:
+                    raise _OutOfTime
+
+            self.f.context.checkpoint = checkpoint
+        try:
+            for at, proved, believed, _ in findings:
+                before = self.gap
+                if isinstance(at, Iterate):
+                    self.offer(at)
+                elif at is not None:
+                    self.take(at, rounding_error(self.f, at), inf)
+                # Where rounding is large, it would outlive its point in a bound that is kept.
+                doubt = (
+                    self.rounding if isinstance(at, Point) and self.rounding > self.target else 0
+                )
+                self.bound(proved - doubt, believed - doubt)
+                # While the gap still falls tenfold at each step, further digits are cheap.
+                if self._exhausted or (self.tight and self.certified and self.gap > before / 10):
+                    return
+                self.f.context.checkpoint()
+        except _OutOfTime:
+            if seconds is None:  # It is the budget of a search that this one serves.
+                raise
+            self.cut_off = None if self.tight else seconds
+        finally:
+            if seconds is not None:
+                self.f.context.checkpoint = lambda: None
+
+    def while_gaining(self, findings: Iterable[Finding]) -> Generator[Finding, None, bool]:
+        """Pass on a solver's findings until they gain nothing more. Tells whether that happened."""
+        idle = 0
+        for finding in findings:
+            value, gap = self.value, self.gap
+            yield finding
+            fell = max(finding.promised, value - self.value) > self.rounding / 16
+            idle = 0 if fell or self.gap < gap / 2 else idle + 1
+            if idle >= _PATIENCE:
+                return True
+        return False
 
     def take(self, point: Point, rounding: float, gap: float) -> None:
-        """Move to the latest point of a descent in plain precision."""
-        self._best: Point | Iterate = point
-        self.x, self.value, self.rounding = Sum.of(point.x), self.f.posed.F(point), rounding
-        # Where rounding is large, it would outlive the point in a bound that is kept.
-        lower = self.value - gap - (rounding if rounding > self.target else 0.0)
+        """Move to a point in plain precision, unless it is visibly worse. F* is within `gap`."""
+        value = self.f.posed.F(point)
+        slack = rounding if isinstance(self._best, Point) else -rounding
+        if value <= self.value + slack:
+            self._move(point, value, rounding)
+        lower = value - gap - (rounding if rounding > self.target else 0.0)
         self.bound(lower, lower)
-        self._look_ahead(point.x, point.z, self.value)
+        self._look_ahead(point.x, point.z, value)
 
     def offer(self, at: Iterate) -> None:
-        """Move to `at`, if it is better."""
-        if at.value + at.rounding <= self.value + self.rounding or isinstance(self._best, Point):
-            self._best, self.x, self.value, self.rounding = at, at.x, at.value, at.rounding
+        """The same for a point in extended precision."""
+        slack = self.rounding if isinstance(self._best, Point) else self.rounding - at.rounding
+        if at.value <= self.value + slack:
+            self._move(at, at.value, at.rounding)
         self._look_ahead(at.x.head, at.z.head, at.value)
+
+    def _move(self, best: Point | Iterate, value: float, rounding: float) -> None:
+        self._best, self.value, self.rounding = best, value, rounding
+        self.x = Sum.of(best.x) if isinstance(best, Point) else best.x
 
     def bound(self, proved: float, believed: float) -> None:
         """Take note of lower bounds."""
         self.proved = float(np.fmax(self.proved, proved))
-        self.believed = float(np.fmax(self.believed, believed))
+        self.believed = float(np.fmax(np.fmax(self.believed, believed), proved))
+
+    @property
+    def gap(self) -> float:
+        """How far F* may still be below `value`."""
+        return self.value - self.believed
 
     @property
     def target(self) -> float:
-        """The error to aim for. An F* of 0 has no relative error, so x₀ gives the scale."""
-        unfloored = 1e-14 if self.f.loss.floor == -np.inf else 1e-28
-        return _AIM * abs(self.value) + unfloored * abs(self.first)
+        """The error to aim for. An F* of 0 has no relative error, so x₀ gives the scale.
+
+        A value near a known floor keeps its digits. Any other is a sum whose terms may cancel.
+        """
+        least = 1e-14 if floor_of(self.f) == -inf else 1e-28
+        return _AIM * abs(self.value) + least * abs(self.first)
 
     @property
     def tight(self) -> bool:
-        """Whether the search may end."""
+        """Whether the error is as small as the search aims for."""
         return self.separated or self._error(self.believed) <= self._goal
 
     @property
@@ -66,51 +155,84 @@ class Bracket:
         return self._error(self.proved) <= 10 * max(self._goal, self._error(self.believed))
 
     @property
+    def _exhausted(self) -> bool:
+        return self.separated or (self.tight and self.value - self.proved <= self.rounding / 8)
+
+    @property
     def _goal(self) -> float:
         return self.target + (4 * self.rounding if isinstance(self._best, Iterate) else 0.0)
 
     def _error(self, lower: float) -> float:
         return abs(self.value - lower) + self.rounding
 
+    def finding(self) -> Finding:
+        """Its bounds, for another search that this one serves."""
+        doubt = self.rounding if isinstance(self._best, Iterate) else 0.0
+        proved = self.believed if self._bounded else self.proved
+        return Finding(None, proved - doubt, self.believed - doubt)
+
+    @property
+    def _bounded(self) -> bool:
+        """Whether the minimisers are bounded, so that a remainder of rounding does no harm."""
+        f, problem = self.f, self.f.problem
+        held = f.design.free and (f.l2 or problem.terms.l1)
+        return bool(held or (not problem.offers("smooth") and f.loss.residual))
+
     def optimum(self) -> Optimum:
-        """The result. Raises `Refused` if nothing bounds its error."""
+        """F* with its error and its kind."""
         if self.separated:
             return Optimum(0.0, 0.0, "certified")
         f, best = self.f, self._best
-        point = best if isinstance(best, Point) else f.lift(best.x.head)
-        if not f.loss.built_in():
-            check_loss(f.loss, f.targets, point.z)
+        if not np.isfinite(self.value):
+            raise Refused(f"The search for F* found no finite value. {_REMEDY}")
         error = self._error(self.proved if self.certified else self.believed)
-        remedy = "Scale the data (`scale: standard`), add or raise `l2`, or give `f_star`."
-        if not np.isfinite(error):
-            raise Refused(f"The search for F* did not converge, and found no bound on it. {remedy}")
-        note = ""
-        if error > _ENOUGH / _AIM * self.target + 4 * self.rounding * self.tight:
-            note = f"The search for F* did not converge, so it may be {error:.2g} lower. {remedy}"
+        converged = error <= _ENOUGH / _AIM * self.target + 4 * self.rounding * self.tight
+        # The floor of the loss says nothing of a value that is far above it.
+        if not converged and self.believed <= floor_of(f) and error > 1e-6 * abs(self.first):
+            error = inf
+        note = "" if converged and not self.cut_off else self._shortfall(error)
         plain = best.plain_rounding if isinstance(best, Iterate) else self.rounding
-        error += min(plain - self.rounding, 1e-10 * abs(self.value))
-        # Where the sublevel sets are bounded, a remainder of rounding's size can do no harm.
-        bounded = (f.posed.free and (f.l2 or f.psi.l1)) or (
-            not is_smooth(f.loss) and f.loss.residual
+        error += min(plain - self.rounding, _ENOUGH / 10 * abs(self.value))
+        proved = converged and (self.certified or self._bounded)
+        distance = f.B.energy(
+            (best if isinstance(best, Point) else f.lift(self.x.head)) - f.start()
         )
-        proved, distance = (self.certified or bounded) and not note, f.B.energy(point - f.start())
         return Optimum(
-            self.value, error, "certified" if proved else "estimated", distance, note, plain
+            float(self.value),
+            float(error),
+            "certified" if proved else "estimated",
+            distance,
+            note,
+            float(plain),
+            self.cut_off,
+        )
+
+    def _shortfall(self, error: float) -> str:
+        cause, remedy = "did not converge", _REMEDY
+        if self.cut_off:
+            cause, remedy = f"used up its {self.cut_off:g} seconds", "Raise `f_star_seconds`."
+        if error < inf:
+            return f"The search for F* {cause}, so it may be {error:.2g} lower. {remedy}"
+        return (
+            f"The search for F* {cause}. The error of F* is unknown: it is only the least value "
+            f"found, so no target for the residual can be met. {remedy}"
         )
 
     def _look_ahead(self, x: Array, z: Array, value: float) -> None:
         """See whether the ray through x settles the matter."""
-        f, psi = self.f, self.f.psi
-        if not (f.l2 or f.composite) and f.loss.vanishes_along(z, f.targets):
-            self.separated = True
-        if f.l2 or f.loss.floor > -np.inf:
+        f = self.f
+        if f.l2 or (floor_of(f) > -inf and f.composite):
             return
-        d = x * np.where(x > 0, psi.upper == np.inf, psi.lower == -np.inf)
-        if not d.any():
-            return
-        z = f.design.raw.times(d)
-        falls = f.loss.final_slope(z) + psi.l1 * np.abs(d).sum() < -1e-9 * np.abs(z).max()
-        if falls or value < -1e12 * (1 + abs(self.first)):
+        falls = value < -_BOTTOMLESS * (1 + abs(self.first))
+        if f.problem.offers("loss", "no-regulariser", "plain-penalty"):
+            self.separated |= not f.composite and f.loss.vanishes_along(z, f.targets)
+            d = x * np.where(x > 0, f.posed.sides[2] == inf, f.posed.sides[1] == -inf)
+            if f.loss.floor == -inf and d.any():
+                z = f.lift(d).z
+                slope = f.loss.final_slope(z) + f.posed.sides[0].dot(np.abs(d))
+                falls |= slope < -_ENOUGH * np.abs(z).max()
+            falls &= bool(d.any())
+        if falls:
             raise Refused(
                 "The objective has no lower bound on this data, so there is no F*. "
                 "Add `l2` or a `box` to the problem."

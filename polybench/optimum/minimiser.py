@@ -7,10 +7,13 @@ from scipy import sparse
 
 from polybench.linalg.arrays import Array
 from polybench.optimum.precise import Iterate, Sum, product
+from polybench.optimum.solvers.newton import newton
 from polybench.optimum.solvers.path import Model, Solver
 from polybench.optimum.systems import Mask
+from polybench.problems.objective import Objective
 from polybench.support.errors import Refused
 
+_POLISHING_STEPS = 8
 _CLOSE = 1e-9  # a relative distance from a corner, within which either side may be the true one
 
 
@@ -32,6 +35,13 @@ def minimiser(solver: Solver, at: Iterate) -> Array:
     return f.psi.prox(best.at.x.plus(best.step).head, 0.0)
 
 
+def strongly_convex_minimiser(f: Objective, x: Array) -> Array:
+    """Polish a point whose value is F*, where l2 on every coordinate makes x* unique."""
+    for point, _ in islice(newton(f, x), _POLISHING_STEPS):
+        x = point.x
+    return x.copy()
+
+
 def _step_size(model: Model) -> float:
     """The Newton step, relative to the point."""
     solver, at = model.solver, model.at
@@ -45,7 +55,7 @@ def _require_unique(model: Model, settled: bool) -> None:
     """Another minimiser would lie along a direction that changes no row at which the loss bends,
     and moves no coordinate that ψ holds firmly. At a corner, only one way is open."""
     solver, f, x, z = model.solver, model.solver.f, model.at.x.head, model.at.z.head
-    t = model.at.t
+    t, psi = model.at.t, f.problem.l1_box
     shift = 1e-3 * _CLOSE * (np.abs(z) + np.median(np.abs(z)) + np.abs(t.y))
     down, up = (f.loss.hessian(z + side * shift, t)[0] > 1e-280 for side in (-1, 1))
     if not f.loss.separable:
@@ -76,7 +86,7 @@ def _require_unique(model: Model, settled: bool) -> None:
         or _has_direction(model, down, up, falls, rises)
     ):
         raise Refused("The minimiser is not unique, or is not attained.")
-    if not settled and not (f.psi.l1 or np.isfinite(f.psi.upper - f.psi.lower)):
+    if not settled and not (psi.l1 or np.isfinite(psi.upper - psi.lower)):
         raise Refused("The infimum does not seem to be attained.")
 
 

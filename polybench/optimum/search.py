@@ -1,9 +1,6 @@
-"""F*, and how far it can be trusted.
+"""Where F* comes from, and which solvers look for it."""
 
-Solvers take turns to narrow a bracket around F*, the quickest first, until it is tight.
-"""
-
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -11,29 +8,29 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.linalg.design import Design
-from polybench.optimum.bounds.corrected import lower_bounds
-from polybench.optimum.bounds.model import proximal_optimum
-from polybench.optimum.bounds.tangent import duality_gap, rounding_error
-from polybench.optimum.bracket import Bracket
-from polybench.optimum.general import general_optimum
-from polybench.optimum.minimiser import minimiser
+from polybench.optimum.bounds.model import growth_gap, model_gap
+from polybench.optimum.bounds.tangent import rounding_error, tangent_bounds
+from polybench.optimum.bracket import Bracket, Finding
+from polybench.optimum.minimiser import minimiser, strongly_convex_minimiser
 from polybench.optimum.precise import Iterate
-from polybench.optimum.reference import Optimum
-from polybench.optimum.solvers.ball import ball_optimum
-from polybench.optimum.solvers.newton import _is_plain, newton
-from polybench.optimum.solvers.path import Model, Solver
+from polybench.optimum.reference import DEFAULT_SECONDS, Optimum
+from polybench.optimum.solvers import benchmarked, careful
+from polybench.optimum.solvers.ball import on_the_ball
+from polybench.optimum.solvers.newton import newton
+from polybench.optimum.solvers.path import Solver
 from polybench.optimum.systems import factorable
+from polybench.problems.checks.loss import check_loss
+from polybench.problems.checks.penalty import check_penalty
 from polybench.problems.checks.terms import check_matrix, check_terms
-from polybench.problems.needs import is_smooth
 from polybench.problems.objective import Objective
 from polybench.problems.penalties.ball import Ball
 from polybench.problems.problem import Problem
-from polybench.support.errors import Refused, Stalled
+from polybench.support.errors import Refused
 
+_TRUSTED = 5e-12  # the relative error of a given F*, which is that of twelve digits
+_STEPS_BEFORE_THE_PATH = 60  # Past these, the careful solver is the quicker one.
 _MOST_STEPS = 500
-_MOST_PRODUCTS = 20_000  # of each solver with the Hessian, where it is too large to form
-_PATIENCE = 6
-_MANY = 500  # features; with fewer, a dense Newton step takes less than compiling another solver
+_DUAL_SHARE = 0.5  # The dual solver gets so many passes for each one of the others.
 
 
 @dataclass(frozen=True)
@@ -43,84 +40,56 @@ class Solution:
     optimum: Optimum
     _f: Objective
     _found: Bracket | None = None  # none where F* needed no search
-    _penalty: str = ""  # the name of a penalty beyond `l1` and `box`
-    _x: Array | None = None  # the best point that was found
+    _penalty: str = ""  # It is not used, but has its place in the released signature.
+    _x: Array | None = None  # the best point that is known
 
     def minimiser(self) -> Array:
         """x* to about rounding. Raises `Refused` unless it is known to exist and be unique."""
-        with np.errstate(all="ignore"):
-            if not self._f.problem.offers("convex", "smooth"):
-                raise Refused("The minimiser is located only on smooth convex problems.")
-            if self._penalty or not _is_plain(self._f):
-                return self._proximal_minimiser()
-            found = self._found or _search(self._f)
-            if found.separated:
-                raise Refused("The classes are separable, so there is no single minimiser.")
-            if found.optimum().note:
-                raise Refused("The search for the minimiser did not converge.")
-            return minimiser(Solver(self._f), found.corner or Iterate(self._f, found.x))
-
-    def _proximal_minimiser(self) -> Array:
-        if not self._f.posed.mu:
+        f = self._f
+        if not f.problem.offers("convex", "smooth"):
+            raise Refused("The minimiser is located only on smooth convex problems.")
+        if not (careful.suits(f) or f.posed.mu):
             raise Refused("Without `l2` on every coordinate, this minimiser may not be unique.")
-        if self._penalty:
-            optimum, x = proximal_optimum(self._f, self._penalty, polish=True, near=self._x)
-        else:
-            optimum, x = general_optimum(self._f, polish=True)
-        if optimum.note:
+        found = self._found or search(f, DEFAULT_SECONDS)
+        if found.separated:
+            raise Refused("The classes are separable, so there is no single minimiser.")
+        if found.optimum().note:
             raise Refused("The search for the minimiser did not converge.")
-        return x
+        with np.errstate(all="ignore"):
+            if careful.suits(f):
+                return minimiser(Solver(f), found.corner or Iterate(f, found.x))
+            return strongly_convex_minimiser(f, found.x.head)
 
 
-def solve(design: Design, problem: Problem, planted: Array | None = None) -> Solution:
-    """F* as given, as planted, or from a separate second-order solve, with the way to x*."""
-    solution = _solve(design, problem, planted)
-    if not problem.loss.has_matrix():
-        return solution
-    f, distance = Objective(design, problem, stored=True), None
-    check_matrix(f, start := f.start())
-    if solution._x is not None:
-        check_matrix(f, best := f.lift(solution._x))
-        distance = f.B.energy(best - start)
-    return replace(solution, optimum=replace(solution.optimum, distance=distance))
+def solve(
+    design: Design,
+    problem: Problem,
+    planted: Array | None = None,
+    seconds: float = DEFAULT_SECONDS,
+    tell: Callable[[float], None] | None = None,
+) -> Solution:
+    """F* as given, as planted, or from a search of so many `seconds`, with the way to x*.
 
-
-def _solve(design: Design, problem: Problem, planted: Array | None) -> Solution:
-    columns = problem.loss.columns_for(design.y) if problem.offers("loss") else 0
-    terms, penalty = problem.terms, "" if problem.psi is None else problem.psi.name
-    if design.weights is not None and not (kept := design.weights > 0).all():
-        design = Design(design.raw.X[kept], design.y[kept], design.weights[kept], design.free)
-    f = Objective(design, problem, False, columns)
+    During a search, `tell` is shown its present gap many times a second.
+    """
+    f = _without_unweighted_rows(design, problem)
     check_terms(f)
+    found, x, (given, error) = None, None, (problem.terms.f_star, problem.terms.f_star_error)
     if not problem.offers("optimum"):
-        return Solution(Optimum(np.nan, 0.0, "best-seen"), f)
-    if terms.f_star is not None:
-        error = 5e-12 * abs(terms.f_star) if terms.f_star_error is None else terms.f_star_error
-        return Solution(Optimum(terms.f_star, error, "given"), f, None, penalty)
-    if (
-        planted is not None
-        and problem.offers("loss")
-        and not (f.l2 or f.composite or problem.regulariser)
-    ):
-        value = f.loss.planted_value(f.targets)
-        if value is not None:
-            point = f.lift(planted)
-            distance = f.B.energy(point - f.start())
-            return Solution(
-                Optimum(value, rounding_error(f, point), "exact", distance), f, _x=planted
-            )
-    with np.errstate(all="ignore"):
-        if type(problem.psi) is Ball and _is_plain(f):
-            optimum, x = ball_optimum(f, problem.psi.radius, _search)
-            return Solution(optimum, f, None, penalty, x)
-        if penalty:
-            optimum, x = proximal_optimum(f, penalty)
-            return Solution(optimum, f, None, penalty, x)
-        if not _is_plain(f):
-            optimum, x = general_optimum(f)
-            return Solution(optimum, f, _x=x)
-        found = _search(f)
-        return Solution(found.optimum(), f, found, _x=None if found.separated else found.x.head)
+        optimum = Optimum(np.nan, 0.0, "best-seen")
+    elif given is not None:
+        optimum = Optimum(given, _TRUSTED * abs(given) if error is None else error, "given")
+    elif planted is not None and (value := _planted_value(f)) is not None:
+        x, point = planted, f.lift(planted)
+        optimum = Optimum(value, rounding_error(f, point), "exact", f.B.energy(point - f.start()))
+    else:
+        found = search(f, seconds, tell)
+        optimum, x = found.optimum(), None if found.separated else found.x.head
+        if x is not None:
+            _check_terms_at(f, x)
+    if problem.loss.has_matrix():
+        optimum = replace(optimum, distance=_checked_distance(Objective(design, problem, True), x))
+    return Solution(optimum, f, found, "", x)
 
 
 def find_optimum(design: Design, problem: Problem, planted: np.ndarray | None = None) -> Optimum:
@@ -128,102 +97,92 @@ def find_optimum(design: Design, problem: Problem, planted: np.ndarray | None = 
     return solve(design, problem, planted).optimum
 
 
-def _search(f: Objective) -> Bracket:
-    found = Bracket(f)
-    if not is_smooth(
-        f.loss
-    ):  # Newton's method has nothing to go by at a corner, so round them off.
-        found.offer(Iterate(f, found.x))
-        _follow(found, Solver(f))
-        return found
-    if f.problem.terms.l1 and f.n > _MANY:
-        _on_working_sets(found)
-    if found.tight:
-        return found
-    settled = _descend(found)
-    if not found.tight:
-        solver = Solver(f)
-        found.offer(at := Iterate(f, found.x))
-        if settled:
-            _polish(found, solver, at, 4)
-        if not found.tight:
-            _follow(found, solver)
-        if not found.tight:
-            _polish(found, solver, found.corner or at, 150)
-        if not found.tight and not solver.thorough:
-            solver.thorough = True
-            _polish(found, solver, Iterate(f, found.x), 20)
+def search(
+    f: Objective, seconds: float | None = None, tell: Callable[[float], None] | None = None
+) -> Bracket:
+    """What the solvers that suit f can tell of F*."""
+    with np.errstate(all="ignore"):
+        found = Bracket(f)
+        found.follow(_findings(found), seconds, tell)
     return found
 
 
-def _on_working_sets(found: Bracket) -> None:
-    """With l1 and many features, most never enter. The duality gap alone judges the result."""
-    from polybench.methods.second_order.working_set import proximal_newton
-
-    f, idle = found.f, 0
-    with suppress(Stalled):
-        for kept, _ in islice(proximal_newton(f), 100):
-            point, gap = f.lift(kept.x), found.value - found.proved
-            found.take(point, rounding_error(f, point), duality_gap(f, point))
-            idle = 0 if found.value - found.proved < 0.9 * gap else idle + 1
-            if found.tight or idle >= _PATIENCE:
-                return
+def _findings(found: Bracket) -> Iterator[Finding]:
+    f = found.f
+    if type(f.problem.psi) is Ball:
+        return on_the_ball(f, search)
+    if not benchmarked.suits_the_dual(f):
+        return _from_newton_steps(found)
+    dual = benchmarked.on_the_dual(f)
+    if not (f.problem.offers("smooth") or factorable(f)):  # The path would take far too long.
+        return _until_tight(found, dual)
+    return _until_tight(found, _in_turns(f, _from_newton_steps(found), dual))
 
 
-def _descend(found: Bracket) -> bool:
-    """Damped Newton steps, which are enough for most problems. Tells whether they came to rest."""
-    f, idle = found.f, 0
-    most = 60 if factorable(f) else _MOST_STEPS
-    for steps, (point, promised) in enumerate(newton(f), 1):
-        value, gap = found.value, found.value - found.proved
-        found.take(point, rounding_error(f, point), duality_gap(f, point))
-        tighter = found.value - found.proved < 0.5 * gap
-        idle = (
-            0 if tighter or max(promised, value - found.value) > found.rounding / 16 else idle + 1
-        )
-        if found.separated or idle >= _PATIENCE or found.value - found.proved <= found.rounding / 8:
-            break
-        if steps >= most or f.meter.At >= _MOST_PRODUCTS:
-            return False
-    return True
+def _from_newton_steps(found: Bracket) -> Iterator[Finding]:
+    f, at_rest = found.f, False
+    if benchmarked.suits_working_sets(f):
+        yield from found.while_gaining(islice(benchmarked.on_working_sets(f), _MOST_STEPS))
+    if f.problem.offers("smooth") and not found.tight:
+        most = _STEPS_BEFORE_THE_PATH if careful.suits(f) and factorable(f) else _MOST_STEPS
+        steps = (Finding(x, *tangent_bounds(f, x), promised) for x, promised in newton(f))
+        at_rest = yield from found.while_gaining(islice(steps, most))
+    if found.tight:
+        return
+    if careful.suits(f):
+        yield from careful.careful(found, at_rest)
+    else:
+        point = f.lift(found.x.head)
+        gap = growth_gap(f, point) if f.composite and not f.l2 else np.inf
+        yield Finding(point, -np.inf, found.value - min(gap, model_gap(f, point, found.first)))
 
 
-def _follow(found: Bracket, solver: Solver) -> None:
-    f, earlier = found.f, None
-    budget = f.meter.At + _MOST_PRODUCTS
-    level = abs(found.first) + abs(found.value)
-    for model, centred in islice(solver.follow(level), _MOST_STEPS):
-        found.offer(model.at)
-        if centred:
-            found.corner = solver.snap(earlier or model.at, model.at)
-            earlier = model.at
-            if model.level <= 1e3 * found.target:
-                found.offer(found.corner)
-                _certify(found, model)
-            if model.level <= 1e-3 * found.target:
-                return
-        if found.tight or f.meter.At >= budget:
-            break
-    if not found.tight:
-        _certify(found, model)
+def _in_turns(f: Objective, main: Iterator[Finding], dual: Iterator[Finding]) -> Iterator[Finding]:
+    """Which of the two is quicker cannot be told beforehand, so they share the work.
+
+    Work is measured in passes and not in seconds, so that F* is the same at every time.
+    """
+    credit = 0.0
+    while True:
+        solver, before = dual if credit >= 0 else main, f.meter.A + f.meter.At
+        if (finding := next(solver, None)) is None:
+            return
+        credit += (f.meter.A + f.meter.At - before) * (-1 if solver is dual else _DUAL_SHARE)
+        yield finding
 
 
-def _polish(found: Bracket, solver: Solver, at: Iterate, most: int) -> None:
-    budget, tries = found.f.meter.At + _MOST_PRODUCTS, 0
-    for model in islice(solver.polish(at), most):
-        found.offer(model.at)
-        if model.decrement <= found.target and ((tries := tries + 1) <= 2 or tries % 6 == 0):
-            _certify(found, model)
+def _until_tight(found: Bracket, findings: Iterator[Finding]) -> Iterator[Finding]:
+    """The dual solver never ends by itself, and its last digits are as dear as its first."""
+    for finding in findings:
+        yield finding
         if found.tight:
-            found.corner = model.at
             return
-        if found.f.meter.At >= budget:
-            break
-    _certify(found, model)
 
 
-def _certify(found: Bracket, model: Model) -> None:
-    for proved, believed in lower_bounds(model):
-        found.bound(proved - model.at.rounding, believed - model.at.rounding)
-        if found.tight and (found.certified or not (found.f.l2 or found.f.composite)):
-            return
+def _without_unweighted_rows(design: Design, problem: Problem) -> Objective:
+    if design.weights is None or (kept := design.weights > 0).all() or not problem.offers("loss"):
+        return Objective(design, problem, False)
+    rest = Design(design.raw.X[kept], design.y[kept], design.weights[kept], design.free)
+    return Objective(rest, problem, False, problem.loss.columns_for(design.y))
+
+
+def _planted_value(f: Objective) -> float | None:
+    alone = not f.l2 and f.problem.offers("loss", "no-regulariser", "no-penalty")
+    return f.loss.planted_value(f.targets) if alone else None
+
+
+def _check_terms_at(f: Objective, x: Array) -> None:
+    """The first checks did not know how far out the minimiser lies."""
+    if f.problem.offers("loss", "one-column") and not f.loss.built_in():
+        check_loss(f.loss, f.targets, f.lift(x).z)
+    if f.problem.psi is not None and not f.problem.psi.built_in():
+        check_penalty(f, float(np.abs(x).max()) or 1.0)
+
+
+def _checked_distance(f: Objective, x: Array | None) -> float | None:
+    """‖x₀ - x‖² in the norm of a loss's own B, which must bound the Hessian at both points."""
+    check_matrix(f, start := f.start())
+    if x is None:
+        return None
+    check_matrix(f, best := f.lift(x))
+    return f.B.energy(best - start)

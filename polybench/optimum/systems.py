@@ -9,12 +9,21 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from polybench.linalg.arrays import EPS, Array, Product
+from polybench.problems.hessian import Hessian
 from polybench.problems.objective import Objective
+from polybench.problems.terms.base import Bends
 
 Mask = NDArray[np.bool]
 
-_WIDEST, _MOST_ENTRIES = 2500, 6e7
+_WIDEST = 2500  # unknowns of a matrix that is formed
+_WIDEST_FOR_CLASSES = 1000
+_MOST_ENTRIES = 6e7  # of a square root that is formed
+_CHEAP, _AFFORDABLE = 1e8, 1e10  # multiplications of a factorisation
 _RIDGE = 1e-14  # stands in for the curvature that a direction lacks, relative to the diagonal
+_FAINT_PIVOT = 1e-5  # Below it, a Cholesky factor has lost most digits of some direction.
+_MOST_CG_STEPS = 500
+_BLAS_GAIN = 10  # Forming the matrix takes about as long as n / this many passes.
+_DIAGONAL_SHARE = 0.01  # A full Jacobi scaling would scatter the many eigenvalues near l2.
 
 
 def factorable(f: Objective) -> bool:
@@ -23,7 +32,7 @@ def factorable(f: Objective) -> bool:
 
 
 def _thin(rows: int, columns: int) -> bool:
-    return 2 * rows < columns and rows * columns <= min(_MOST_ENTRIES, 1e10 / max(rows, 1))
+    return 2 * rows < columns and rows * columns <= min(_MOST_ENTRIES, _AFFORDABLE / max(rows, 1))
 
 
 def bend(d: Array, r: Array | None, dz: Array) -> Array:
@@ -31,11 +40,61 @@ def bend(d: Array, r: Array | None, dz: Array) -> Array:
     return d * dz if r is None else d * dz - r * r.dot(dz)
 
 
+class Matrix:
+    """Aᵀ(diag(d) - r rᵀ)A plus further `products`. The systems at one point share it."""
+
+    def __init__(
+        self, f: Objective, d: Array, r: Array | None, products: tuple[Product, ...] = ()
+    ) -> None:
+        self._f, self.d, self.r = f, d, r
+        self._plain = f.posed.k == 1 and not products
+        self._H, self._by_products = Hessian.of(f.A, f.n, Bends(d, r, 0, products)), bool(products)
+
+    def times(self, v: Array) -> Array:
+        """Its product with v."""
+        self._f.context.checkpoint()
+        return self.dense @ v if "dense" in vars(self) else self._H(v)
+
+    @cached_property
+    def dense(self) -> Array:
+        """The n × n array."""
+        if not self._plain:
+            return self._H.dense()
+        self._f.meter.At += self._f.n // _BLAS_GAIN
+        H = self._f.design.raw.layout.gram(self.d)
+        return H if self.r is None else H - np.outer(self._rank_one, self._rank_one)
+
+    @cached_property
+    def _rank_one(self) -> Array:
+        assert self.r is not None
+        return self._f.design.raw.layout.transposed_times(self.r)
+
+    @cached_property
+    def sizes(self) -> Array:
+        """Its diagonal or a bound on it, with no cancellation in it."""
+        if "dense" in vars(self):
+            diagonal = np.maximum(self.dense.diagonal(), 0.0)
+            return diagonal + (self._rank_one**2 if self._plain and self.r is not None else 0.0)
+        if self._by_products:
+            return self._f.posed.scale * self._f.B.diagonal()
+        return self._f.design.raw.gram_diagonal(self.d) if self._plain else self._H.diagonal()
+
+    @cached_property
+    def mean_block(self) -> Array | None:
+        """With several classes and few features, the mean of the classes' own blocks."""
+        r = self.r
+        if r is None or r.ndim == 1 or self._f.design.n > _WIDEST:
+            return None
+        rows = (self.d.reshape(r.shape) - r**2).mean(axis=1)
+        return self._f.design.raw.layout.gram(np.maximum(rows, 0.0))
+
+
 class System:
     """Aᵀ(diag(d) - r rᵀ)A + diag(e), in the `free` coordinates.
 
     Forming this matrix squares its condition number. If that loses a direction, and the work is
-    small or `thorough()` is true, its square root is factorised instead.
+    small or `thorough()` is true, its square root is factorised instead. With None for `thorough`,
+    a rough solution will do, and the `matrix` may have several classes and further terms.
     """
 
     def __init__(
@@ -45,18 +104,23 @@ class System:
         r: Array | None,
         e: Array,
         free: Mask,
-        thorough: Callable[[], bool],
+        thorough: Callable[[], bool] | None,
+        matrix: Matrix | None = None,
     ) -> None:
+        f.context.checkpoint()
         self.f, self.d, self.r, self.e, self.free = f, d, r, e[free], free
         self.thorough, self.size = thorough, int(free.sum())
-        self.definite = bool((self.e > 0).all())  # a factorisation corrects this
-        rows = int(np.count_nonzero(d))
+        self.definite = bool((self.e > 0).all())  # A factorisation corrects this.
+        self._matrix, rows = matrix or Matrix(f, d, r), int(np.count_nonzero(d))
         if not self.size:
             self._solve: Product = lambda b: b
+        elif thorough is None:
+            widest = _WIDEST_FOR_CLASSES if f.posed.k > 1 else min(_WIDEST, 20 * f.m)
+            self._solve = self._tall(rows) if f.n <= widest else self._iterative(0.1)
         elif self.size > 200 and _thin(rows, self.size):
             self._solve = self._wide()
         else:
-            self._solve = self._tall(rows) if self.size <= _WIDEST else self._iterative()
+            self._solve = self._tall(rows) if self.size <= _WIDEST else self._iterative(1e-3)
 
     def solve(self, b: Array) -> Array:
         """The solution, with zeros in the other coordinates."""
@@ -88,21 +152,25 @@ class System:
         return np.where(diagonal > 1e-280, diagonal, np.where(bound > 0, bound, 1.0))
 
     def _tall(self, rows: int) -> Product:
-        f, k = self.f, self.size
-        if f.n <= _WIDEST:
-            H = f.design.raw.layout.gram(self.d)[np.ix_(self.free, self.free)]
+        k = self.size
+        if self.f.n <= _WIDEST:
+            H = self._matrix.dense[np.ix_(self.free, self.free)]
+            sizes = self._matrix.sizes[self.free]
         else:
             H = (self._rows.T @ self._rows).toarray()
+            sizes = H.diagonal().copy()
+            if self.r is not None:
+                H -= np.outer(*[self.f.design.raw.layout.transposed_times(self.r)[self.free]] * 2)
         H[np.diag_indices(k)] += self.e
-        norms = np.sqrt(self._scale(np.diag(H)))
-        if self.r is not None:
-            H -= np.outer(*[f.design.raw.layout.transposed_times(self.r)[self.free]] * 2)
+        norms = np.sqrt(self._scale(sizes + self.e))
         R, order, rank, _ = linalg.lapack.dpstrf(H / np.outer(norms, norms), tol=_RIDGE)
         order, pivots = order - 1, np.diag(R)[:rank]
-        self.definite = rank == k and pivots[-1] > 1e-6
+        self.definite = rank == k and pivots[-1] > _FAINT_PIVOT / 10
         entries = (rows + k) * k
-        if (rank < k or pivots[-1] < 1e-5) and (
-            entries * k <= 1e8 or (entries <= _MOST_ENTRIES and self.thorough())
+        if (
+            self.thorough
+            and (rank < k or pivots[-1] < _FAINT_PIVOT)
+            and (entries * k <= _CHEAP or (entries <= _MOST_ENTRIES and self.thorough()))
         ):
             M = np.vstack([self._root(), np.diag(np.sqrt(self.e))]) / norms
             M = M[np.argsort(-np.abs(M).max(axis=1))]  # large rows first, or they swamp the rest
@@ -131,18 +199,31 @@ class System:
 
         return solve
 
-    def _iterative(self) -> Product:
-        f, full = self.f, np.zeros(self.f.n)
-        diagonal = self._scale(f.design.raw.gram_diagonal(self.d)[self.free] + self.e)
-        e = self.e + _RIDGE * diagonal
+    def _iterative(self, tolerance: float) -> Product:
+        full, sizes = np.zeros(self.f.n), self._scale(self._matrix.sizes[self.free] + self.e)
+        e = self.e + _RIDGE * sizes
 
         def times(v: Array) -> Array:
             full[self.free] = v
-            slopes = bend(self.d, self.r, f.design.raw.times(full))
-            return f.A.transposed_times(slopes)[self.free] + e * v
+            return self._matrix.times(full)[self.free] + e * v
 
         H, M = (
             LinearOperator((self.size,) * 2, matvec, dtype=np.float64)
-            for matvec in (times, lambda v: v / (0.01 * diagonal + e))
+            for matvec in (times, self._preconditioner(sizes, e))
         )
-        return lambda b: cg(H, b, rtol=1e-3, maxiter=500, M=M)[0]
+        return lambda b: cg(H, b, rtol=tolerance, maxiter=_MOST_CG_STEPS, M=M)[0]
+
+    def _preconditioner(self, sizes: Array, e: Array) -> Product:
+        if (block := self._matrix.mean_block) is None:
+            scale = _DIAGONAL_SHARE * sizes + e
+            return lambda v: v / scale
+        whole = np.zeros((len(block), self.f.posed.k))
+        whole.ravel()[self.free] = e
+        added = whole.max(axis=1) + 100 * _RIDGE * np.maximum(block.diagonal(), block.max() * EPS)
+        factor = linalg.cho_factor(block + np.diag(added), check_finite=False)
+
+        def solve(v: Array) -> Array:
+            whole.ravel()[self.free] = v
+            return linalg.cho_solve(factor, whole, check_finite=False).ravel()[self.free]
+
+        return solve

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import isclose
 
-from polybench.optimum.reference import _BEST_SEEN
+from polybench.optimum.reference import BEST_SEEN
 from polybench.reporting.entrants import UNSOUND
 from polybench.reporting.sameness import same_function
 from polybench.results.reading import Results, Row, _from_best_seen, _noise
@@ -53,7 +53,7 @@ def _functions(results: Results) -> dict[str, list[Row]]:
     """The rows of each function that has a best value seen."""
     found: dict[str, list[Row]] = {}
     for row in results.rows:
-        if row["f_star_kind"] == _BEST_SEEN and row["f_star"] is not None:
+        if row["f_star_kind"] == BEST_SEEN and row["f_star"] is not None:
             found.setdefault(row["problem_id"], []).append(row)
     return found
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from polybench.optimum.reference import _BEST_SEEN
+from polybench.optimum.reference import BEST_SEEN
 from polybench.problems.quantities import (
     BUILT_IN,
     RELATIVE,
@@ -80,7 +80,7 @@ class StoredRun:
 
     @property
     def _best_seen(self) -> bool:
-        return bool(self.row["f_star_kind"] == _BEST_SEEN)
+        return bool(self.row["f_star_kind"] == BEST_SEEN)
 
     def spent(self, cost: Quantity, setup: bool = False) -> Array:
         """The cost at each logged iteration."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from polybench.optimum.reference import _BEST_SEEN
+from polybench.optimum.reference import BEST_SEEN
 from polybench.problems.quantities import (
     Table,
     Trend,
@@ -128,10 +128,10 @@ def _changes(old: Row, new: Row, tolerance: float, table: Table) -> Iterator[str
             yield from _higher_costs(old, new, tolerance, table)
         reached = max(old["residual"], old["f_star_error"], new["f_star_error"])
         # Each experiment has its own best value seen, so such residuals do not compare.
-        if old["f_star_kind"] == _BEST_SEEN and new.get("has_kinks"):
+        if old["f_star_kind"] == BEST_SEEN and new.get("has_kinks"):
             if new["objective"] > old["objective"] + tolerance * abs(old["objective"]):
                 yield f"its last objective rose to {new['objective']:.6g}"
-        elif old["f_star_kind"] == _BEST_SEEN:
+        elif old["f_star_kind"] == BEST_SEEN:
             if (
                 old["status"] != Status.CONVERGED
                 and new["gradient_norm"] > 10 * old["gradient_norm"] + 1e-12

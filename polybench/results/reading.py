@@ -13,7 +13,7 @@ from pathlib import Path
 from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
-from polybench.optimum.reference import _BEST_SEEN
+from polybench.optimum.reference import BEST_SEEN
 from polybench.problems.quantities import BUILT_IN, Quantity, Table
 from polybench.results import solutions
 from polybench.results.csv_text import from_cell
@@ -133,7 +133,7 @@ class Results:
                 f"The trace {path} cannot be read ({error}). Running the config again restores it."
             ) from None
         row = self._by_id.get(run_id, {})
-        if row.get("f_star_kind") == _BEST_SEEN:  # It was not known when the trace was written.
+        if row.get("f_star_kind") == BEST_SEEN:  # It was not known when the trace was written.
             frame["residual"] = frame["objective"] - row["f_star"]
         return frame if "epochs" in frame else frame.assign(epochs=frame["passes"] / 2)
 
@@ -241,7 +241,7 @@ def _noise(row: Row) -> float:
 
 def _from_best_seen(row: Row, best: float) -> Row:
     """`row` with its residuals measured from `best`."""
-    changes = {"f_star": best, "f_star_error": 4e-15 * abs(best), "f_star_kind": _BEST_SEEN}
+    changes = {"f_star": best, "f_star_error": 4e-15 * abs(best), "f_star_kind": BEST_SEEN}
     for ending in ("", "_in_budget"):
         if row.get(f"objective{ending}") is not None:
             changes[f"residual{ending}"] = row[f"objective{ending}"] - best

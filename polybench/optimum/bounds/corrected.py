@@ -29,7 +29,7 @@ def lower_bounds(model: Model) -> Iterator[tuple[float, float]]:
         if not np.isfinite(s.head).all():
             return
         largest = np.maximum(largest, np.abs(s.head))
-        if not (f.l2 or f.psi.l1):  # a row that alone holds a direction needs exactly 0
+        if not (f.l2 or f.problem.terms.l1):  # a row that alone holds a direction needs exactly 0
             s = s.set(np.abs(s.head) < 1e-3 * largest, 0.0)
         possible, below = f.loss.tangent(at.z.head, at.t, s.head)
         clipped = possible != s.head

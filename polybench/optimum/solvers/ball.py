@@ -1,78 +1,58 @@
 """F* on a ball, from problems without a constraint.
 
 For every λ ≥ 0, the least value of f + (λ/2)(‖x‖² - R²) is at most F*, and it equals F* at the λ
-whose minimiser lies on the sphere. So the main solver, which copes with any scaling, gives a bound.
+whose minimiser lies on the sphere. So the other solvers, which cope with any scaling, give a bound.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
-from math import exp, inf, log
+from dataclasses import replace
+from math import exp, log
 
 import numpy as np
 
-from polybench.linalg.arrays import Array
-from polybench.optimum.bounds.tangent import rounding_error
-from polybench.optimum.bracket import Bracket
-from polybench.optimum.reference import Optimum
+from polybench.optimum.bracket import Bracket, Finding
 from polybench.problems.objective import Objective
-from polybench.problems.problem import Problem, Terms
+from polybench.problems.problem import Terms
 from polybench.support.errors import Refused
 
+_STRIDE = 5.0  # in log λ, until the sphere is crossed
+_MOST_TRIALS = 80
 
-class _Tight(Exception):
-    """Ends the search for λ."""
 
+def on_the_ball(f: Objective, search: Callable[[Objective], Bracket]) -> Iterator[Finding]:
+    """The findings of one λ after another. `search` solves a problem without a constraint."""
+    radius, held = f.psi.radius, f.n - f.posed.free
 
-def ball_optimum(
-    f: Objective, radius: float, search: Callable[[Objective], Bracket]
-) -> tuple[Optimum, Array]:
-    """F* and the best feasible point. `search` solves a problem without a constraint."""
-    from scipy.optimize import brentq  # Loading it would slow every command.
-
-    best = f.start()
-    first = upper = f.posed.F(best)
-    lower, kind = f.loss.floor, "certified"
-
-    def excess(multiplier: float) -> float:
-        """log(‖x‖ / R) at the minimiser for this λ, which also narrows the bounds."""
-        nonlocal best, upper, lower, kind
-        found = search(Objective(f.design, Problem(f.loss, Terms(l2=f.l2 + multiplier)), False))
-        optimum, x = found.optimum(), found.x.head
-        if (bound := optimum.value - optimum.error - multiplier * radius**2 / 2) > lower:
-            lower, kind = bound, optimum.kind
-        held = f.n - f.posed.free
-        size = float(np.linalg.norm(x[:held])) or 1e-300
-        for point in map(
-            f.lift, (f.psi.prox(x, 0.0), np.append(x[:held] / size * radius, x[held:]))
-        ):
-            if (value := f.posed.F(point)) < upper:
-                best, upper = point, value
-        if upper - lower <= 1e-12 * abs(upper) + 1e-28 * abs(first) + 2 * min(
-            optimum.error, 1e-10 * abs(upper)
-        ):
-            raise _Tight
+    def trial(multiplier: float) -> Generator[Finding, None, float]:
+        """Gives log(‖x‖ / R) at the minimiser for this λ."""
+        problem = replace(f.problem, terms=Terms(l2=f.l2 + multiplier), psi=None)
+        unconstrained = Objective(f.design, problem, False, f.posed.k)
+        unconstrained.context.checkpoint = f.context.checkpoint
+        found = search(unconstrained)
+        _, proved, believed, _ = found.finding()
+        x, cost = found.x.head, multiplier * radius**2 / 2
+        size = float(np.linalg.norm(x[:held])) or np.finfo(float).tiny
+        if size < radius:
+            yield Finding(f.lift(x))
+        on_the_sphere = f.lift(np.append(x[:held] / size * radius, x[held:]))
+        yield Finding(on_the_sphere, proved - cost, believed - cost)
         return log(size) - log(radius)
 
-    with suppress(_Tight):
-        with suppress(Refused):  # Without the ball there may be no lower bound.
-            excess(0.0)
-        # At this λ the minimiser is inside the ball.
-        high = log(float(np.linalg.norm(f.gradient(f.start()))) or 1.0) - log(radius) + 0.01
-        while f.posed.free and excess(exp(high)) > 0:
-            high += 5
-        for _ in range(40):
-            if excess(exp(high - 5)) > 0:
-                with suppress(ValueError):  # Rounding can spoil the signs at the two ends.
-                    brentq(lambda t: excess(exp(t)), high - 5, high, maxiter=40, disp=False)
-                break
-            high -= 5
-    noise, gap, note = rounding_error(f, best), max(upper - lower, 0.0), ""
-    if gap == inf:
-        raise Refused("The search for F* found no bound on it. Add `l2`, or give `f_star`.")
-    if gap > 1e-9 * abs(upper) + 1e-14 * abs(first) + 4 * noise:
-        kind = "estimated"
-        note = (
-            f"The search for F* did not converge, so it may be {gap:.2g} lower. "
-            "Scale the data (`scale: standard`), add or raise `l2`, or give `f_star`."
-        )
-    return Optimum(upper, gap + noise, kind, f.B.energy(best), note, noise), best.x  # type: ignore[arg-type]
+    with suppress(Refused):  # Without the ball there may be no lower bound.
+        yield from trial(0.0)
+    # At this λ the minimiser is inside the ball, unless there is a free intercept.
+    t = log(float(np.linalg.norm(f.gradient(f.start()))) or 1.0) - log(radius) + 0.01
+    ends: dict[bool, list[float]] = {}  # the latest log λ and excess, outside the ball and inside
+    last = None
+    for _ in range(_MOST_TRIALS):
+        excess = yield from trial(exp(t))
+        ends[outside := excess > 0] = [t, excess]
+        if len(ends) < 2:
+            t += _STRIDE if outside else -_STRIDE
+            continue
+        if outside == last:  # The rule of false position needs this to move both ends (Illinois).
+            ends[not outside][1] /= 2
+        (a, at_a), (b, at_b), last = ends[True], ends[False], outside
+        if not a < (t := (a * at_b - b * at_a) / (at_b - at_a)) < b:
+            return

@@ -18,6 +18,8 @@ from polybench.problems.objective import Objective
 
 _SHRINK = 0.1
 _STEPS_PER_LEVEL = 40
+_NUDGE = 0.001  # the share of the level by which it is lowered to find the path's tangent
+_LONGEST = 1e12  # times a Newton step
 
 
 class Solver:
@@ -66,7 +68,7 @@ class Solver:
 
     def snap(self, earlier: Iterate, at: Iterate) -> Iterate:
         """`at`, with each coordinate that the path is taking to a corner of ψ put there."""
-        psi, x = self.f.psi, at.x
+        psi, x = self.f.problem.l1_box, at.x
         for corner in [0.0] * bool(psi.l1 and psi.lower < 0 < psi.upper) + [psi.lower, psi.upper]:
             now, before = (np.abs(p.x.head - corner + p.x.tail) for p in (at, earlier))
             x = x.set(
@@ -80,16 +82,16 @@ class Model:
 
     def __init__(self, solver: Solver, at: Iterate, level: float) -> None:
         self.solver, self.at, self.level = solver, at, level
-        f, x = solver.f, at.x.head
+        f, x, psi = solver.f, at.x.head, solver.f.problem.l1_box
         slopes, self.d, self.r = f.loss.softened(at.z.head, at.t, level)
         self.slopes = Sum.of(slopes, bend(self.d, self.r, at.z.tail))
         data = product(f, self.slopes, transposed=True)[0]
         self.lower, self.upper = solver.lower.copy(), solver.upper.copy()
         self.sign = np.zeros(f.n)
-        if f.psi.l1 and not level:  # keep to an orthant, in which ψ is linear
+        if psi.l1 and not level:  # keep to an orthant, in which ψ is linear
             self.sign = np.where(x != 0, np.sign(x), -np.sign(data.head))
-            self.lower[(self.sign >= 0) & (solver.l1 > 0)] = max(f.psi.lower, 0.0)
-            self.upper[(self.sign <= 0) & (solver.l1 > 0)] = min(f.psi.upper, 0.0)
+            self.lower[(self.sign >= 0) & (solver.l1 > 0)] = max(psi.lower, 0.0)
+            self.upper[(self.sign <= 0) & (solver.l1 > 0)] = min(psi.upper, 0.0)
         self.pull, self.e = self._penalties(at.x, level)
         self.g = data.plus(self.pull).head
         below, above = self._room(at.x)
@@ -111,7 +113,7 @@ class Model:
         f, l1 = self.solver.f, self.solver.l1
         l2, tau = f.posed.l2_each, level / f.n
         pull, e = l2 * x.head + l1 * self.sign, np.zeros(f.n) + l2
-        if level and f.psi.l1:
+        if level and f.problem.terms.l1:
             q = np.hypot(tau, l1 * x.head)
             pull += l1 * (l1 * x.head / (tau + q))
             e += l1 * (tau / q) * (l1 / (tau + q))
@@ -129,11 +131,11 @@ class Model:
 
     def predict(self, level: float) -> Iterate:
         """A point near the minimiser at a lower level, along the path's tangent."""
-        f, at, nudged = self.solver.f, self.at, 0.999 * self.level
+        f, at, nudged = self.solver.f, self.at, (1 - _NUDGE) * self.level
         change = f.loss.softened(at.z.head, at.t, nudged)[0] - self.slopes.head
         g = product(f, Sum.of(change), transposed=True)[0].head
         g += self._penalties(at.x, nudged)[0] - self.pull
-        return self._search(self.step - self.system.solve(g) * (1 - _SHRINK) / 0.001, level)
+        return self._search(self.step - self.system.solve(g) * (1 - _SHRINK) / _NUDGE, level)
 
     def _search(self, step: Array, level: float) -> Iterate:
         f, at = self.solver.f, self.at
@@ -148,7 +150,7 @@ class Model:
 
         below, above = self._room(at.x)
         limits = np.where(step != 0, np.where(step < 0, below, above) / np.abs(step), np.inf)
-        t = _length(slope, min(1e12, limits.min() * (0.99 if level else 1.0)))
+        t = _length(slope, min(_LONGEST, limits.min() * (0.99 if level else 1.0)))
         arrived = limits <= t * (1 + 4 * EPS)
         x = at.x.plus(t * step).set(arrived, np.where(step < 0, self.lower, self.upper))
         return Iterate(f, x)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from math import inf
 from statistics import median
 
-from polybench.optimum.reference import _BEST_SEEN
+from polybench.optimum.reference import BEST_SEEN
 from polybench.problems.quantities import (
     RESIDUAL,
     Quantity,
@@ -69,7 +69,7 @@ def _heading(panel: Panel) -> str:
         if row["f_star_error"] < inf
         else f"F* ≤ {row['f_star']:.12g}, error unknown"
         for row in (run.row for run in panel.runs)
-        if row["f_star"] is not None and row["f_star_kind"] != _BEST_SEEN
+        if row["f_star"] is not None and row["f_star_kind"] != BEST_SEEN
     }
     optima |= {
         f"no F*, so residuals are to the best value seen, {run.row['f_star']:.12g}"
