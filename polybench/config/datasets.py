@@ -9,7 +9,7 @@ from pydantic import Field
 from polybench.config.document import Document, Place, parse_document
 from polybench.config.grids import grid
 from polybench.config.start import _numbers_in
-from polybench.datasets.arrays import Arrays, _require_same_order
+from polybench.datasets.arrays import Arrays, require_same_order
 from polybench.datasets.preparing.weights import Weights
 from polybench.datasets.spec import DatasetSpec, Source, spell_out
 from polybench.support.errors import ConfigError
@@ -90,7 +90,7 @@ def _with_arrays(entry: Any) -> Any:
     if given := [key for key in ("X", "y", "x", "Y") if key in entry]:
         if given != ["X", "y"]:
             raise ConfigError(f"Arrays need the keys `X` and `y`, not {' and '.join(given)}.")
-        _require_same_order(
+        require_same_order(
             getattr(entry["X"], "index", None),
             getattr(entry.get("weights"), "index", None),
             "weights",

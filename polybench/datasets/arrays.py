@@ -31,7 +31,7 @@ class Arrays:
     def with_labels(cls, X: Any, y: Any, marks: Marks) -> tuple["Arrays", Labels]:
         """The same, and how the labels were read. `marks` are those of labels that are text."""
         names = tuple(getattr(X, "columns", ()))
-        _require_same_order(getattr(X, "index", None), getattr(y, "index", None))
+        require_same_order(getattr(X, "index", None), getattr(y, "index", None))
         X, labels = _matrix(X), _labels(y, marks)
         y = labels.y
         if y.size != X.shape[0]:
@@ -44,7 +44,7 @@ class Arrays:
         return cls(hasher.hexdigest(), X, y, names or None, tuple(labels.words)), labels
 
 
-def _require_same_order(rows: Any, labels: Any, name: str = "y") -> None:
+def require_same_order(rows: Any, labels: Any, name: str = "y") -> None:
     """Refuse two pandas indices that pair the rows in one way by label, and another by place."""
     both = hasattr(rows, "isin") and hasattr(labels, "isin")
     if both and not rows.equals(labels) and rows.isin(labels).all() and len(rows) == len(labels):

@@ -62,7 +62,7 @@ def load(
         raise DataError(f"The `weights` of {name} sum to {weights.sum():g}. Scale them to about 1.")
     fitted = isinstance(spec.weights, Weights) and spec.weights.change_fit(spec.scale, multiclass)
     if multiclass:
-        ys = labels._numbered(ys, name, weights)
+        ys = labels.numbered(ys, name, weights)
     Xs = transforms.scaled(Xs, spec.scale, weights if fitted else None)
     if spec.weights == "balanced":
         weights = balanced(ys[0], name)

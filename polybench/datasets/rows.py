@@ -10,13 +10,14 @@ import numpy as np
 from scipy import sparse
 
 from polybench.datasets import source
+from polybench.datasets.arrays import Arrays
 from polybench.datasets.downloading.fetching import OnDownload
 from polybench.datasets.parsing import parsed_copy
 from polybench.datasets.parsing.cells import place_of
 from polybench.datasets.parsing.lines import COUNTS, located
 from polybench.datasets.parsing.reader import find_example, index_error
 from polybench.datasets.parsing.tables import Table
-from polybench.datasets.spec import Source
+from polybench.datasets.spec import Source, Synthetic
 from polybench.linalg.arrays import Array
 from polybench.support.errors import DataError
 
@@ -54,6 +55,26 @@ class Rows:
         """What the labels 0, 1, … stand for, if the source has words."""
         return self.facts.get("label_names", [])
 
+    @property
+    def frame(self) -> Table | Arrays | None:
+        """The table or the arrays that the rows come from. Only these name columns and labels."""
+        return self._table or self.spec.arrays
+
+    @property
+    def recipe(self) -> tuple[Synthetic, int] | None:
+        """The options and the seed that made the rows, if they are synthetic."""
+        return (self.spec.synthetic, self._seed) if self.spec.synthetic else None
+
+    def require_known_base(self, other: "Rows") -> None:
+        """Refuse a file whose indices can be matched with the columns of `other` in two ways."""
+        if self._either_base and other.path is None and not other.spec.synthetic:
+            n = self.X.shape[1]
+            raise DataError(
+                f"{self.path} has neither the index 0 nor the index {n}, so its features can be "
+                f"matched with the {n} columns of {other.spec.title} in two ways. Set "
+                "`zero_based` on the file: true if its first feature is 0, and false if it is 1."
+            )
+
     def label_error(self, row: int, cause: str) -> DataError:
         """An error that points to the label of `row`, if there is a file to point into."""
         if self.path is None:
@@ -69,9 +90,7 @@ def read(
     if spec.synthetic:
         from polybench.datasets.preparing.synthetic import generate
 
-        model = None
-        if training and training.spec.synthetic:
-            model = training.spec.synthetic, training._seed
+        model = training.recipe if training else None
         rows = replace(_from_dense(spec, *generate(spec.synthetic, seed, model)), _seed=seed)
     elif spec.sklearn:
         from sklearn import datasets
@@ -96,7 +115,7 @@ def read(
             rows = _from_file(spec, path, sha256, training)
     if training:
         _require_same_columns(rows, training)
-        if rows.words or (training.words and (rows._table or spec.arrays)):
+        if rows.words or (training.words and rows.frame):
             rows = _with_words_of(training, rows)
     return rows
 
@@ -161,15 +180,9 @@ def _require_same_columns(test: Rows, training: Rows) -> None:
         raise DataError(
             f"{owner} have {n:,} features, and the training rows have {training.X.shape[1]:,}."
         )
-    for file, other in ((test, training), (training, test)):
-        if file._either_base and other.path is None and not other.spec.synthetic:
-            raise DataError(
-                f"{file.path} has neither the index 0 nor the index {n}, so its features can be "
-                f"matched with the {n} columns of {other.spec.title} in two ways. Set "
-                "`zero_based` on the file: true if its first feature is 0, and false if it is 1."
-            )
-    given = [rows._table or rows.spec.arrays for rows in (test, training)]
-    names = [tuple(one.columns or ()) if one else () for one in given]
+    test.require_known_base(training)
+    training.require_known_base(test)
+    names = [tuple(rows.frame.columns or ()) if rows.frame else () for rows in (test, training)]
     if tuple(range(n)) in names and set(names[0]).isdisjoint(names[1]):
         return  # One frame has only the numbers that pandas gives to columns without names.
     for theirs, ours in zip(*names, strict=False):

@@ -97,7 +97,7 @@ def _read_anew(source: Any, training: Source, classes: bool) -> bool:
     return table is not None and (not table.plain or bool(table.words and not classes))
 
 
-def _at_hand(spec: DatasetSpec) -> bool:
+def at_hand(spec: DatasetSpec) -> bool:
     """Whether `identify` can do without a download."""
     remotes = (remote_of(source) for source in (spec, spec.test) if isinstance(source, Source))
     return all(remote is None or remote.sha256 or remote.local() for remote in remotes)

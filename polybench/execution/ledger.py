@@ -16,7 +16,7 @@ from polybench.execution.reuse import PATH, with_other_budgets
 from polybench.execution.tuning import Tuning
 from polybench.results.csv_text import to_csv
 from polybench.results.older import REFUTED
-from polybench.results.reading import FORMAT_VERSION, Row, _from_best_seen, read_manifest
+from polybench.results.reading import FORMAT_VERSION, Row, from_best_seen, read_manifest
 from polybench.results.store import Store
 from polybench.support.columns import SUMMARY_COLUMNS
 
@@ -164,6 +164,6 @@ def _with_best_seen(rows: dict[Run, Row]) -> dict[Run, Row]:
             seen[row["problem_id"]].append(row["least_objective"])
     best = {problem: min(values) for problem, values in seen.items()}
     return {
-        run: _from_best_seen(row, best[row["problem_id"]]) if row["problem_id"] in best else row
+        run: from_best_seen(row, best[row["problem_id"]]) if row["problem_id"] in best else row
         for run, row in rows.items()
     }

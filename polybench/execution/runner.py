@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from polybench.config.loading import load_config
 from polybench.config.model import Config
-from polybench.datasets.source import _at_hand, identify
+from polybench.datasets.source import at_hand, identify
 from polybench.execution.ledger import Ledger
 from polybench.execution.planning.columns import setting_columns
 from polybench.execution.planning.plan import Instance, Plan, Run, make_plan
@@ -174,7 +174,7 @@ def _identify(plan: Plan, progress: Progress | None) -> dict[str, DownloadError]
     taken: set[str] = set()
     for instance in sorted(plan.instances, key=lambda instance: instance.spec.title):
         name, content = instance.spec.title, None
-        if name not in missing and (progress or _at_hand(instance.spec)):
+        if name not in missing and (progress or at_hand(instance.spec)):
             try:
                 on_download = progress.downloading if progress else None
                 content = identify(instance.spec, on_download, instance.classification)

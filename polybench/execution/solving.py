@@ -12,7 +12,7 @@ import numpy as np
 from polybench.config.loading import load_config
 from polybench.execution.planning.plan import SOLUTION, make_plan
 from polybench.linalg.arrays import Array
-from polybench.results.reading import _trace_frame
+from polybench.results.reading import trace_frame
 from polybench.results.status import Status
 from polybench.support import blas
 from polybench.support.errors import ConfigError, Refused
@@ -80,7 +80,7 @@ def solve(
         tasks.forget()
     if text is None or record["status"] in (Status.FAILED, Status.SKIPPED):
         raise Refused(record["message"])
-    trace = _trace_frame(text)
+    trace = trace_frame(text)
     with np.load(io.BytesIO(record[SOLUTION])) as archive:
         x = archive["x"]
     return Solved(x, record["objective"], record["status"], record["message"], trace)

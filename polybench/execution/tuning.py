@@ -10,7 +10,7 @@ from polybench.config.naming import shortened, shown
 from polybench.execution.planning.plan import Run
 from polybench.problems.quantities import RESIDUAL
 from polybench.results.older import AT_EDGE
-from polybench.results.reading import Row, _noise, _ranked
+from polybench.results.reading import Row, last_in_budget, noise_of
 from polybench.results.status import Status
 
 Candidate = list[Run]  # one for each seed
@@ -107,12 +107,12 @@ def _scoring(
     measure = next((q for q in named if not q.is_cost), RESIDUAL)
 
     def last(row: Row) -> float:
-        value = _ranked(row, measure.name)
+        value = last_in_budget(row, measure.name)
         if value is None or row["status"] not in (Status.CONVERGED, Status.BUDGET, Status.STALLED):
             return inf
         return (
-            max(value, _noise(row))
-            if measure is RESIDUAL and _noise(row) < inf
+            max(value, noise_of(row))
+            if measure is RESIDUAL and noise_of(row) < inf
             else measure.sign * value
         )
 

@@ -18,7 +18,7 @@ from polybench.reporting.figures.fitting import settle
 from polybench.reporting.figures.legends import legend_of_axes
 from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.spectra import draw_eigenvalues
-from polybench.reporting.figures.styles import _DASHES, COLOURS, MARKERS, Style
+from polybench.reporting.figures.styles import COLOURS, DASHES, MARKERS, Style
 from polybench.reporting.figures.ticks import set_ticks
 from polybench.reporting.panels import Panel
 
@@ -114,7 +114,7 @@ def _style(curve: str) -> Style:
     method, _, variant = curve.partition(" ")
     place = _VARIANTS.get(variant, 0)
     marker = MARKERS[4 + _RIVALS.index(method) if method in _RIVALS else place]
-    return Style(COLOURS[_METHODS[method]], _DASHES[place], marker)
+    return Style(COLOURS[_METHODS[method]], DASHES[place], marker)
 
 
 def _draw_curves(axes: Axes, case: Case, pane: _Pane, theirs_too: bool) -> dict[str, Any]:

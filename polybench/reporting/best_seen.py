@@ -7,8 +7,8 @@ from math import isclose
 from polybench.optimum.reference import BEST_SEEN
 from polybench.reporting.entrants import UNSOUND
 from polybench.reporting.sameness import same_function
-from polybench.results.reading import Results, Row, _from_best_seen, _noise
-from polybench.results.spellings import _built_in
+from polybench.results.reading import Results, Row, from_best_seen, noise_of
+from polybench.results.spellings import built_in_classes
 
 _SAME_VALUE = 1e-9  # Two computations of one objective differ by less than this share.
 _STEPS_COMPARED = 2  # Rounding has not yet driven two copies of a run apart.
@@ -42,7 +42,7 @@ def with_shared_best_seen(experiments: Sequence[Results]) -> Sequence[Results]:
     for results, own in zip(experiments, functions, strict=True):
         best = {problem: lowest(results, rows) for problem, rows in own.items()}
         rows = [
-            _from_best_seen(row, best[row["problem_id"]]) if row["problem_id"] in best else row
+            from_best_seen(row, best[row["problem_id"]]) if row["problem_id"] in best else row
             for row in results.rows
         ]
         shared.append(replace(results, rows=rows) if best else results)
@@ -65,7 +65,7 @@ def agree(row: Row, other: Row) -> bool:
     """
     if None in (row["f_star"], other["f_star"]):
         return True
-    errors = _noise(row) + _noise(other)
+    errors = noise_of(row) + noise_of(other)
     return isclose(row["f_star"], other["f_star"], rel_tol=_SAME_VALUE, abs_tol=errors)
 
 
@@ -94,7 +94,7 @@ def _same(one: Results, rows: list[Row], other: Results, other_rows: list[Row]) 
 
 
 def _is_built_in(row: Row) -> bool:
-    known = {name for classes in _built_in().values() for name in classes}
+    known = {name for classes in built_in_classes().values() for name in classes}
     return all(row[kind] in known for kind in ("loss", "regulariser", "penalty") if row.get(kind))
 
 

@@ -17,11 +17,11 @@ def entrants(results: Results, beside: Sequence[Results] = ()) -> list[tuple[str
     A name that stands for two solvers, here or in the experiments `beside`, gains the solver's own.
     """
     rows = [row for row in results.rows if row.get("chosen") is not False]
-    won = {_contest(row) for row in rows if row.get("chosen")}
+    won = {contest_of(row) for row in rows if row.get("chosen")}
     first: dict[tuple[str, ...], str] = {}
     for row in results.rows:  # a contest without a winner must not vanish
-        lost = row.get("chosen") is False and _contest(row) not in won
-        if lost and first.setdefault(_contest(row), row["label"]) == row["label"]:
+        lost = row.get("chosen") is False and contest_of(row) not in won
+        if lost and first.setdefault(contest_of(row), row["label"]) == row["label"]:
             rows.append(row)
     blank = dict.fromkeys(SUMMARY_COLUMNS) | {"status": MISSING, "message": "", "method": ""}
     rows += [blank | planned for planned in results.unfinished]
@@ -30,10 +30,10 @@ def entrants(results: Results, beside: Sequence[Results] = ()) -> list[tuple[str
     winners = defaultdict(set)
     for row in rows:
         if row.get("chosen") is not None:
-            winners[_contest(row)].add(row["label"])
+            winners[contest_of(row)].add(row["label"])
 
     def name(row: Row) -> str:
-        if row.get("chosen") is None or len(winners[_contest(row)]) > 1:
+        if row.get("chosen") is None or len(winners[contest_of(row)]) > 1:
             return str(row["label"])
         return str(row["family"]) + ", tuned" * (row["family"] in untuned)
 
@@ -53,7 +53,7 @@ def _solver(row: Row) -> str:
     return str(row["method"] if plain else f"{row['method']}, {row['preconditioner']}")
 
 
-def _contest(row: Row) -> tuple[str, ...]:
+def contest_of(row: Row) -> tuple[str, ...]:
     return row["dataset"], row["problem"], row["family"], _solver(row)
 
 

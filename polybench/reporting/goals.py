@@ -12,10 +12,10 @@ from polybench.problems.quantities import (
 from polybench.reporting.axes import measure_named
 from polybench.reporting.panels import (
     Panel,
-    _default_measure,
-    _scaled,
-    _table_of,
     accuracies,
+    as_shown,
+    default_measure,
+    quantities_of,
     targets,
 )
 from polybench.reporting.text import accuracy_text
@@ -29,10 +29,10 @@ class Goal(NamedTuple):
     accuracy: float
 
     def __str__(self) -> str:
-        return f"{self.measure.words} {_level_text(self.accuracy, self.measure)}"
+        return f"{self.measure.words} {level_text(self.accuracy, self.measure)}"
 
 
-def _level_text(level: float, measure: Quantity) -> str:
+def level_text(level: float, measure: Quantity) -> str:
     """Such as 1e-8, or 0.85 for a measure that does not fall to 0."""
     return accuracy_text(level) if measure.logarithmic and level > 0 else f"{level:.10g}"
 
@@ -40,7 +40,7 @@ def _level_text(level: float, measure: Quantity) -> str:
 def logged(panels: Sequence[Panel]) -> list[Quantity]:
     """The measures that some run has values of."""
     runs = [run for panel in panels for run in panel.runs]
-    measures = (quantity for quantity in _table_of(panels).values() if not quantity.is_cost)
+    measures = (quantity for quantity in quantities_of(panels).values() if not quantity.is_cost)
     return [measure for measure in measures if any(run.logs(measure) for run in runs)]
 
 
@@ -60,7 +60,7 @@ def judged_in(panels: Sequence[Panel]) -> Quantity:
     runs = [run for panel in panels for run in panel.runs if run.usable]
     given = [m for m in logged(panels) if targets(panels, m) and all(run.logs(m) for run in runs)]
     if len(given) < 2:
-        return given[0] if given else _default_measure(panels)
+        return given[0] if given else default_measure(panels)
 
     def reached(measure: Quantity) -> int:
         target = targets(panels, measure)[0]
@@ -74,7 +74,7 @@ def goal_of(panels: Sequence[Panel], y: str | None = None, accuracy: float | Non
 
     Without one it is 1e-6, or the best round value reached if the measure need not fall to 0.
     """
-    measure = judged_in(panels) if y is None else measure_named(y, _table_of(panels))
+    measure = judged_in(panels) if y is None else measure_named(y, quantities_of(panels))
     if measure.trend is Trend.NONE:
         raise ConfigError(
             f"{measure.name} neither falls nor rises, so it has no accuracy to reach."
@@ -85,4 +85,4 @@ def goal_of(panels: Sequence[Panel], y: str | None = None, accuracy: float | Non
         accuracy = (targets(panels, measure) or usual)[0]
     if not isfinite(accuracy) or (measure.logarithmic and accuracy <= 0):
         raise ConfigError(f"The accuracy must be a positive number, not {accuracy}.")
-    return Goal(_scaled(measure, panels), accuracy)
+    return Goal(as_shown(measure, panels), accuracy)

@@ -44,7 +44,7 @@ def absences(panels: Sequence[Panel], cost: Quantity, measure: Quantity = RESIDU
     found: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for panel in panels:
         for series in panel.series:
-            whys = [] if series.observes(cost) else [_unobserved(cost)]
+            whys = [] if series.observes(cost) else [unobserved(cost)]
             if any(run.usable and not run.logs(measure) for run in series.runs):
                 verb = "does not log" if measure.own else "has no"
                 whys.append(f"Not shown, as it {verb} {measure.words}")
@@ -63,7 +63,7 @@ def absences(panels: Sequence[Panel], cost: Quantity, measure: Quantity = RESIDU
     return notes
 
 
-def _unobserved(cost: Quantity) -> str:
+def unobserved(cost: Quantity) -> str:
     cause = f"it does not count {cost.words}" if cost.own else "this cost cannot be observed"
     return f"Not shown, as {cause}"
 

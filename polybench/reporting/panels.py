@@ -26,7 +26,7 @@ from polybench.reporting.best_seen import agree, with_shared_best_seen
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants
 from polybench.reporting.sameness import same_function
 from polybench.reporting.text import number
-from polybench.results.reading import Results, Row, _noise
+from polybench.results.reading import Results, Row, noise_of
 from polybench.results.spellings import plain_names
 from polybench.results.status import Status
 
@@ -60,7 +60,7 @@ class StoredRun:
 
     def _has(self, quantity: Quantity) -> bool:
         """In another experiment, the same name may be that of an option."""
-        own = self.results._quantities.get(quantity.name)
+        own = self.results.quantities.get(quantity.name)
         return own is not None and own.is_cost == quantity.is_cost
 
     def observes(self, cost: Quantity) -> bool:
@@ -79,7 +79,8 @@ class StoredRun:
         return {name: frame[name].to_numpy(float) for name in frame}
 
     @property
-    def _best_seen(self) -> bool:
+    def has_best_seen(self) -> bool:
+        """Whether its residuals are to the best value seen, because its function has no F*."""
         return bool(self.row["f_star_kind"] == BEST_SEEN)
 
     def spent(self, cost: Quantity, setup: bool = False) -> Array:
@@ -103,7 +104,7 @@ class StoredRun:
 
     @property
     def _known_noise(self) -> float:
-        return noise if (noise := _noise(self.row)) < inf else 0.0
+        return noise if (noise := noise_of(self.row)) < inf else 0.0
 
     @property
     def _first_residual(self) -> float:
@@ -138,7 +139,7 @@ class StoredRun:
             and not self.row["iterations"]
         ):
             accuracy = max(accuracy, self.floor(measure))  # x₀ is a minimiser, up to that error.
-        unknown = measure.from_optimum and _noise(self.row) == inf
+        unknown = measure.from_optimum and noise_of(self.row) == inf
         if unknown or (measure.from_optimum and accuracy < self.floor(measure)):
             return None
         reached = measure.sign * self.values(measure) <= measure.sign * accuracy
@@ -150,7 +151,7 @@ class StoredRun:
             self.row.get(f"stop_{measure.name}") or inf
         )
 
-    def _is_bound(self, accuracy: float, measure: Quantity) -> bool:
+    def is_bound(self, accuracy: float, measure: Quantity) -> bool:
         """Whether an iteration that the trace has dropped may have been the first to get there."""
         place = self._first_at(accuracy, measure)
         if not place or self._keeps_first_at(accuracy, measure):
@@ -164,7 +165,7 @@ class StoredRun:
         That holds for the target, and for the powers of ten of the measures that a run watches:
         its residuals if it knows F*, and the falling measures that it logs beside the objective.
         """
-        if measure.from_optimum and self._best_seen:
+        if measure.from_optimum and self.has_best_seen:
             return False
         if accuracy == self.row.get(f"stop_{measure.name}"):
             return True
@@ -212,16 +213,16 @@ class Series:
             return None
         return median(run.cost_to(accuracy, cost, setup, measure) for run in self.runs)
 
-    def _is_bound(self, accuracy: float, measure: Quantity) -> bool:
+    def is_bound(self, accuracy: float, measure: Quantity) -> bool:
         """Whether the true cost of some seed may be lower than the one that its trace shows."""
-        return any(run._is_bound(accuracy, measure) for run in self.runs)
+        return any(run.is_bound(accuracy, measure) for run in self.runs)
 
-    def _cell(self, accuracy: float, cost: Quantity, setup: bool, measure: Quantity) -> str:
+    def cell(self, accuracy: float, cost: Quantity, setup: bool, measure: Quantity) -> str:
         """That cost as text, with its range over the seeds. A bound has ≤ before its numbers."""
         value = self.cost_to(accuracy, cost, setup, measure)
         if value is None:
             return ""
-        sign = "≤" * self._is_bound(accuracy, measure)
+        sign = "≤" * self.is_bound(accuracy, measure)
         each = [run.cost_to(accuracy, cost, setup, measure) for run in self.runs]
         low, high = (number(end) if end < inf else "∞" for end in (min(each), max(each)))
         if value == inf:
@@ -271,7 +272,7 @@ def panels_of(experiments: Sequence[Results]) -> list[Panel]:
     merged: list[list[tuple[str, Panel]]] = []
     for name, results in zip(experiment_names(experiments), experiments, strict=True):
         earlier = list(merged)
-        for panel in _panels(results, experiments):
+        for panel in own_panels(results, experiments):
             parts = next((parts for parts in earlier if _same_problem(parts[0][1], panel)), [])
             if parts:
                 earlier.remove(parts)
@@ -339,7 +340,8 @@ def _same_start(a: StoredRun, b: StoredRun) -> bool:
     return isclose(a.trace["objective"][0], b.trace["objective"][0], rel_tol=1e-9)
 
 
-def _panels(results: Results, experiments: Sequence[Results]) -> list[Panel]:
+def own_panels(results: Results, experiments: Sequence[Results]) -> list[Panel]:
+    """The panels of one experiment, with names that tell its solvers from those of the others."""
     groups: dict[tuple[str, str], dict[str, list[StoredRun]]] = defaultdict(dict)
     for label, row in entrants(results, experiments):
         runs = groups[row["dataset"], row["problem"]].setdefault(label, [])
@@ -364,7 +366,7 @@ def accuracies(panels: Sequence[Panel], measure: Quantity = RESIDUAL) -> list[fl
         asked = asked or [1e-8]
         levels = [float(f"1e-{exponent}") for exponent in range(2, 17, 2)]
     else:
-        levels = _round_values(_values(panels, measure), _scaled(measure, panels))
+        levels = _round_values(_values(panels, measure), as_shown(measure, panels))
     on_the_way = (v for v in levels if not asked or measure.sign * v > measure.sign * asked[-1])
     return sorted({*asked, *on_the_way}, reverse=measure.sign > 0)
 
@@ -397,13 +399,13 @@ def _values(panels: Sequence[Panel], measure: Quantity) -> Array:
     return values[np.isfinite(values)]
 
 
-def _scaled(measure: Quantity, panels: Sequence[Panel]) -> Quantity:
+def as_shown(measure: Quantity, panels: Sequence[Panel]) -> Quantity:
     """The measure as these panels show it.
 
     A residual says so if it is from the best value seen. A user's measure is logarithmic if it
     falls towards 0 over more than two powers of ten.
     """
-    if measure.from_optimum and any(run._best_seen for panel in panels for run in panel.runs):
+    if measure.from_optimum and any(run.has_best_seen for panel in panels for run in panel.runs):
         plain = BUILT_IN[measure.name]
         title = (
             "F(x) − best value seen" if plain is RESIDUAL else f"{plain.title}, to the best seen"
@@ -419,14 +421,14 @@ def _scaled(measure: Quantity, panels: Sequence[Panel]) -> Quantity:
     return replace(measure, logarithmic=bool(wide and values.min() >= -1e-12 * positive.max()))
 
 
-def _table_of(panels: Sequence[Panel]) -> Table:
+def quantities_of(panels: Sequence[Panel]) -> Table:
     """The costs and measures of the experiments that these panels come from."""
     sources = {run.results.folder: run.results for panel in panels for run in panel.runs}
-    return BUILT_IN | {k: q for results in sources.values() for k, q in results._quantities.items()}
+    return BUILT_IN | {k: q for results in sources.values() for k, q in results.quantities.items()}
 
 
-def _default_measure(panels: Sequence[Panel]) -> Quantity:
+def default_measure(panels: Sequence[Panel]) -> Quantity:
     """The residual, unless all the problems are smooth and have no F*."""
     runs = [run for panel in panels for run in panel.runs if run.usable]
-    by_gradient = all(run._best_seen and not run.row.get("has_kinks") for run in runs)
+    by_gradient = all(run.has_best_seen and not run.row.get("has_kinks") for run in runs)
     return BUILT_IN["gradient_norm"] if runs and by_gradient else RESIDUAL

@@ -12,7 +12,7 @@ from polybench.problems.quantities import (
 )
 from polybench.reporting.entrants import MISSING
 from polybench.reporting.goals import goal_of
-from polybench.reporting.notes import _unobserved, gaps, tunings
+from polybench.reporting.notes import gaps, tunings, unobserved
 from polybench.reporting.panels import Panel, StoredRun
 from polybench.reporting.text import accuracy_text
 from polybench.support.errors import ConfigError, ResultsError
@@ -107,7 +107,7 @@ def make_profile(
     if absent := dict.fromkeys(series.label for series in everyone if series.label not in ended):
         notes.append(f"Not shown, missing: {', '.join(absent)}.")
     if unseen:
-        notes.append(f"{_unobserved(cost)}: {', '.join(unseen)}.")
+        notes.append(f"{unobserved(cost)}: {', '.join(unseen)}.")
     if unlogged := [label for label in ended if label not in logging]:
         notes.append(f"Not shown, as it has no {measure.words}: {', '.join(unlogged)}.")
     if left := len(problems) - len(shared):
@@ -122,7 +122,7 @@ def make_profile(
             else "another target"
         )
         notes.append(f"Some runs were told to stop at {where}, and so count as unsolved.")
-    if any(run._is_bound(accuracy, measure) for runs in table for run in runs):
+    if any(run.is_bound(accuracy, measure) for runs in table for run in runs):
         notes.append("Some costs are upper bounds, because the logs of long runs were thinned.")
     if cost.setup and not setup and any(run.row[cost.setup] for runs in table for run in runs):
         notes.append("Costs are without set-up.")

@@ -12,7 +12,7 @@ from polybench.problems.quantities import (
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants, incomplete
 from polybench.reporting.notes import log
 from polybench.reporting.sameness import same_data
-from polybench.results.reading import Results, Row, _noise, load_results
+from polybench.results.reading import Results, Row, load_results, noise_of
 from polybench.results.spellings import plain_names
 from polybench.results.status import Status
 from polybench.support.columns import OUTCOME_COLUMNS, SUMMARY_COLUMNS
@@ -57,7 +57,7 @@ def compare(
     def on_same_data(new: Row, old: Row) -> bool:
         return same_data(sources[0], new, sources[1], old)
 
-    table = sources[0]._quantities | sources[1]._quantities
+    table = sources[0].quantities | sources[1].quantities
     found = []
     for name, old in before.items():
         if (new := _counterpart(name, old, now, on_same_data, table)) is None:
@@ -65,7 +65,7 @@ def compare(
         elif not on_same_data(new, old):
             changes = ["its data differs from the baseline's, so their costs cannot be compared"]
         else:
-            changes = list(_changes(old, new, tolerance, sources[1]._quantities))
+            changes = list(_changes(old, new, tolerance, sources[1].quantities))
         found += [f"{name}: {change}" for change in changes]
     return Comparison(len(before), found + incomplete(sources[0]))
 
@@ -160,7 +160,7 @@ def _worse_measures(old: Row, new: Row, tolerance: float, table: Table) -> Itera
             continue
         allowed = tolerance * abs(was)
         if measure.own and measure.trend is Trend.FALLS and was >= 0:  # It may fall to 0 too.
-            if old["residual"] <= 10 * _noise(old):
+            if old["residual"] <= 10 * noise_of(old):
                 allowed += 1e-9
             allowed += 9 * was * (old["status"] != Status.BUDGET)
         if measure.sign * (value - was) > allowed:

@@ -8,7 +8,7 @@ from math import isfinite
 from statistics import median
 from typing import Any
 
-from polybench.reporting.panels import Panel, Series, StoredRun, _panels
+from polybench.reporting.panels import Panel, Series, StoredRun, own_panels
 from polybench.results.reading import Results, Row
 from polybench.results.spellings import plain_names
 from polybench.support.errors import ConfigError, suggest
@@ -65,7 +65,7 @@ def candidates(results: Results, key: str) -> list[Panel]:
         row | {"chosen": None, "tuned_among": None} if len(tried[contest(row)]) > 1 else row
         for row in results.rows
     ]
-    return _panels(replace(results, rows=rows), ())
+    return own_panels(replace(results, rows=rows), ())
 
 
 def sweeps_of(panels: Sequence[Panel], key: str) -> dict[str, Sweep]:

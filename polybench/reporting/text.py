@@ -111,7 +111,7 @@ def _tex_character(character: str) -> str:
     return character if plain == character else tex(plain)
 
 
-def _beyond_pdflatex(latex: str) -> str:
+def beyond_pdflatex(latex: str) -> str:
     """The characters of this LaTeX that need another engine."""
     return "".join(dict.fromkeys(c for c in latex if not (c.isascii() or c in _IN_PDFLATEX)))
 

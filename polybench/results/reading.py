@@ -106,7 +106,7 @@ class Results:
         return {row["run_id"]: row for row in self.rows}
 
     @cached_property
-    def _quantities(self) -> Table:
+    def quantities(self) -> Table:
         """The built-in costs and measures, and those of its own that the experiment stored."""
         stored = (entry for entry in self.manifest.get("quantities", []) if entry.get("own"))
         return BUILT_IN | {entry["name"]: Quantity(**entry) for entry in stored}
@@ -124,7 +124,7 @@ class Results:
 
         path = self._file("traces", run_id, "csv")
         try:
-            frame = _trace_frame(path.read_text(encoding="utf-8"))
+            frame = trace_frame(path.read_text(encoding="utf-8"))
             _require(FIRST_TRACE_COLUMNS, list(frame.columns))
             if frame.empty or not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
                 raise ValueError("it is not a table of numbers")
@@ -225,7 +225,7 @@ def _under(root: Path) -> list[Results]:
     return found
 
 
-def _ranked(row: Row, measure: str) -> Any:
+def last_in_budget(row: Row, measure: str) -> Any:
     """The last value of a measure that a run reached without going past a budget."""
     return (
         row.get(f"{measure}_in_budget", row.get(measure))
@@ -234,12 +234,12 @@ def _ranked(row: Row, measure: str) -> Any:
     )
 
 
-def _noise(row: Row) -> float:
+def noise_of(row: Row) -> float:
     """The least residual that means anything: the error of F*, or that of computing F."""
     return float(max(row["f_star_error"], row.get("objective_rounding") or 0.0))
 
 
-def _from_best_seen(row: Row, best: float) -> Row:
+def from_best_seen(row: Row, best: float) -> Row:
     """`row` with its residuals measured from `best`."""
     changes = {"f_star": best, "f_star_error": 4e-15 * abs(best), "f_star_kind": BEST_SEEN}
     for ending in ("", "_in_budget"):
@@ -248,7 +248,7 @@ def _from_best_seen(row: Row, best: float) -> Row:
     return row | changes
 
 
-def _trace_frame(text: str) -> pd.DataFrame:
+def trace_frame(text: str) -> pd.DataFrame:
     """Before pandas 3.1, its own parser of floats could be off in the last digit."""
     import pandas as pd
 

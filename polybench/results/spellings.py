@@ -56,13 +56,13 @@ def spellings(label: str, row: Row) -> list[str]:
 
 @cache
 def _defaults(kind: str, name: str | None) -> frozenset[str]:
-    model = _built_in()[kind].get(name or "")
+    model = built_in_classes()[kind].get(name or "")
     fields = model.model_fields.items() if model else ()
     return frozenset(shown(key, field.default) for key, field in fields)
 
 
 @cache
-def _built_in() -> dict[str, dict[str, type[Component]]]:
+def built_in_classes() -> dict[str, dict[str, type[Component]]]:
     return Registry().classes
 
 

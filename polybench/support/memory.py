@@ -49,7 +49,7 @@ def give_back() -> None:
 
 
 @contextmanager
-def _frozen() -> Iterator[None]:
+def frozen() -> Iterator[None]:
     """Hide what exists from the garbage collector."""
     if gc.get_freeze_count():  # the caller has frozen it, and decides when that ends
         yield

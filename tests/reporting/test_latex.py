@@ -27,7 +27,7 @@ def _typeset(body):
 @needs_latex
 def test_every_character_that_is_mapped_compiles():
     characters = map(chr, [*range(32, 127), *range(160, 0x2B00), *range(0x1D400, 0x1D7FF)])
-    mapped = [latex for c in characters if not text._beyond_pdflatex(latex := text.tex(c))]
+    mapped = [latex for c in characters if not text.beyond_pdflatex(latex := text.tex(c))]
     assert set(map(text.tex, "κησ√Δ≤é₂ᵀℓ")) <= set(mapped)
     assert "κ" in _typeset("\n".join(mapped))
 

@@ -57,7 +57,7 @@ def require_known(test: Rows, training: Rows, as_classes: bool) -> None:
         )
 
 
-def _numbered(parts: list[Array], name: str, weights: Array | None = None) -> list[Array]:
+def numbered(parts: list[Array], name: str, weights: Array | None = None) -> list[Array]:
     """The labels of the training rows, and of any test rows, as 0, 1, … in rising order.
 
     A row of weight 0 makes no class. Its label has no effect, so it takes that of the first class.

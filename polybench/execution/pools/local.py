@@ -39,7 +39,7 @@ class LocalPool(Pool):
         super().__init__()
         self.size, self.scratch, self._shared = size, scratch, 0
         # Collecting garbage would otherwise copy the pages that forked workers share with us.
-        self._until_closed.enter_context(memory._frozen())
+        self._until_closed.enter_context(memory.frozen())
         self._idle = [_Worker() for _ in range(size)]
         self._busy: dict[_Worker, Job] = {}
 

@@ -49,7 +49,7 @@ class Driver:
     def run(self) -> Outcome:
         """Whatever goes wrong becomes the status and the message."""
         self._started: tuple[LinearMap, Monitor] | None = None
-        with np.errstate(all="ignore"), memory._frozen():  # A full sweep would show in `seconds`.
+        with np.errstate(all="ignore"), memory.frozen():  # A full sweep would show in `seconds`.
             try:
                 self._solve()
                 status, message = Status.STALLED, "The method stopped by itself."

@@ -11,7 +11,7 @@ from polybench.problems.quantities import Quantity
 from polybench.reporting.crowding import Undrawn, too_many
 from polybench.reporting.entrants import MISSING
 from polybench.reporting.figures.canvas import add_legend, add_notes, literal, name, sheet
-from polybench.reporting.figures.drawing import _line
+from polybench.reporting.figures.drawing import draw_line
 from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.styles import styles_of
 from polybench.reporting.figures.ticks import set_ticks
@@ -127,11 +127,13 @@ def _figure(
             own = [(p, y) for p, y in zip(points, costs[label], strict=True) if isfinite(y)]
             if not own:
                 continue
-            entries[label] = _line(axes, [p.x for p in points], costs[label], label, styles[label])
+            entries[label] = draw_line(
+                axes, [p.x for p in points], costs[label], label, styles[label]
+            )
             entries[label].set_markevery(None)
             shown += [point for point, _ in own]
             for point, y in own:
-                if point.series._is_bound(goal.accuracy, goal.measure):
+                if point.series.is_bound(goal.accuracy, goal.measure):
                     _mark_bound(axes, point.x, y, styles[label].colour)
                     notes.append(BOUND)
         _scale(axes, [point.x for points in sweep.curves.values() for point in points], look)

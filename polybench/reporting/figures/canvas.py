@@ -28,7 +28,7 @@ from polybench.reporting.figures.fitting import (
 from polybench.reporting.figures.legends import fitted_legend, legend_of_axes, no_room
 from polybench.reporting.figures.look import Look
 from polybench.reporting.notes import log
-from polybench.reporting.text import _beyond_pdflatex, tex, without_controls
+from polybench.reporting.text import beyond_pdflatex, tex, without_controls
 from polybench.support.errors import ConfigError, suggest
 from polybench.support.files import atomic
 
@@ -133,7 +133,7 @@ def literal(text: str) -> str:
     """`text` such that matplotlib prints it as it is."""
     text = without_controls(text)
     if matplotlib.rcParams["text.usetex"]:
-        if beyond := _beyond_pdflatex(latex := tex(text)):
+        if beyond := beyond_pdflatex(latex := tex(text)):
             raise ConfigError(
                 f"The characters {beyond[:20]} in {text!r} need XeLaTeX or LuaLaTeX, and "
                 "`text.usetex` runs plain LaTeX. Use `rename`, or a font that has them."

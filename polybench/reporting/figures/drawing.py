@@ -31,7 +31,7 @@ def draw_panel(
         axes.set_yscale("log")
     for series, curve in drawn.items():
         style = styles[series.label]
-        entries[series.label] = _line(axes, curve.x, curve.y, series.label, style)
+        entries[series.label] = draw_line(axes, curve.x, curve.y, series.label, style)
         if curve.band:
             axes.fill_between(curve.x, *curve.band, color=style.colour, alpha=0.13, linewidth=0)
             notes.append("Lines are medians over the seeds, and bands span all of them.")
@@ -52,7 +52,7 @@ def draw_panel(
     if drawn:
         error = max(run.floor(measure) for run in panel.runs if run.usable)
         if error and min(curve.y.min() for curve in drawn.values()) <= error:
-            floor = "Rounding" if any(run._best_seen for run in panel.runs) else "Error of F*"
+            floor = "Rounding" if any(run.has_best_seen for run in panel.runs) else "Error of F*"
             entries[floor] = axes.axhline(error, color="0.5", linewidth=0.8, zorder=1)
         set_ticks(axes.yaxis, measure.whole, powers=measure.logarithmic)
     ends = [curve.x[-1] for series, curve in drawn.items() if not series.having("diverged")]
@@ -73,7 +73,7 @@ def draw_profile(
         if named is None or solver in named:
             points = np.union1d(x, np.geomspace(x[0], x[-1], 80)[1:-1])  # places for markers
             height = share[np.searchsorted(x, points, side="right") - 1]
-            entries[solver] = _line(axes, points, height, solver, styles[solver])
+            entries[solver] = draw_line(axes, points, height, solver, styles[solver])
             entries[solver].set_drawstyle("steps-post")
         else:
             others += axes.step(x, share, where="post", color="0.8", linewidth=0.6, zorder=1.8)
@@ -90,7 +90,7 @@ def _pen(style: Style) -> dict[str, Any]:
     return {"color": style.colour, "linestyle": (0, style.dashes) if style.dashes else "-"}
 
 
-def _line(axes: Axes, x: Any, y: Any, label: str, style: Style) -> Line2D:
+def draw_line(axes: Axes, x: Any, y: Any, label: str, style: Style) -> Line2D:
     marks: dict[str, Any] = {"marker": style.marker, "markerfacecolor": "w"}
     marks["markevery"] = UNSPACED if len(x) > 1 else None
     [line] = axes.plot(x, y, label=literal(label), **marks, **_pen(style))

@@ -82,9 +82,7 @@ def _convergence(
     size = (max(6, 1.8 + width * (2.7 if width < 5 else 2.0)), 0.6 + 2.4 * len(rows))
     if results.manifest["layout"] == "by-cost":
         size = (max(6, 1.8 + 3.6 * width), 0.6 + 3.0 * len(rows))
-    panes = [
-        [(panel, cost_named(cost, results._quantities)) for panel, cost in row] for row in rows
-    ]
+    panes = [[(panel, cost_named(cost, results.quantities)) for panel, cost in row] for row in rows]
     drawn = [panel for row in rows for panel, _ in row]
     return grid_figure(panes, styles, look.resolved(drawn), size, [*gaps(drawn), *notes])
 

@@ -11,7 +11,7 @@ from polybench.problems.quantities import (
 )
 from polybench.reporting.axes import measure_named
 from polybench.reporting.crowding import MAX_CURVES
-from polybench.reporting.panels import Panel, Series, _default_measure, _scaled, _table_of
+from polybench.reporting.panels import Panel, Series, as_shown, default_measure, quantities_of
 from polybench.results.spellings import listed, matches, spellings, typed
 from polybench.support.errors import ConfigError, suggest
 
@@ -105,10 +105,10 @@ class Look:
             for other in spellings(series.label, series.row):
                 if typed(other) not in labels and (new := self.renamed(other)) is not None:
                     rename.setdefault(series.label, new)
-        measure = self._measure or measure_named(self.y or RESIDUAL.name, _table_of(panels))
+        measure = self._measure or measure_named(self.y or RESIDUAL.name, quantities_of(panels))
         if not self.y:
-            measure = _default_measure(self.select(panels))
-        return replace(self, rename=rename, _measure=_scaled(measure, panels))
+            measure = default_measure(self.select(panels))
+        return replace(self, rename=rename, _measure=as_shown(measure, panels))
 
     def select(self, panels: Sequence[Panel]) -> list[Panel]:
         """The panels and the curves that are wanted."""
@@ -121,7 +121,7 @@ class Look:
         kept = (replace(panel, series=list(filter(wanted, panel.series))) for panel in chosen)
         return [panel for panel in kept if panel.series]
 
-    def _applied(self, panels: Sequence[Panel]) -> list[Panel]:
+    def applied(self, panels: Sequence[Panel]) -> list[Panel]:
         """The panels and the curves that are wanted, under their new names."""
         look = self.resolved(panels)
         chosen = look.select(panels)

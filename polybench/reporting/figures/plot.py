@@ -29,7 +29,7 @@ from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.styles import styles_of
 from polybench.reporting.goals import logged, require_logged
 from polybench.reporting.notes import log, warn_if_incomplete
-from polybench.reporting.panels import Panel, _table_of, experiment_names, shown_panels
+from polybench.reporting.panels import Panel, experiment_names, quantities_of, shown_panels
 from polybench.reporting.profiles import make_profile
 from polybench.results.reading import Results, find_results
 from polybench.support.errors import ConfigError, ResultsError
@@ -74,7 +74,7 @@ def plot(
     looks = [Look(y=measure, **look) for measure in dict.fromkeys(measures)]
     experiments = [(results, shown_panels([results])) for results in find_results(folder)]
     everything = [panel for _, panels in experiments for panel in panels]
-    costs = list(dict.fromkeys(cost_named(name, _table_of(everything)) for name in x))
+    costs = list(dict.fromkeys(cost_named(name, quantities_of(everything)) for name in x))
     looks = [chosen.resolved(everything) for chosen in looks]
     for chosen in looks:
         Look(**look).check(everything)
@@ -119,7 +119,7 @@ def _against(
     look: Look,
     undrawn: Undrawn,
 ) -> Iterator[tuple[str, Figure]]:
-    for cost in costs or usual_costs(results._quantities):
+    for cost in costs or usual_costs(results.quantities):
         made = dict(against_figures(results, key, cost, accuracy, look, undrawn))
         stems = _stems(
             [Panel(title.rpartition(": ")[0], title.rpartition(": ")[2], []) for title in made]
@@ -142,7 +142,7 @@ def _profiles(
     if why := crowded_profile(wanted, look.max_curves):
         undrawn.crowded.append(why)
         return
-    for cost in (costs or usual_costs(_table_of(panels))) if wanted else ():
+    for cost in (costs or usual_costs(quantities_of(panels))) if wanted else ():
         try:
             made = make_profile(wanted, kind, cost, accuracy, look.setup, look.y)
         except ResultsError as error:
@@ -174,12 +174,12 @@ def _curves(
         stem = slug(results.name) + f"-{look.measure.name}" * (look.measure.name != RESIDUAL.name)
         yield (
             stem,
-            layout_figure(results, look, [c.name for c in costs if c.name in results._quantities]),
+            layout_figure(results, look, [c.name for c in costs if c.name in results.quantities]),
         )
     groups = {"grid": wanted} if grid else {stems[panel.title]: [panel] for panel in wanted}
     groups = {stem: group for stem, group in groups.items() if fits(group)}
     warn_of_many_figures([panel for group in groups.values() for panel in group], look.max_curves)
-    for (stem, group), cost in product(groups.items(), costs or usual_costs(results._quantities)):
+    for (stem, group), cost in product(groups.items(), costs or usual_costs(results.quantities)):
         runs = [run for panel in group for run in panel.runs if run.usable]
         if runs and (costs or not cost.own or any(run.observes(cost) for run in runs)):
             if not any(s.observes(cost) for panel in group for s in panel.series):
@@ -242,7 +242,7 @@ def figure(
         raise ConfigError(advice([why]))
     chosen = chosen.resolved(wanted)
     require_logged(wanted, chosen.measure)
-    cost = cost_named(x, _table_of(panels))
+    cost = cost_named(x, quantities_of(panels))
     return curves_figure(_ordered(wanted, chosen), cost, styles_of(panels), chosen, ax)
 
 
@@ -261,7 +261,7 @@ def profile_figure(
     if why := crowded_profile(wanted, chosen.max_curves):
         raise ConfigError(advice([why]))
     made = make_profile(
-        wanted, kind, cost_named(x, _table_of(panels)), accuracy, chosen.setup, chosen.y
+        wanted, kind, cost_named(x, quantities_of(panels)), accuracy, chosen.setup, chosen.y
     )
     return profile_chart(made, styles_of(panels), chosen, ax)
 

@@ -22,7 +22,7 @@ _OTHERS = (  # New methods go at the end, so that no other changes its colour.
     "dual-cd",
 )
 _RESERVED = 26  # colours for those and for later ones, so that plugins keep theirs too
-_DASHES = ((), (5, 2), (6, 1.8, 1.2, 1.8), (1.2, 1.5), (9, 2.5), (4, 1.5, 1, 1.5, 1, 1.5), (3, 4))
+DASHES = ((), (5, 2), (6, 1.8, 1.2, 1.8), (1.2, 1.5), (9, 2.5), (4, 1.5, 1, 1.5, 1, 1.5), (3, 4))
 MARKERS = "os^DvPX*<>phd"
 
 
@@ -45,7 +45,7 @@ def styles_of(panels: Sequence[Panel]) -> dict[str, Style]:
     variants: Counter[str] = Counter()
     styles = {}
     for (label, method), marker in zip(methods.items(), cycle(MARKERS)):
-        styles[label] = Style(colours[method], _DASHES[variants[method] % len(_DASHES)], marker)
+        styles[label] = Style(colours[method], DASHES[variants[method] % len(DASHES)], marker)
         variants[method] += 1
     return styles
 

@@ -15,14 +15,14 @@ from polybench.reporting import curves
 from polybench.reporting.crowding import advice, crowded_profile, left_off_page
 from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.styles import styles_of
-from polybench.reporting.goals import _level_text, logged
+from polybench.reporting.goals import level_text, logged
 from polybench.reporting.panels import (
     Panel,
     Series,
-    _scaled,
-    _table_of,
     accuracies,
+    as_shown,
     experiment_names,
+    quantities_of,
     shown_panels,
 )
 from polybench.reporting.profiles import KINDS, make_profile
@@ -43,8 +43,8 @@ def page_data(
     """Everything that the page's controls can ask for. `look` has chosen the `panels`."""
     look = look or Look()
     crowds = left_off_page(panels, look.max_curves)
-    costs = [quantity for quantity in _table_of(panels).values() if quantity.is_cost]
-    measures = [_scaled(measure, panels) for measure in logged(panels)] or [RESIDUAL]
+    costs = [quantity for quantity in quantities_of(panels).values() if quantity.is_cost]
+    measures = [as_shown(measure, panels) for measure in logged(panels)] or [RESIDUAL]
     levels = {m: accuracies(panels, m) for m in measures if m.trend is not Trend.NONE}
     # The tables offer each cost without set-up, and with it where it has one.
     priced = {
@@ -54,7 +54,7 @@ def page_data(
     if len(experiments) > 1:
         names = experiment_names(experiments)
         scopes |= {
-            name: look._applied(shown_panels([one]))
+            name: look.applied(shown_panels([one]))
             for name, one in zip(names, experiments, strict=True)
         }
     spectra = {
@@ -70,7 +70,7 @@ def page_data(
                 "title": m.title,
                 "words": m.words,
                 "logarithmic": m.logarithmic,
-                "levels": [_level_text(level, m) for level in levels.get(m, ())],
+                "levels": [level_text(level, m) for level in levels.get(m, ())],
             }
             for m in measures
         },
@@ -139,7 +139,7 @@ def _cell(
 ) -> tuple[str, float | None]:
     """Its text, and what it sorts by."""
     value = series.cost_to(level, cost, setup, measure)
-    return series._cell(level, cost, setup, measure), None if value == float("inf") else value
+    return series.cell(level, cost, setup, measure), None if value == float("inf") else value
 
 
 def _curve(series: Series, cost: Quantity, measure: Quantity) -> dict[str, Any] | None:
@@ -161,7 +161,7 @@ def _scope(
     for kind, (key, (cost, setup)), (measure, level) in product(KINDS, priced.items(), goals):
         with suppress(ResultsError, ConfigError):  # the page says that there is no profile
             made = make_profile(panels, kind, cost, level, setup, measure.name)
-            profiles[f"{kind} {key} {measure.name} {_level_text(level, measure)}"] = {
+            profiles[f"{kind} {key} {measure.name} {level_text(level, measure)}"] = {
                 "title": made.title,
                 "axis": made.axis,
                 "notes": made.notes,

@@ -12,12 +12,12 @@ import polybench
 from polybench.datasets.catalog import CITATION
 from polybench.reporting.axes import cost_named
 from polybench.reporting.crowding import MAX_CURVES, advice, left_off_page
-from polybench.reporting.entrants import _contest
+from polybench.reporting.entrants import contest_of
 from polybench.reporting.figures.look import Look
 from polybench.reporting.goals import goal_of, judged_in, logged
 from polybench.reporting.notes import gaps, log, warn_if_incomplete
 from polybench.reporting.page.data import page_data
-from polybench.reporting.panels import Panel, _table_of, experiment_names, shown_panels
+from polybench.reporting.panels import Panel, experiment_names, quantities_of, shown_panels
 from polybench.reporting.tables.accuracy import latex_tables, markdown_tables
 from polybench.results.reading import Results, Row, find_results
 from polybench.results.spellings import plain_names
@@ -54,7 +54,7 @@ def report(
     experiments = find_results(*folders)
     look = Look(only=only, hide=hide, rename=rename or {}, max_curves=max_curves)
     look.check(everything := shown_panels(experiments))
-    spent = cost_named(cost, _table_of(everything))
+    spent = cost_named(cost, quantities_of(everything))
     y = y and goal_of(look.select(everything), y).measure.name
     first = folders[0].folder if isinstance(folders[0], Results) else folders[0]
     wanted = {Path(out or first).expanduser(): experiments}
@@ -63,7 +63,7 @@ def report(
     warn_if_incomplete(experiments)
     files = []
     for folder, covered in wanted.items():
-        panels = look._applied(shown_panels(covered))
+        panels = look.applied(shown_panels(covered))
         if y and y not in (measure.name for measure in logged(panels)):
             continue  # One of several experiments may lack the measure.
         if crowds := left_off_page(panels, max_curves):
@@ -113,12 +113,12 @@ def _losers(panel: Panel) -> list[tuple[str, Row]]:
     tuned = [run for run in panel.runs if run.row.get("chosen") is not None]
     for results in {run.results.folder: run.results for run in tuned}.values():
         own = [run.row for run in tuned if run.results is results]
-        contests, shown = set(map(_contest, own)), {row["run_id"] for row in own}
+        contests, shown = set(map(contest_of, own)), {row["run_id"] for row in own}
         rows += [
             row
             for row in results.rows
             if row.get("chosen") is False
-            and _contest(row) in contests
+            and contest_of(row) in contests
             and row["run_id"] not in shown
         ]
     names = plain_names({row["label"]: row["method"] for row in rows})

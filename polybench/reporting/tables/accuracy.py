@@ -10,10 +10,10 @@ from polybench.problems.quantities import (
     Quantity,
 )
 from polybench.reporting.entrants import MISSING
-from polybench.reporting.goals import Goal, _level_text, goal_of, judged_in, logged
+from polybench.reporting.goals import Goal, goal_of, judged_in, level_text, logged
 from polybench.reporting.notes import BOUND, gaps, log, tunings
 from polybench.reporting.panels import Panel, Series, accuracies, targets
-from polybench.reporting.text import _beyond_pdflatex, accuracy_text, markdown, tex
+from polybench.reporting.text import accuracy_text, beyond_pdflatex, markdown, tex
 
 _PAGE = 66, 36  # the characters and the rows that a table has room for
 _CAPTION = 560  # the characters that fit above such a table
@@ -47,7 +47,7 @@ def _column(
     values = [s.cost_to(goal.accuracy, cost, setup, goal.measure) for s in panel.series]
     best = min((value for value in values if value is not None), default=inf)
     return [
-        (s, s._cell(goal.accuracy, cost, setup, goal.measure), v == best < inf)
+        (s, s.cell(goal.accuracy, cost, setup, goal.measure), v == best < inf)
         for s, v in zip(panel.series, values, strict=True)
     ]
 
@@ -67,7 +67,7 @@ def markdown_tables(
             cells = _column(panel, cost, setup, Goal(measure, level))
             for row, (_, text, least) in zip(rows, cells, strict=True):
                 row.append(f"**{text}**" if least else text)
-        header = ["Solver", "Status", *(_level_text(level, measure) for level in levels)]
+        header = ["Solver", "Status", *(level_text(level, measure) for level in levels)]
         rows = [header, ["---", "---", *["---:"] * len(levels)], *rows]
         title = panel.title + f" (by the {measure.words})" * (measure.name != usual.name)
         title += " (F* is wrong, so these costs do not hold)" * panel.refuted
@@ -122,7 +122,7 @@ def latex_tables(
             else:  # A float cannot break across pages, but a paragraph can.
                 note = f"\\noindent Notes on Table~\\ref{{{key}}}. {remarks}\n"
                 parts.append(f"{_float(rows, words, key)}\n{note}")
-    if beyond := _beyond_pdflatex("".join(parts)):
+    if beyond := beyond_pdflatex("".join(parts)):
         need = f"The characters {beyond[:20]} need XeLaTeX or LuaLaTeX, with a font that has them."
         log.warning("table.tex does not compile with pdflatex. %s", need)
         parts[0] += f"\n% {need}"

@@ -10,12 +10,12 @@ from polybench.problems.quantities import (
     Quantity,
 )
 from polybench.reporting.entrants import incomplete
-from polybench.reporting.goals import _level_text
+from polybench.reporting.goals import level_text
 from polybench.reporting.notes import tunings
-from polybench.reporting.panels import Panel, Series, _table_of, shown_panels, targets
+from polybench.reporting.panels import Panel, Series, quantities_of, shown_panels, targets
 from polybench.reporting.tables.terminal import fitted_table, prose, terminal_width
 from polybench.reporting.text import number
-from polybench.results.reading import Results, Row, _noise, _ranked
+from polybench.results.reading import Results, Row, last_in_budget, noise_of
 
 _GAINS = {"gain: iter.": "iterations", "matvecs": "matvecs"}
 _KEY = (
@@ -58,9 +58,9 @@ def closing_table(results: Results) -> str:
 
 def _heading(panel: Panel) -> str:
     facts = [
-        f"target {_level_text(target, measure)}"
+        f"target {level_text(target, measure)}"
         + f" in the {measure.words}" * (measure is not RESIDUAL)
-        for measure in _table_of([panel]).values()
+        for measure in quantities_of([panel]).values()
         if not measure.is_cost
         for target in targets([panel], measure)
     ]
@@ -74,7 +74,7 @@ def _heading(panel: Panel) -> str:
     optima |= {
         f"no F*, so residuals are to the best value seen, {run.row['f_star']:.12g}"
         for run in panel.runs
-        if run._best_seen and run.usable
+        if run.has_best_seen and run.usable
     }
     facts += optima if len(optima) == 1 else []
     if (seeds := max(len(series.runs) for series in panel.series)) > 1:
@@ -84,7 +84,7 @@ def _heading(panel: Panel) -> str:
 
 def _shown(panel: Panel) -> list[Quantity]:
     """The usual costs, any other that is a budget, the residual, and whatever was logged."""
-    rows, table = [run.row for run in panel.runs], _table_of([panel])
+    rows, table = [run.row for run in panel.runs], quantities_of([panel])
 
     def wanted(quantity: Quantity) -> bool:
         if not quantity.always:
@@ -99,13 +99,14 @@ def _shown(panel: Panel) -> list[Quantity]:
 def _cell(series: Series, quantity: Quantity) -> str:
     runs = series.runs
     values = [
-        r.total(quantity) if quantity.is_cost else _ranked(r.row, quantity.name) for r in runs
+        r.total(quantity) if quantity.is_cost else last_in_budget(r.row, quantity.name)
+        for r in runs
     ]
     known = [value for value in values if value is not None]
     if len(known) < len(values) or not all(run.usable for run in runs):
         return ""  # a median of the survivors would flatter it
     value = median(known)
-    if quantity is RESIDUAL and value < (error := median(_noise(r.row) for r in runs)) < inf:
+    if quantity is RESIDUAL and value < (error := median(noise_of(r.row) for r in runs)) < inf:
         return f"<{error:.0e}"
     if quantity.is_cost:
         return number(value)
