@@ -20,6 +20,9 @@ _ADVICE = {
     ),
     "lr learning-rate step-size stepsize eta": "A method's step size is its `step`.",
     "batch-size": "The size of a minibatch is a method's `batch`.",
+    "f-star-seconds f-star-time f-star-timeout f-star-budget": (
+        "The budget of the search for F* is the top-level key `f_star_seconds`."
+    ),
     "x0 init": "The first point is the top-level key `start`.",
 }
 _BY_WORD = {word: advice for words, advice in _ADVICE.items() for word in words.split()}

@@ -76,9 +76,10 @@ class _Validator:
 
     def config(self, default_name: str) -> Config:
         document = self.document
-        headings = self._plain(Heading, "name", "layout")
-        if len(headings) > 1:
-            document.error(("name",), "`name` and `layout` take one value each")
+        headings = self._plain(Heading, *Heading.model_fields)
+        for key in Heading.model_fields:
+            if len({getattr(heading, key) for heading in headings}) > 1:
+                document.error((key,), "this key takes one value")
         heading = headings[0] if headings else Heading()
         for key in ("datasets",) if heading.layout in _SPECTRA_ONLY else ("datasets", "methods"):
             if key not in self.data:
@@ -104,6 +105,7 @@ class _Validator:
             self.grids,
             self.folder,
             extras,
+            heading.f_star_seconds,
         )
         variants = sum(len(config.preconditioners_of(item)) for item in config.methods)
         count = variants * len(config.datasets) * len(config.problems) * len(config.stops)

@@ -14,6 +14,7 @@ from polybench.config.registry import Registry
 from polybench.config.start import Start
 from polybench.config.stop import Stop
 from polybench.methods.base import Method
+from polybench.optimum.reference import DEFAULT_SECONDS
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems.problem import Problem
 from polybench.support.options import Component, Options
@@ -28,6 +29,12 @@ class Heading(Options):
         None, min_length=1, description="The results folder's name; the file's stem by default."
     )
     layout: Layout | None = Field(None, description="Also draw one figure in a published layout.")
+    f_star_seconds: float = Field(
+        DEFAULT_SECONDS,
+        gt=0,
+        description="How long the search for one F* may take. Past that, the runs go on with the "
+        "error that it reached.",
+    )
 
 
 class Sweep(Options):
@@ -87,6 +94,7 @@ class Config:
     grids: dict[str, set[str]] = field(default_factory=dict)
     folder: Path | None = None
     _extras: Extras = field(default_factory=Extras)
+    f_star_seconds: float = DEFAULT_SECONDS
 
     def swept(self, options: Options) -> set[str]:
         """Those of its options that were given as grids. Labels show them at any value."""
@@ -126,6 +134,7 @@ class Config:
             "curvature": one_or_all(self.curvatures),
             "stop": one_or_all([stop.model_dump() for stop in self.stops]),
             "seeds": self.seeds,
+            "f_star_seconds": self.f_star_seconds,
         }
         data = {key: value for key, value in data.items() if value is not None}
         return yaml.safe_dump(data, sort_keys=False, allow_unicode=True)

@@ -68,6 +68,11 @@ def config_schema() -> Schema:
         "log": _grid({"enum": [*(q.name for q in BUILT_IN.values() if q.get), SOLUTION], **_LOG}),
     }
     stop = _object(_written_stop(BUILT_IN))
+    heading = Heading.model_json_schema()["properties"]
+    heading["f_star_seconds"] |= {
+        "type": ["number", "string"],
+        "pattern": _NUMBER_AS_TEXT["pattern"],
+    }
     names = [{"$ref": "#/$defs/catalogue"}, {"type": "string"}]
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
@@ -77,7 +82,7 @@ def config_schema() -> Schema:
         "additionalProperties": False,
         "$defs": {"catalogue": {"enum": list(catalog.names())}, "preconditioners": preconditioners},
         "properties": {
-            **Heading.model_json_schema()["properties"],
+            **heading,
             "plugins": _grid({"type": "string", "description": "A Python file of your own."}),
             "datasets": _grid({"anyOf": [*names, dataset]}),
             **{key: {} for key in sections},

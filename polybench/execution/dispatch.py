@@ -11,7 +11,7 @@ from polybench.datasets.loading import load
 from polybench.datasets.preparing.transforms import scaling_hint
 from polybench.execution import optima, tasks
 from polybench.execution.ledger import Ledger
-from polybench.execution.planning.plan import Instance, Run
+from polybench.execution.planning.plan import OPTIMUM, Instance, Run
 from polybench.execution.pools.base import Job, Killed, Lost, Pool
 from polybench.linalg.design import Design
 from polybench.optimum.reference import BEST_SEEN
@@ -45,6 +45,8 @@ class _Task:
     data: _Open
     job: Job
     then: Callable[[Any], None]
+    subject: str = ""  # of a search for F*
+    shown: bool = False  # whether it has told its progress
     deaths: list[str] = field(default_factory=list)
 
 
@@ -56,6 +58,8 @@ class Dispatcher:
         self.plugins = tuple(ledger.config.registry.files)
         self._ready: deque[_Task] = deque()
         self._running: dict[Job, _Task] = {}
+        self._seconds = ledger.plan.f_star_seconds
+        pool.on_news = self._show_search
 
     def run(self, work: dict[Instance, list[Run]]) -> None:
         """Datasets are opened only as workers fall idle, so few are held at once."""
@@ -76,14 +80,27 @@ class Dispatcher:
             raise
 
     def _add(
-        self, data: _Open, then: Callable[[Any], None], function: Any, *arguments: Any
+        self,
+        data: _Open,
+        then: Callable[[Any], None],
+        function: Any,
+        *arguments: Any,
+        subject: str = "",
     ) -> None:
         data.jobs += 1
-        self._ready.append(_Task(data, Job(function, data.shared, arguments), then))
+        job = Job(function, data.shared, arguments, tells=bool(subject))
+        self._ready.append(_Task(data, job, then, subject))
+
+    def _show_search(self, job: Job, news: tuple[float, float]) -> None:
+        task = self._running[job]
+        task.shown = True
+        self.ledger.progress.searching_f_star(task.subject, *news, self._seconds)
 
     def _collect(self, wait: bool) -> None:
         for job, result in self.pool.collect(wait):
             task = self._running.pop(job)
+            if task.shown:
+                self.ledger.progress.f_star_search_ended(task.subject)
             if isinstance(result, Lost) and not isinstance(result, Killed):
                 task.deaths.append(str(result))
                 if len(task.deaths) < _ATTEMPTS:
@@ -113,17 +130,26 @@ class Dispatcher:
             problems.setdefault(run.problem_id, []).append(run)
         for group in problems.values():
             problem = _Problem(data, group)
-            if self.force or _needs_minimiser(group[0]) or not (kept := optima.cached(group[0])):
+            if self.force or not (kept := self._known_optimum(group[0])):
                 self._solve(problem)
             else:
                 problem.cached = True
                 self._start_runs(problem, kept)
 
+    def _known_optimum(self, run: Run) -> dict[str, Any] | None:
+        """A stored F* on which a new search would not improve."""
+        kept = self.ledger.cut_off_optimum(run.problem_id) or optima.cached(run)
+        if not kept or optima.good_for(kept) < self._seconds:
+            return None
+        if kept["cut_off"]:
+            return kept | {tasks.MINIMISER: "The search for the minimiser did not converge."}
+        return None if _needs_minimiser(run) else kept
+
     def _solve(self, problem: _Problem) -> None:
         problem.optimum, problem.cached, first = None, False, problem.runs[0]
-        arguments = first.orders()["problem"], self.plugins, _needs_minimiser(first)
+        arguments = first.orders()["problem"], self.plugins, _needs_minimiser(first), self._seconds
         then = partial(self._keep_optimum, problem)
-        self._add(problem.data, then, tasks.optimum_task, *arguments)
+        self._add(problem.data, then, tasks.optimum_task, *arguments, subject=first.subject)
 
     def _keep_facts(self, instance: Instance, facts: dict[str, Any], spectrum: Any) -> None:
         self.ledger.add_facts(instance, facts if isinstance(spectrum, Lost) else facts | spectrum)
@@ -135,12 +161,13 @@ class Dispatcher:
             for run in problem.runs:
                 self.ledger.add_run(run, {"status": status, "message": message}, None)
             return
-        optima.keep(problem.runs[0], {k: v for k, v in optimum.items() if k != tasks.MINIMISER})
+        optima.keep(problem.runs[0], _fields(optimum))
         self._start_runs(problem, optimum)
 
     def _start_runs(self, problem: _Problem, optimum: dict[str, Any]) -> None:
         """Finished runs are done again if they went by an F* that this one contradicts."""
         problem.optimum = optimum
+        optima.warn_if_cut_off(problem.runs[0], optimum)
         stale = self.ledger.contradicted(problem.runs[0].problem_id, optimum)
         problem.runs = list(dict.fromkeys([*problem.runs, *stale]))
         for run in problem.runs:
@@ -170,8 +197,15 @@ class Dispatcher:
         record["f_star"] = None if optimum["kind"] == BEST_SEEN else optimum["value"]
         record |= {"f_star_error": optimum["error"], "f_star_kind": optimum["kind"]}
         record["objective_rounding"] = optimum["rounding"]
+        if optimum["cut_off"]:
+            record[OPTIMUM] = _fields(optimum)
         problem.runs.remove(run)
         self.ledger.add_run(run, record, trace)
+
+
+def _fields(optimum: dict[str, Any]) -> dict[str, Any]:
+    """What is stored of it."""
+    return {key: value for key, value in optimum.items() if key != tasks.MINIMISER}
 
 
 def _died(loss: Lost) -> str:

@@ -10,7 +10,8 @@ from polybench.config.model import Config
 from polybench.config.plugins import PluginFile
 from polybench.datasets.downloading.checksums import with_either_line_end
 from polybench.datasets.source import with_line_end_checksums
-from polybench.execution.planning.plan import SOLUTION, VALUES, Instance, Plan, Run
+from polybench.execution.optima import good_for
+from polybench.execution.planning.plan import OPTIMUM, SOLUTION, VALUES, Instance, Plan, Run
 from polybench.execution.progress import Progress
 from polybench.execution.reuse import PATH, with_other_budgets
 from polybench.execution.tuning import Tuning
@@ -19,6 +20,8 @@ from polybench.results.older import REFUTED
 from polybench.results.reading import FORMAT_VERSION, Row, from_best_seen, read_manifest
 from polybench.results.store import Store
 from polybench.support.columns import SUMMARY_COLUMNS
+
+_HIDDEN = (VALUES, PATH, OPTIMUM)  # what a record has and the summary does not show
 
 
 class Ledger:
@@ -29,6 +32,7 @@ class Ledger:
         self.facts = {i.id: facts for i in plan.instances if (facts := store.facts(i.id))}
         self.missing: dict[str, dict[str, Any]] = {}
         self.rows: dict[Run, Row] = {}
+        self._cut_off: dict[Run, dict[str, Any]] = {}  # the F* of a run, if its search was cut off
         self._by_problem: dict[str, list[Run]] = defaultdict(list)
         self.tuning = Tuning(plan.runs)
         self._baselines = plan.baselines()
@@ -58,7 +62,22 @@ class Ledger:
         row = (
             run.columns(record.get(VALUES)) | {"baseline_id": self._baselines.get(run.id)} | record
         )
-        self.rows[run] = {key: value for key, value in row.items() if key not in (VALUES, PATH)}
+        self.rows[run] = {key: value for key, value in row.items() if key not in _HIDDEN}
+        self._cut_off.pop(run, None)
+        if OPTIMUM in record:
+            self._cut_off[run] = record[OPTIMUM]
+
+    def outdated(self, run: Run) -> bool:
+        """Whether it went by an F* whose search was cut off, and may take longer this time."""
+        return run in self._cut_off and good_for(self._cut_off[run]) < self.plan.f_star_seconds
+
+    def cut_off_optimum(self, problem_id: str) -> dict[str, Any] | None:
+        """The F* of a problem's finished runs, if it was cut off and is not outdated.
+
+        Such a search ends elsewhere each time, so further runs must go by this one.
+        """
+        runs = (run for run in self._by_problem[problem_id] if run in self._cut_off)
+        return next((self._cut_off[run] for run in runs if not self.outdated(run)), None)
 
     def begin_execution(self, facts: dict[str, Any]) -> None:
         """Record the software, the machine and the parallelism of the runs about to be done."""
@@ -77,14 +96,20 @@ class Ledger:
         self.progress.finished(self.rows[run])
 
     def contradicted(self, problem_id: str, optimum: dict[str, Any]) -> list[Run]:
-        """The runs on a problem whose F* differs from this one by more than the two errors."""
-        return [
-            run
-            for run in self._by_problem[problem_id]
-            if (row := self.rows.get(run, {})).get("f_star") is not None
-            and abs(row["f_star"] - optimum["value"])
-            > row["f_star_error"] + optimum["error"] + optimum["rounding"]
-        ]
+        """The runs on a problem whose F* differs from this one by more than the two errors.
+
+        The error of an F* that was cut off is large, so there any difference counts.
+        """
+
+        def differs(run: Run) -> bool:
+            if own := self._cut_off.get(run):
+                return any(own[key] != optimum[key] for key in ("value", "error", "cut_off"))
+            if (row := self.rows.get(run, {})).get("f_star") is None:
+                return False
+            allowed = row["f_star_error"] + optimum["error"] + optimum["rounding"]
+            return abs(row["f_star"] - optimum["value"]) > allowed
+
+        return list(filter(differs, self._by_problem[problem_id]))
 
     def add_facts(self, instance: Instance, facts: dict[str, Any]) -> None:
         """Store what is known of a dataset."""

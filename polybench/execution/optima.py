@@ -5,6 +5,8 @@ imports, and its old optimum would then pass for certified.
 """
 
 import json
+import logging
+import math
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -13,6 +15,19 @@ from typing import Any
 from polybench.execution.planning.plan import Run
 from polybench.optimum.reference import Optimum
 from polybench.support.files import data_home, read_json, write_text
+
+log = logging.getLogger("polybench")
+
+
+def good_for(fields: dict[str, Any]) -> float:
+    """The largest budget of seconds with which a search would get no further than this one did."""
+    return fields["cut_off"] or math.inf
+
+
+def warn_if_cut_off(run: Run, fields: dict[str, Any]) -> None:
+    """Say that the runs on this problem go by an F* whose search ran out of time, if they do."""
+    if fields["cut_off"]:
+        log.warning("%s: %s", run.subject, fields["note"])
 
 
 def cached(run: Run) -> dict[str, Any] | None:
@@ -26,8 +41,8 @@ def cached(run: Run) -> dict[str, Any] | None:
 
 
 def keep(run: Run, fields: dict[str, Any]) -> None:
-    """Store them, if the cache can be written."""
-    if _is_shared(run):
+    """Store them, if the cache can be written and has nothing from a longer search."""
+    if _is_shared(run) and good_for(fields) >= good_for(cached(run) or fields):
         with suppress(OSError):
             write_text(_file(run), json.dumps(fields), durable=False)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -50,20 +50,22 @@ def dry_run(
     """
     config = _loaded(config, set)
     plan, store = make_plan(config), _store(config, out)
-    done: Collection[Run] = ()
-    earlier = None
+    ledger = earlier = None
     if (store.folder / "summary.csv").exists():
         _identify(plan, None)
-        done = Ledger(config, plan, store, Progress()).rows
+        ledger = Ledger(config, plan, store, Progress())
         earlier = Earlier(read_summary(store.folder))
 
     def state(run: Run) -> Row:
         if reason := run.settings.unsupported():
             return {"skipped": reason, "state": "skipped", "why": reason}
-        if run in done and not force:
-            return {"skipped": None, "state": "done", "why": ""}
-        why = "it is forced" if run in done else earlier.why_left(run) if earlier else "it is new"
-        return {"skipped": None, "state": "left", "why": why}
+        if not (ledger and run in ledger.rows):
+            why = earlier.why_left(run) if earlier else "it is new"
+        elif ledger.outdated(run):
+            why = "its F* was cut off, and f_star_seconds is raised"
+        else:
+            why = "it is forced" if force else ""
+        return {"skipped": None, "state": "left" if why else "done", "why": why}
 
     return [
         {
@@ -190,7 +192,8 @@ def _identify(plan: Plan, progress: Progress | None) -> dict[str, DownloadError]
 def _pending(ledger: Ledger, force: bool, wanted: list[Run]) -> dict[Instance, list[Run]]:
     work: dict[Instance, list[Run]] = {instance: [] for instance in ledger.plan.instances}
     for run in wanted:
-        if run not in ledger.rows or (force and not run.settings.unsupported()):
+        again = ledger.outdated(run) or (force and not run.settings.unsupported())
+        if run not in ledger.rows or again:
             work[run.data].append(run)
     return {data: runs for data, runs in work.items() if runs or data.id not in ledger.facts}
 

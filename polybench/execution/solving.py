@@ -46,7 +46,7 @@ def solve(
     The default method is `fgm`. A run that cannot be done, or that fails, raises `PolybenchError`.
     """
     from polybench.datasets.loading import load, require_numbers
-    from polybench.execution import tasks
+    from polybench.execution import optima, tasks
     from polybench.linalg.design import Design
 
     given = {
@@ -58,7 +58,8 @@ def solve(
     logged = keys.pop("log", [])
     log = [*(logged if isinstance(logged, list | tuple) else [logged]), "solution"]
     config = load_config(given | {"stop": stop and dict(stop), "log": log} | keys)
-    if len(runs := make_plan(config).runs) != 1:
+    plan = make_plan(config)
+    if len(runs := plan.runs) != 1:
         raise ConfigError(f"`solve` does one run, but these are {len(runs)}. `run` does a grid.")
     [run], plugins = runs, tuple(config.registry.files)
     if reason := run.settings.unsupported():
@@ -70,12 +71,14 @@ def solve(
     data = tasks.Data(design, loaded.planted, loaded.test)
     try:
         with blas.one_thread():
-            found = tasks.optimum_task(data, orders["problem"], plugins, "distance" in config.log)
-            record, text = (
-                (found, None)
-                if "message" in found
-                else tasks.run_task(data, orders, found, plugins)
+            minimiser = "distance" in run.settings.log
+            found = tasks.optimum_task(
+                data, orders["problem"], plugins, minimiser, plan.f_star_seconds
             )
+            if "message" in found:
+                raise Refused(found["message"])
+            optima.warn_if_cut_off(run, found)
+            record, text = tasks.run_task(data, orders, found, plugins)
     finally:
         tasks.forget()
     if text is None or record["status"] in (Status.FAILED, Status.SKIPPED):

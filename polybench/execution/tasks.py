@@ -4,6 +4,7 @@ import re
 import threading
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from time import monotonic
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -20,7 +21,7 @@ from polybench.linalg.curvature import Curvature, stores_by_default
 from polybench.linalg.design import Design
 from polybench.linalg.operator import CountingOperator
 from polybench.linalg.spectra import lanczos
-from polybench.optimum.reference import Optimum
+from polybench.optimum.reference import DEFAULT_SECONDS, Optimum
 from polybench.optimum.search import solve
 from polybench.problems.losses.base import kernels
 from polybench.problems.objective import Objective
@@ -33,6 +34,7 @@ from polybench.support.threads import threads
 
 T = TypeVar("T")
 MINIMISER = "#minimiser"  # beside the fields of an optimum: x*, or why there is none
+_NEWS_SECONDS = 1.0  # A search tells its gap this often, so a quick one says nothing.
 
 kernels()  # loaded here once, before workers are forked
 _latest = threading.local()
@@ -62,12 +64,20 @@ def spectrum_task(data: Data) -> dict[str, Any]:
 
 
 def optimum_task(
-    data: Data, problem: dict[str, Any], plugins: Plugins, minimiser: bool = False
+    data: Data,
+    problem: dict[str, Any],
+    plugins: Plugins,
+    minimiser: bool = False,
+    seconds: float = DEFAULT_SECONDS,
+    tell: Callable[[tuple[float, float]], None] | None = None,
 ) -> dict[str, Any]:
-    """The fields of an `Optimum`, or a `message` that says why there is none."""
+    """The fields of an `Optimum`, or a `message` that says why there is none.
+
+    `tell` is given the search's gap and the seconds that it has used.
+    """
     try:
         filled = _filled(data, problem_from(problem, plugins))
-        solution = solve(data.design, filled, data.planted)
+        solution = solve(data.design, filled, data.planted, seconds, tell and _throttled(tell))
         found = asdict(solution.optimum)
         try:
             return found | {MINIMISER: solution.minimiser()} if minimiser else found
@@ -77,6 +87,18 @@ def optimum_task(
         return {"status": _status_after(error), "message": str(error)}
     except (Exception, SystemExit) as error:
         return {"message": f"F* was not found: {describe(error, *_files(plugins))}"}
+
+
+def _throttled(tell: Callable[[tuple[float, float]], None]) -> Callable[[float], None]:
+    began = told = monotonic()
+
+    def now_and_then(gap: float) -> None:
+        nonlocal told
+        if (now := monotonic()) >= told + _NEWS_SECONDS:
+            told = now
+            tell((float(gap), now - began))
+
+    return now_and_then
 
 
 def run_task(

@@ -14,10 +14,12 @@ import polybench
 from polybench.execution.pools import cluster as cluster_pool
 from polybench.linalg.design import Design
 from polybench.support.errors import ClusterError
+from tests.execution.test_f_star_budget import Told, assert_shown, slow
 from tests.helpers import (
     COUNTS,
     P012,
     REPOSITORY,
+    config,
     finish,
     spawn,
     statuses,
@@ -100,3 +102,9 @@ def test_workers_that_are_paused_for_memory_are_reported(monkeypatch, caplog):
         with pytest.raises(ClusterError, match="Every worker is paused"):
             polybench.run(write_config(), scheduler=cluster.scheduler_address)
     assert "short of memory" in caplog.text
+
+
+def test_a_search_for_the_optimum_on_a_worker_is_told(address):
+    keys, told = config(**slow(2.5), f_star_seconds=50), Told()
+    assert polybench.run(keys, "out", scheduler=address, progress=told).ok
+    assert_shown(told)

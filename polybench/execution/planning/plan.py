@@ -24,12 +24,13 @@ from polybench.execution.planning.labels import (
 )
 from polybench.execution.planning.settings import Settings
 from polybench.methods.base import Method
-from polybench.optimum.reference import SOLVER_VERSION
+from polybench.optimum.reference import DEFAULT_SECONDS, SOLVER_VERSION
 from polybench.support.files import digest
 
 DRIVER_VERSION = 3  # raise this when shared code changes what every run would log
 CODE = "#code"  # a key that no option can have
 VALUES = "#values"  # in a record, what the expressions came to
+OPTIMUM = "#optimum"  # in a record, the fields of an F* whose search was cut off
 SOLUTION = "#solution"  # in a record on its way from a worker, the file of the last iterate
 
 
@@ -56,6 +57,12 @@ class Run:
 
     def __post_init__(self) -> None:
         self.problem = self.problem or problem_label(self.settings.problem)
+
+    @property
+    def subject(self) -> str:
+        """Its dataset and problem, as messages name them."""
+        seed = "" if self.data.spec.seed is None else f", seed {self.data.spec.seed}"
+        return f"{self.data.spec.title} ({self.problem}{seed})"
 
     @cached_property
     def problem_id(self) -> str:
@@ -130,6 +137,7 @@ class Plan:
 
     instances: list[Instance]
     runs: list[Run]
+    f_star_seconds: float = DEFAULT_SECONDS
 
     def baselines(self) -> dict[str, str]:
         """For each preconditioned run, the id of the run that differs only in having P = I."""
@@ -204,4 +212,4 @@ def make_plan(config: Config) -> Plan:
                     run.family = noted(family, notes)
                     run.twin = alike[repr((method, P))] > 1
                 runs.append(run)
-    return Plan(list(instances.values()), runs)
+    return Plan(list(instances.values()), runs, config.f_star_seconds)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from polybench.execution import tasks
@@ -16,6 +17,11 @@ class Job:
     function: Callable[..., Any]
     shared: Any
     arguments: tuple[Any, ...]
+    tells: bool = False  # It takes a last argument, which it calls with news of its progress.
+
+    def do(self, data: tasks.Data, tell: Callable[[Any], None]) -> Any:
+        """Make the call."""
+        return self.function(data, *self.arguments, *[tell] * self.tells)
 
 
 class Lost(Exception):
@@ -33,6 +39,7 @@ class Pool:
     """
 
     def __init__(self) -> None:
+        self.on_news: Callable[[Job, Any], None] = lambda job, news: None
         self._waiting: list[Job] = []
         self._until_closed = ExitStack()
         self._until_closed.enter_context(blas.one_thread())
@@ -62,12 +69,15 @@ class Pool:
         self._waiting.append(job)
 
     def collect(self, wait: bool = True) -> list[tuple[Job, Any]]:
-        """The jobs that have ended, each with its result or with `Lost`."""
+        """The jobs that have ended, each with its result or with `Lost`.
+
+        Meanwhile `on_news` is called with what the running jobs tell.
+        """
         if not wait:
             return []
         job = self._waiting.pop()
         memory.give_back()
-        return [(job, job.function(job.shared, *job.arguments))]
+        return [(job, job.do(job.shared, partial(self.on_news, job)))]
 
     def close(self) -> None:
         """Abandon what is still running."""

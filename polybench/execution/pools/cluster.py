@@ -46,13 +46,19 @@ class ClusterPool(Pool):
         self.address = address
         self._running: dict[Any, Job] = {}
         self._workers: list[dict[str, Any]] = []
+        self._news: dict[str, Any] = {}  # the latest of each task; the client's thread adds to it
         self._paused: set[str] = set()
         self._last_free = time.monotonic()
         try:
+            self.client.subscribe_topic(remote.NEWS, self._hear)
             self._wait_for_worker()
         except BaseException:
             self.close()
             raise
+
+    def _hear(self, event: tuple[float, tuple[str, Any]]) -> None:
+        _time, (key, news) = event
+        self._news[key] = news
 
     def _wait_for_worker(self) -> None:
         """An adaptive cluster starts no worker until it has a task."""
@@ -136,12 +142,16 @@ class ClusterPool(Pool):
             except ImportError as error:
                 raise _unfit(error) from None
         key = f"polybench-{uuid4().hex}"
-        call = remote.Call(job.function, job.arguments, key, polybench.__version__)
+        call = remote.Call(job.function, job.arguments, key, polybench.__version__, job.tells)
         self._running[self.client.submit(remote.attempt, shared.future, call, key=key)] = job
 
     def collect(self, wait: bool = True) -> list[tuple[Job, Any]]:
         if not _any_done(list(self._running), 2 * wait) and wait:  # then look for new workers
             self._watch_memory()
+        news = {key: self._news.pop(key) for key in list(self._news)}
+        for future, job in self._running.items():
+            if future.key in news:
+                self.on_news(job, news[future.key])
         ended = []
         for future in [future for future in self._running if future.done()]:
             job = self._running.pop(future)

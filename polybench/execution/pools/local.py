@@ -12,6 +12,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from enum import Enum
 from functools import lru_cache, partial
 from multiprocessing.connection import Connection
 from multiprocessing.connection import wait as wait_for
@@ -30,6 +31,14 @@ from polybench.support.files import atomic
 # Before Python 3.13, Windows cannot wait for more than 63 pipes at once.
 _MOST_PIPES = 60 if sys.platform == "win32" else sys.maxsize
 _POLL_SECONDS = 0.005
+
+
+class _Sent(Enum):
+    """What a worker's message holds."""
+
+    NEWS = "news of a job that goes on"
+    RESULT = "a job's result"
+    LAST_RESULT = "the same, from a worker that is leaving"
 
 
 class LocalPool(Pool):
@@ -67,17 +76,18 @@ class LocalPool(Pool):
         ready = _ready([worker.pipe for worker in self._busy], wait)
         ended = []
         for worker in [worker for worker in self._busy if worker.pipe in ready]:
-            job = self._busy.pop(worker)
             try:
-                result, stays = worker.pipe.recv()
+                kind, value = worker.pipe.recv()
             except (EOFError, OSError):
-                result = worker.end()
-            else:
-                if stays:
-                    self._idle.append(worker)
-                else:
-                    worker.end()
-            ended.append((job, result))
+                kind, value = None, worker.end()
+            if kind is _Sent.NEWS:
+                self.on_news(self._busy[worker], value)
+                continue
+            ended.append((self._busy.pop(worker), value))
+            if kind is _Sent.RESULT:
+                self._idle.append(worker)
+            elif kind is _Sent.LAST_RESULT:
+                worker.end()
         return ended
 
     def close(self) -> None:
@@ -137,14 +147,18 @@ def _serve(pipe: Connection, parent: int) -> None:
     with blas.one_thread(), suppress(EOFError, ConnectionError):
         while True:
             job = pipe.recv()
-            pipe.send((job.function(_attach(job.shared), *job.arguments), True))
+            pipe.send((_Sent.RESULT, job.do(_attach(job.shared), partial(_tell, pipe))))
             memory.give_back()
+
+
+def _tell(pipe: Connection, news: Any) -> None:
+    pipe.send((_Sent.NEWS, news))
 
 
 def _leave(pipe: Connection, result: Any) -> NoReturn:
     if hasattr(signal, "setitimer"):  # the parent may be busy, and this has to wait for it
         signal.setitimer(signal.ITIMER_REAL, 0)
-    pipe.send((result, False))
+    pipe.send((_Sent.LAST_RESULT, result))
     os._exit(0)
 
 

@@ -9,10 +9,12 @@ from threadpoolctl import threadpool_limits
 
 import polybench
 from polybench.execution import tasks
-from polybench.execution.pools.base import Lost
+from polybench.execution.pools.base import Job, Lost
 from polybench.execution.pools.packing import unpack
 from polybench.results import provenance
 from polybench.support import blas
+
+NEWS = "polybench"  # the topic of dask's events under which jobs tell their news
 
 
 class Parcel:
@@ -41,11 +43,12 @@ class Call:
     arguments: tuple[Any, ...]
     key: str
     version: str
+    tells: bool = False
 
 
 def attempt(parcel: Parcel, call: Call) -> tuple[Any, dict[str, Any]]:
     """The result and the worker's facts. Dask's own retries do nothing, so they add no deaths."""
-    from distributed import Event
+    from distributed import Event, get_worker
 
     worker = introduce(call.version)
     begun = Event(call.key)
@@ -53,7 +56,8 @@ def attempt(parcel: Parcel, call: Call) -> tuple[Any, dict[str, Any]]:
         return Lost("KilledWorker"), worker
     begun.set()
     blas.set_accelerate()  # Each of the worker's threads has its own setting.
-    return call.function(parcel.data, *call.arguments), worker
+    job = Job(call.function, None, call.arguments, call.tells)
+    return job.do(parcel.data, lambda news: get_worker().log_event(NEWS, (call.key, news))), worker
 
 
 def introduce(version: str) -> dict[str, Any]:
