@@ -13,7 +13,15 @@ SLOW = {
     *("plugins", "results", "endings", "constrained_optima", "fast_krylov", "daily_work"),
     *("figures", "hard_optima", "downloads", "baselines", "composite", "what_shows", "workers"),
     *("latex", "tuning", "sweeps", "iterates", "propositions", "table_properties", "line_ends"),
-    *("against", "best_seen", "f_star_budget", "bounds", "crowding", "user_text"),
+    *(
+        "against",
+        "best_seen",
+        "f_star_budget",
+        "term_expressions",
+        "bounds",
+        "crowding",
+        "user_text",
+    ),
 }
 
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from polybench.config.document import Document, Place, parse_document
 from polybench.config.grids import grid
-from polybench.config.start import _numbers_in
+from polybench.config.start import numbers_in
 from polybench.datasets.arrays import Arrays, require_same_order
 from polybench.datasets.preparing.weights import Weights
 from polybench.datasets.spec import DatasetSpec, Source, spell_out
@@ -70,7 +70,7 @@ def _read_weights(value: Any, folder: Path) -> Any:
     match value:
         case {"path": str() | Path() as name} if len(value) == 1:
             path = (folder / Path(name).expanduser()).resolve()
-            return Weights.of(_numbers_in(path), str(path))
+            return Weights.of(numbers_in(path), str(path))
         case {"values": values} if len(value) == 1:
             return Weights.of(values)
         case [*items] if any(item is None or isinstance(item, str | dict) for item in items[:1]):

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from polybench.config.document import Document, Place
 from polybench.config.hints import advise
 from polybench.support.errors import ConfigError, suggest
-from polybench.support.options import Options, number_kind
+from polybench.support.options import Options, number_kind, validated
 
 MOST_RUNS = 100_000
 T = TypeVar("T", bound=Options)
@@ -62,7 +62,7 @@ def grid(
             document.error(place, str(error))
             point = point | {"catalog": "", "path": None}  # so that its options are checked too
         try:
-            found.append(model.model_validate(point))
+            found.append(validated(model, point))
         except ValidationError as error:
             _note(error, model, entry, place, document)
     return found

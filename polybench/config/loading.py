@@ -247,7 +247,10 @@ class _Validator:
                 (*place, "penalty"), "it cannot go with `l1` or `box`; make them part of it"
             )
         require_few(len(losses) * len(terms) * len(penalties) * len(regularisers), self.document)
-        return [Problem(*parts) for parts in product(losses, terms, penalties, regularisers)]
+        problems = [Problem(*parts) for parts in product(losses, terms, penalties, regularisers)]
+        for problem in problems:
+            problem.refuse_circles()
+        return problems
 
     def _loss_options(self, entry: dict[str, Any]) -> set[str]:
         names = (

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 
 from polybench.methods.base import Method
-from polybench.problems.problem import SYMBOLS
+from polybench.problems.expressible import SYMBOLS
 from polybench.problems.quantities import BUILT_IN, Measure, Quantity, Table, Trend, own_quantity
 from polybench.support.columns import RESERVED
 from polybench.support.errors import ConfigError

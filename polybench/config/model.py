@@ -17,7 +17,7 @@ from polybench.methods.base import Method
 from polybench.optimum.reference import DEFAULT_SECONDS
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems.problem import Problem
-from polybench.support.options import Component, Options
+from polybench.support.options import Component, Options, stated
 
 Layout = Literal["panels", "by-method", "by-cost", "eigenvalues", "condition"]
 
@@ -112,14 +112,14 @@ class Config:
         def one_or_all(items: list[Any]) -> Any:
             return items[0] if len(items) == 1 else items
 
-        def stated(entry: dict[str, Any], *parts: Options) -> dict[str, Any]:
+        def as_grids(entry: dict[str, Any], *parts: Options) -> dict[str, Any]:
             grids = {key for part in parts for key in self.swept(part)}
             return {key: [value] if key in grids else value for key, value in entry.items()}
 
         def state(component: Component) -> dict[str, Any]:
-            return stated(entry_of(component), component)
+            return as_grids(entry_of(component), component)
 
-        problems = [stated(problem_entry(p), p.loss, p.terms) for p in self.problems]
+        problems = [as_grids(problem_entry(p), p.loss, p.terms) for p in self.problems]
         data = {
             "name": self.name,
             "layout": self.layout,
@@ -142,7 +142,7 @@ class Config:
 
 def entry_of(component: Component, key: str = "name", brief: bool = False) -> dict[str, Any]:
     """A component as a config would state it. A brief entry leaves out the defaults."""
-    return {key: component.name} | component._stated(brief)
+    return {key: component.name} | stated(component, brief)
 
 
 def problem_entry(problem: Problem, brief: bool = False) -> dict[str, Any]:

@@ -4,20 +4,17 @@ import re
 from functools import partial
 from typing import Any
 
+from polybench.support.options import text_of
+
+LABEL_DIGITS = 15
 _LONG = re.compile(r"(?<![\w.])(\d+\.\d+)(e[+-]\d+)?")
 
 
 def shown(key: str, value: Any) -> str:
     """Such as "l2=0.0001"."""
-
-    def text(item: Any) -> str:
-        if isinstance(item, list | tuple):
-            return f"[{', '.join(map(text, item))}]"
-        if isinstance(item, float):
-            return f"{item:.15g}"
-        return "none" if item is None else str(item)
-
-    return value if key == "step" and value in ("adaptive", "fixed") else f"{key}={text(value)}"
+    if key == "step" and value in ("adaptive", "fixed"):
+        return value
+    return f"{key}={text_of(value, LABEL_DIGITS)}"
 
 
 def differences(own: dict[str, Any], everyone: list[dict[str, Any]]) -> list[str]:

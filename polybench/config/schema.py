@@ -20,7 +20,7 @@ _FRACTION: Schema = {"type": "string", "pattern": r"\d", "description": "Such as
 _START = {
     "description": "x₀: a number for every coordinate, `normal`, {path: …} or {values: […]}.",
     "anyOf": [
-        *({"type": "number"}, _NUMBER_AS_TEXT, {"const": "normal"}),
+        *({"type": "number"}, {"const": "normal"}, _EXPRESSION),
         *({"type": "object", "required": [key], "maxProperties": 1} for key in ("path", "values")),
     ],
 }

@@ -12,6 +12,7 @@ from polybench.execution.planning.settings import Settings
 from polybench.problems.problem import Problem, Terms
 from polybench.problems.quantities import BUILT_IN, Quantity
 from polybench.support.errors import ConfigError
+from polybench.support.options import validated
 
 Plugins = tuple[Plugin, ...]
 
@@ -52,7 +53,7 @@ def _component(kind: str, entry: dict[str, Any], plugins: Plugins, key: str = "n
 
 def _made(kind: str, entry: dict[str, Any], plugins: Plugins, key: str) -> Any:
     model = _registry(plugins).find(kind, entry[key])
-    made = model(**{option: entry[option] for option in model.model_fields if option in entry})
+    made = validated(model, {key: entry[key] for key in model.model_fields if key in entry})
     if CODE in entry and entry[CODE] != _registry(plugins).version(made):
         raise ConfigError(
             f"the {kind} {model.name!r} is other code than the command's. "

@@ -1,6 +1,5 @@
 """The work that is sent to workers. Arguments and results are plain data."""
 
-import re
 import threading
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
@@ -26,10 +25,10 @@ from polybench.optimum.search import solve
 from polybench.problems.losses.base import kernels
 from polybench.problems.objective import Objective
 from polybench.problems.problem import Problem
-from polybench.problems.symbols import Symbols
+from polybench.problems.symbols import Memory, Symbols
 from polybench.results.status import Status
 from polybench.support.errors import PolybenchError, Refused, Unsupported
-from polybench.support.options import rules_of
+from polybench.support.options import rules_of, symbols_in
 from polybench.support.threads import threads
 
 T = TypeVar("T")
@@ -76,7 +75,7 @@ def optimum_task(
     `tell` is given the search's gap and the seconds that it has used.
     """
     try:
-        filled = _filled(data, problem_from(problem, plugins))
+        filled = _symbols(data, problem_from(problem, plugins)).problem
         solution = solve(data.design, filled, data.planted, seconds, tell and _throttled(tell))
         found = asdict(solution.optimum)
         try:
@@ -111,13 +110,13 @@ def run_task(
         return {"status": "failed", "message": f"On the worker: {error}"}, None
     design, curvature = data.design, settings.curvature
     stored = stores_by_default(design.m, design.n) if curvature == "auto" else curvature == "stored"
+    symbols = _symbols(data, settings.problem)
     try:
-        settings, values = _with_numbers(data, settings)
+        settings, values = _with_numbers(settings, symbols)
         f = _kept(data, Objective, settings.problem, stored or settings.problem.loss.has_matrix())
     except PolybenchError as error:
         return {"status": _status_after(error), "message": str(error)}, None
     optimum = dict(optimum)
-    symbols = _symbols(data, settings.problem)
     known = Known(data.test, optimum.pop(MINIMISER, Known.minimiser), symbols)
     with threads(entries.get("threads", 1)):
         record, trace = Driver(f, settings, Optimum(**optimum), known, _files(plugins)).run()
@@ -144,25 +143,33 @@ def _kept(data: Data, kind: Callable[..., T], *arguments: Any) -> T:
 
 
 def _symbols(data: Data, problem: Problem) -> Symbols:
-    return _kept(data, Symbols, problem.loss, problem.terms.box, problem.regulariser)
+    return Symbols(data.design, problem, memory=_kept(data, _memory))
 
 
-def _filled(data: Data, problem: Problem) -> Problem:
-    return replace(problem, terms=_symbols(data, problem).fill(problem.terms))
+def _memory(design: Design) -> Memory:
+    return {}
 
 
-def _with_numbers(data: Data, settings: Settings) -> tuple[Settings, dict[str, Any]]:
+def _with_numbers(stated: Settings, symbols: Symbols) -> tuple[Settings, dict[str, Any]]:
     """The settings with their expressions worked out, and what the record keeps of that."""
-    problem = _filled(data, settings.problem)
-    terms = problem.terms
-    method = _symbols(data, problem).fill(settings.method, l2=terms.l2, l1=terms.l1)
-    values = {
-        "problem": {key: getattr(terms, key) for key in rules_of(settings.problem.terms)},
-        "method": {key: getattr(method, key) for key in rules_of(settings.method)},
+    filled = replace(
+        stated,
+        problem=symbols.problem,
+        method=symbols.fill(stated.method),
+        start=stated.start.filled(symbols.fill),
+        symbols=frozenset(symbols_in(*dict(stated.method).values())),
+    )
+    values: dict[str, Any] = {
+        section: filled.sections[section].model_dump(mode="json", include=set(rules))
+        for section, options in stated.sections.items()
+        if (rules := rules_of(options))
     }
-    kept = {VALUES: values} if any(values.values()) else {}
-    used = set(re.findall(r"\w+", " ".join(rules_of(settings.method).values())))
-    return replace(settings, problem=problem, method=method, _symbols=frozenset(used)), kept
+    if values.keys() - {"method"}:  # What the problem offers may depend on its numbers.
+        filled = filled.reachable()
+        filled.require_supported()
+    if stated.start.rule:
+        values["start"] = filled.start.title
+    return filled, {VALUES: values} if values else {}
 
 
 def forget() -> None:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
-from polybench.problems.problem import SYMBOLS
+from polybench.problems.expressible import Expressible
 from polybench.support.errors import Refused
-from polybench.support.options import Component, declared
+from polybench.support.options import declared
 
 if TYPE_CHECKING:
     from polybench.linalg.arrays import Array
@@ -29,7 +29,7 @@ class Report(Protocol):
         """A solver that began again from x₀ gives its iterations and seconds in `restart`."""
 
 
-class Method(Component):
+class Method(Expressible):
     """An algorithm. It knows nothing of files, clocks or stopping."""
 
     composite: ClassVar[bool] = False
@@ -62,10 +62,6 @@ class Method(Component):
     def all_needs(self) -> tuple[str, ...]:
         """Those needs, and any that follow from its options."""
         return declared(self, "needs", ("smooth",))
-
-    @classmethod
-    def symbols_for(cls, key: str) -> tuple[str, ...]:
-        return (*SYMBOLS, "l2", "l1")
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         """Yield x₁, x₂, … from x₀ = `f.start()`, each alone or with an M for the log."""

@@ -8,13 +8,13 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.problems.differences import difference
-from polybench.support.options import Component
+from polybench.problems.expressible import Expressible
 
 if TYPE_CHECKING:
     from polybench.linalg.data import Data
 
 
-class Function(Component):
+class Function(Expressible):
     """Any f of the data, in place of a loss. It defines `value` and `gradient`.
 
     A is the counted operator, so its products are the run's counts. Its B is I, and it takes

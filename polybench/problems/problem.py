@@ -3,20 +3,23 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import AllowInfNan, Field, field_validator, model_validator
 
+from polybench.problems.expressible import RESTS_ON
+from polybench.problems.expressible import SYMBOLS as SYMBOLS
 from polybench.problems.function import Function
 from polybench.problems.needs import NEEDS, shortcomings
 from polybench.problems.penalties.base import Guarded, Penalty
 from polybench.problems.penalties.l1_box import L1Box
 from polybench.problems.regularisers.base import Regulariser
-from polybench.support.errors import Unsupported
-from polybench.support.options import Options
+from polybench.support.errors import ConfigError, Unsupported
+from polybench.support.options import Options, symbols_in
 
-SYMBOLS = ("m", "n", "L_f", "L_max", "l1_max")
 Side = Annotated[float, AllowInfNan(True)] | None
 
 
@@ -35,7 +38,7 @@ class Terms(Options):
 
     @classmethod
     def symbols_for(cls, key: str) -> tuple[str, ...]:
-        return SYMBOLS if key in ("l2", "l1") else ()
+        return tuple(RESTS_ON)
 
     @field_validator("l2", "l1")
     @classmethod
@@ -50,7 +53,7 @@ class Terms(Options):
         if box is None:
             return None
         lower, upper = _sides(box)
-        if not lower < upper:
+        if not (lower < upper or symbols_in(box)):
             raise ValueError("the lower end must be below the upper end")
         sides = tuple(side if np.isfinite(side) else None for side in (lower, upper))
         return None if sides == (None, None) else sides
@@ -94,7 +97,36 @@ class Problem:
 
     @cached_property
     def _shortcomings(self) -> dict[str, str]:
-        return shortcomings(self)
+        try:
+            return shortcomings(self)
+        except ArithmeticError:
+            # A plugin's formula may fail on the stand-in of an expression. Its run asks again.
+            if symbols_in(*(value for part in self.parts.values() for _, value in part)):
+                return {}
+            raise
+
+    def refuse_circles(self) -> None:
+        """Raise if one of its expressions can only be worked out from its own value."""
+        parts = {"loss": self.loss, "regulariser": self.regulariser}
+        options = {kind: dict(part or {}) for kind, part in parts.items()}
+        options |= {key: {key: value} for key, value in self.terms}
+        needs: dict[str, dict[str, str]] = {key: {} for key in options}  # each with its reason
+        for key, own in options.items():
+            for option, value in own.items():
+                for symbol in sorted(symbols_in(value)):
+                    for needed in RESTS_ON[symbol]:
+                        link = f", which rests on {self._title(needed)}" * (needed != symbol)
+                        whose = f"{self._title(key)}'s " * (key in parts)
+                        needs[key][needed] = f"{whose}`{option}` uses {symbol}{link}"
+        try:
+            TopologicalSorter(needs).prepare()
+        except CycleError as error:
+            steps = (needs[key][needed] for key, needed in pairwise(error.args[1][::-1]))
+            raise ConfigError(f"its expressions go in a circle: {', and '.join(steps)}") from None
+
+    def _title(self, key: str) -> str:
+        key = next(iter(self.parts)) if key == "loss" else key
+        return f"the {key}" if key in self.parts else f"`{key}`"
 
     def offers(self, *needs: str) -> bool:
         """Whether it meets all these needs."""

@@ -57,16 +57,22 @@ class Rule(float):
         return hash(self.text)
 
 
+def names_in(text: str) -> set[str]:
+    """The symbols of an expression that `symbols_of` has accepted."""
+    nodes = list(ast.walk(_parse(text)))
+    called = [node.func for node in nodes if isinstance(node, ast.Call)]
+    return {node.id for node in nodes if isinstance(node, ast.Name) and node not in called}
+
+
 def symbols_of(text: str, known: Collection[str], words: Collection[str] = ()) -> set[str]:
     """The symbols that `text` uses. `words` are what else the user may have meant by one."""
-    used = set()
 
     def check(node: ast.AST) -> None:
         match node:
             case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
                 pass
             case ast.Name(id=name) if name in known:
-                used.add(name)
+                pass
             case ast.Name(id=name):
                 advice = suggest(name, [*words, *known])
                 raise ValueError(f"{name!r} is not a number or a known symbol. {advice}")
@@ -81,7 +87,7 @@ def symbols_of(text: str, known: Collection[str], words: Collection[str] = ()) -
                 raise ValueError(f"an expression cannot have {ast.unparse(node)!r}. {_GRAMMAR}")
 
     check(_parse(text))
-    return used
+    return names_in(text)
 
 
 def evaluate(text: str, value_of: Callable[[str], float]) -> float:

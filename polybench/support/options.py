@@ -1,6 +1,7 @@
 """Base classes for everything that a config can set."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from inspect import get_annotations
 from types import UnionType
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, Union, get_args, get_origin
@@ -16,9 +17,10 @@ from pydantic import (
 from pydantic_core import to_jsonable_python
 
 from polybench.support.errors import ConfigError
-from polybench.support.expressions import Rule, evaluate, symbols_of
+from polybench.support.expressions import Rule, evaluate, names_in, symbols_of
 
 T = TypeVar("T", bound="Options")
+_WRITTEN = "_written"  # Under this key a component keeps its options as they were given.
 
 
 class Options(BaseModel):
@@ -49,17 +51,23 @@ class Options(BaseModel):
     @field_validator("*", mode="wrap")
     @classmethod
     def _or_an_expression(cls, value: Any, check: Any, info: ValidationInfo) -> Any:
+        """Only text that the option refuses is read as an expression, so words keep their sense."""
+        key = str(info.field_name)
         try:
             return check(value)
-        except ValidationError:
-            key = str(info.field_name)
-            if not (isinstance(value, str) and cls.symbols_for(key) and number_kind(cls, key)):
+        except ValidationError as error:
+            if not cls.symbols_for(key):
                 raise
-        text, words = value.strip(), map(str, _choices(cls.model_fields[key].annotation))
-        if symbols_of(text, cls.symbols_for(key), list(words)):
-            return Rule(text)
-        number = evaluate(text, float)
-        return Rule(text, check(round(number) if number_kind(cls, key) is int else number))
+            if isinstance(value, str) and number_kind(cls, key):
+                made = _rule(cls, key, value)
+                made = made if names_in(made.text) else Rule(made.text, check(_fit(cls, key, made)))
+            elif isinstance(value, list | tuple) and (texts := _not_numbers(error)):
+                made = _checked([_rule(cls, key, v) if v in texts else v for v in value], check)
+            else:
+                raise
+        if isinstance(info.context, _Waiting) and symbols_in(made):
+            info.context[key] = made
+        return made
 
     def model_dump(self, **how: Any) -> dict[str, Any]:
         """As pydantic's, with each expression as its text."""
@@ -68,36 +76,119 @@ class Options(BaseModel):
         how["warnings"] = False  # a rule may stand for a whole number
         return {key: rules.get(key, value) for key, value in super().model_dump(**how).items()}
 
-    def _given(self) -> dict[str, Any]:
-        """Values from which validation makes these very options."""
-        return dict(self)
+
+class _Waiting(dict[str, Any]):
+    """Collects, during validation, the options whose values wait for the data."""
 
 
-def rules_of(options: Options) -> dict[str, str]:
-    """The text of each option that is an expression."""
-    return {key: value.text for key, value in options if isinstance(value, Rule)}
+def _rule(model: type[Options], key: str, text: str) -> Rule:
+    words = map(str, _choices(model.model_fields[key].annotation))
+    if symbols_of(text := text.strip(), model.symbols_for(key), list(words)):
+        return Rule(text)
+    return Rule(text, evaluate(text, float))
 
 
-def resolved(options: T, value_of: Callable[[str], float]) -> T:
-    """`options` with each expression worked out, and rounded where a whole number is needed."""
-    if not (rules := rules_of(options)):
-        return options
-    model, values = type(options), {}
-    for key, text in rules.items():
-        try:
-            number = evaluate(text, value_of)
-        except ValueError as error:
-            raise ConfigError(f"On this data, {key} = {text} has no value: {error}.") from None
-        values[key] = round(number) if number_kind(model, key) is int else number
+def _not_numbers(error: ValidationError) -> list[str]:
+    """The texts that stand where numbers must."""
+    return [e["input"] for e in error.errors() if e["type"] in ("float_parsing", "int_parsing")]
+
+
+def _checked(items: list[Any], check: Callable[[Any], Any]) -> Any:
+    """A sequence that has expressions, with its length and its other items checked."""
     try:
-        return model(**options._given() | values)
+        plain = check(items)
     except ValidationError as error:
-        first = error.errors()[0]
-        keys = [key for key in rules if key in first["loc"]] or rules
-        found = " and ".join(f"{key} = {rules[key]} comes to {values[key]:.6g}" for key in keys)
+        if not any(isinstance(e["input"], Rule) for e in error.errors()):
+            raise
+        return items  # An expression is held to its limits once it has its value.
+    mixed = [a if isinstance(a, Rule) else b for a, b in zip(items, plain, strict=True)]
+    return tuple(mixed) if isinstance(plain, tuple) else mixed
+
+
+def validated(model: type[T], written: Any) -> T:
+    """The options that a config states.
+
+    A plugin's own validators may refuse or change the stand-in of an expression. Neither counts,
+    because they are applied again to its value.
+    """
+    if not issubclass(model, Component) or model.built_in():
+        return model.model_validate(written)
+    made: Any
+    try:
+        made = model.model_validate(written, context=(waiting := _Waiting()))
+    except ValidationError as error:
+        if not waiting or any(e["loc"] and e["loc"][0] not in waiting for e in error.errors()):
+            raise
+        made = model.model_construct(**written)
+        vars(made)[_WRITTEN] = dict(written)
+    vars(made).update(waiting)
+    return made
+
+
+def _given(options: Options) -> dict[str, Any]:
+    """Values from which validation makes these very options."""
+    return dict(vars(options).get(_WRITTEN, dict(options) | rules_of(options)))
+
+
+def _rules_in(value: Any) -> list[Rule]:
+    items = value if isinstance(value, list | tuple) else [value]
+    return [item for item in items if isinstance(item, Rule)]
+
+
+def _replaced(value: Any, change: Callable[[Rule], Any]) -> Any:
+    if isinstance(value, Rule):
+        return change(value)
+    return [change(item) if isinstance(item, Rule) else item for item in value]
+
+
+def symbols_in(*values: Any) -> set[str]:
+    """The symbols that the expressions in these values of options use."""
+    return {name for value in values for rule in _rules_in(value) for name in names_in(rule.text)}
+
+
+def rules_of(options: Options) -> dict[str, Any]:
+    """The text of each option that is an expression. For a sequence that has one, it is a list."""
+    return {key: _replaced(value, repr) for key, value in options if _rules_in(value)}
+
+
+def resolved(options: T, value_of: Callable[[str], float], only: str | None = None) -> T:
+    """`options` with each expression worked out, or `only` that of one option."""
+    if not (rules := {k: text for k, text in rules_of(options).items() if only in (None, k)}):
+        return options
+    model = type(options)
+
+    def number(key: str, rule: Rule) -> float:
+        try:
+            return _fit(model, key, evaluate(rule.text, value_of))
+        except ValueError as error:
+            raise ConfigError(f"On this data, {key} = {rule} has no value: {error}.") from None
+
+    values = {key: _replaced(getattr(options, key), partial(number, key)) for key in rules}
+    try:
+        return model(**_given(options) | values)
+    except ValidationError as error:
+        keys = [key for key in rules if key in error.errors()[0]["loc"]] or rules
+        found = (f"{key} = {text_of(rules[key])} comes to {text_of(values[key])}" for key in keys)
         texts = (item["msg"] for item in error.errors() if item["type"] != "literal_error")
         cause = next(texts).removeprefix("Value error, ").replace("Input should", "it must")
-        raise ConfigError(f"On this data, {found}, but {cause}.") from None
+        raise ConfigError(f"On this data, {' and '.join(found)}, but {cause}.") from None
+
+
+def text_of(value: Any, digits: int = 6) -> str:
+    """An option's value in words."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(text_of(item, digits) for item in value)}]"
+    if isinstance(value, float):
+        return f"{value:.{digits}g}"
+    return "none" if value is None else str(value)
+
+
+def _fit(model: type[Options], key: str, number: float) -> float:
+    """`number`, rounded if the option or its items must be whole."""
+    kinds = list(_branches(model.model_fields[key].annotation))
+    kinds += [branch for kind in kinds for item in get_args(kind) for branch in _branches(item)]
+    whole = number_kind(model, key) is int or (int in kinds and float not in kinds)
+    return round(number) if whole else float(number)
 
 
 def number_kind(model: type[Options], key: str) -> type | None:
@@ -150,16 +241,13 @@ class Component(Options):
         written = dict(given) if isinstance(given, dict) else None
         made = validate(given)
         if written is not None:
-            vars(made)["_written"] = written
+            vars(made)[_WRITTEN] = written
         return made
-
-    def _given(self) -> dict[str, Any]:
-        return dict(vars(self).get("_written", self))
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """As pydantic's."""
         copy = super().model_copy(update=update, deep=deep)
-        vars(copy)["_written"] = self._given() | dict(update or {})
+        vars(copy)[_WRITTEN] = _given(self) | dict(update or {})
         return copy
 
     def model_dump(self, **how: Any) -> dict[str, Any]:
@@ -172,16 +260,6 @@ class Component(Options):
                 dump[key] = _plain(getattr(self, key))
         return dump
 
-    def _stated(self, brief: bool = False) -> dict[str, Any]:
-        """Its options as plain data that gives the same component again."""
-        dump = self.model_dump(mode="json", exclude_defaults=brief)
-        try:
-            if self.built_in() or repr(type(self)(**dump)) == repr(self):
-                return dump
-        except Exception:  # A validator need not accept its own output.
-            pass
-        return {key: _plain(value) for key, value in self._given().items()}
-
     def label(self) -> str:
         """The text of a legend."""
         return self.title or self.name
@@ -190,6 +268,17 @@ class Component(Options):
     def built_in(cls) -> bool:
         """Whether it is polybench's own."""
         return cls.__module__.startswith("polybench.")
+
+
+def stated(part: Component, brief: bool = False) -> dict[str, Any]:
+    """Its options as plain data that gives the same component again."""
+    dump = part.model_dump(mode="json", exclude_defaults=brief)
+    try:
+        if part.built_in() or repr(type(part)(**dump)) == repr(part):
+            return dump
+    except Exception:  # A validator need not accept its own output.
+        pass
+    return {key: _plain(value) for key, value in _given(part).items()}
 
 
 def declared(part: Component, key: str, default: tuple[str, ...] = ()) -> tuple[str, ...]:

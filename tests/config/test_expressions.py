@@ -75,7 +75,7 @@ def test_an_expression_runs_as_its_number_does_and_resumes():
     [
         *((text, "well-formed") for text in ("1/", "(m", "2m", "1 # 2", "0x10", "", "1,5 m")),
         ("1/M", "'M' is not a number or a known symbol. Did you mean 'm'"),
-        ("l2", "'l2' is not"),
+        ("rho", "'rho' is not"),
         *((text, "cannot have") for text in ("open('x')", "m.real", "m // 2", "log(m, 2)", "1,5")),
         ("9^9^9^9", "overflows"),
         ("1/0", "divides by zero"),

@@ -207,7 +207,7 @@ def make_plan(config: Config) -> Plan:
                 settings = Settings(
                     problem, method, P, *rest, _extras=config._extras.for_method(method)
                 )
-                run = Run(data, settings._reachable(), noted(label, notes), config.registry, title)
+                run = Run(data, settings.reachable(), noted(label, notes), config.registry, title)
                 if tuned:
                     run.family = noted(family, notes)
                     run.twin = alike[repr((method, P))] > 1

@@ -11,6 +11,7 @@ from polybench.methods.base import Method
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems.problem import Problem
 from polybench.support.errors import Unsupported
+from polybench.support.options import Options
 
 _STATIONARY = 1e-6  # the default target for the gradient's norm
 
@@ -28,7 +29,7 @@ class Settings:
     start: Start = field(default_factory=Start)
     log: tuple[str, ...] = ()
     tuned: tuple[str, ...] = ()  # the method's options in which this run is one candidate
-    _symbols: frozenset[str] = frozenset()  # those from which the method's options were worked out
+    symbols: frozenset[str] = frozenset()  # those from which the method's options were worked out
     _extras: Extras = field(default_factory=Extras)
 
     def entries(self, brief: bool = False) -> dict[str, Any]:
@@ -52,6 +53,15 @@ class Settings:
         } | {key: value for key, value in added.items() if value or not brief}
 
     @property
+    def sections(self) -> dict[str, Options]:
+        """All that has options, under the word that a column of the summary may begin with."""
+        problem = self.problem
+        parts = {"problem": problem.terms, "loss": problem.loss, "method": self.method}
+        parts |= {"preconditioner": self.preconditioner}
+        parts |= {"penalty": problem.psi, "regulariser": problem.regulariser}
+        return {section: part for section, part in parts.items() if part is not None}
+
+    @property
     def measures(self) -> tuple[str, ...]:
         """The further columns of its trace: those of `log`, and those that have a target."""
         wanted = {*self.log, *self.stop._limits(self._extras.table, costs=False)}
@@ -67,7 +77,7 @@ class Settings:
         given_step = isinstance(getattr(self.method, "step", None), float)
         return bool(self.tuned) or (given_step and self.method.built_in())
 
-    def _reachable(self) -> "Settings":
+    def reachable(self) -> "Settings":
         """Without F* no residual can be a target, so the gradient's norm takes its place.
 
         That needs a smooth f, because beside a kink the norm stays large up to the minimiser.
@@ -86,12 +96,12 @@ class Settings:
     def unsupported(self) -> str | None:
         """Why this combination does not exist, if it does not."""
         try:
-            self._require_supported()
+            self.require_supported()
         except Unsupported as reason:
             return str(reason)
         return None
 
-    def _require_supported(self) -> None:
+    def require_supported(self) -> None:
         """A part declines by raising `Unsupported`. What its class declares comes to the same."""
         method, P, problem = self.method, self.preconditioner, self.problem
         if self.curvature == "matrix-free" and problem.loss.has_matrix():

@@ -96,7 +96,7 @@ class Driver:
         )
         f = self.f = Objective.of(posed, context)
         method.prepare()
-        _charge(f, settings._symbols)
+        _charge(f, settings.symbols)
         P = f.meter.setup(lambda: _build(f, settings))
         monitor = Monitor(f, settings, self.optimum, self.known)
         self._started = P, monitor
@@ -151,7 +151,7 @@ class Driver:
 
 def _charge(f: Objective, symbols: frozenset[str]) -> None:
     """A constant in a step size costs what it would if the method had worked it out itself."""
-    for symbol in sorted(symbols & {"L_f", "L_max"}):
+    for symbol in sorted(symbols & {"L_f", "L_max", "smoothness"}):
         getattr(f, symbol)
     if "l1_max" in symbols:
         f.meter.setup(lambda: f.data.T @ f.y, "l1_max")  # It takes one pass.

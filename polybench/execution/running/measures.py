@@ -22,7 +22,7 @@ class Known:
 
     test: tuple[Any, Array] | None = None
     minimiser: Array | str = "The minimiser was not sought."  # or why there is none
-    _symbols: Symbols | None = None
+    symbols: Symbols | None = None
 
 
 class Measures:
@@ -63,10 +63,7 @@ class Formulas:
 
     def __init__(self, f: Objective, settings: Settings, known: Known) -> None:
         self._texts, self._method = dict(settings._extras.costs), settings.method.name
-        self._symbols = known._symbols or Symbols(
-            f.posed.design, f.loss, settings.problem.terms.box, settings.problem.regulariser
-        )
-        self._terms = {"l2": f.l2, "l1": settings.problem.terms.l1}
+        self._symbols = known.symbols or Symbols(f.posed.design, settings.problem)
         self._last = dict.fromkeys(self._texts, 0.0)
         self.counted = {name for name, quantity in BUILT_IN.items() if quantity.counted}
         for name, text in self._texts.items():
@@ -77,8 +74,7 @@ class Formulas:
         """Their values, from the other costs. One that rests on an unknown cost is unknown."""
 
         def value_of(name: str) -> float:
-            known = spent if name in spent else self._terms
-            return known[name] if name in known else getattr(self._symbols, name)
+            return spent[name] if name in spent else getattr(self._symbols, name)
 
         for name, text in self._texts.items():
             if name in self.counted and spent["matvecs"] is None:

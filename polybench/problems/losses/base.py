@@ -7,7 +7,8 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.problems.differences import averaged, differentiate, tangent_gap
-from polybench.support.options import Component, claims
+from polybench.problems.expressible import Expressible
+from polybench.support.options import claims
 
 Task = Literal["classification", "regression", "multiclass"]
 _FAR = 50  # So far beyond the labels, the logistic loss is flat to rounding.
@@ -37,7 +38,7 @@ class DualStep(NamedTuple):
     softness: float = 0.0  # Otherwise φ' is (z - y) / softness, between its two limits.
 
 
-class Loss(Component):
+class Loss(Expressible):
     """The data term (1/m) Σ φ(⟨aᵢ, x⟩, yᵢ), as a function of z = Ax.
 
     A new loss defines `phi` and `derivative`, and may add `curvature` and `second_derivative`. Most

@@ -5,8 +5,8 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from polybench.linalg.arrays import EPS, Array
+from polybench.problems.expressible import Expressible
 from polybench.problems.penalties.l1_box import L1Box
-from polybench.support.options import Component
 
 # With this step a prox is the projection onto the domain, and no formula divides by zero.
 _NO_STEP = 1e-30
@@ -31,7 +31,7 @@ class Psi(Protocol):
         """The shortest vector in `gradient` + ∂ψ(x)."""
 
 
-class Penalty(Component):
+class Penalty(Expressible):
     """A closed ψ whose prox is simple. It defines `value` and `prox`.
 
     A method reads its options from `f.psi`, as in `f.psi.radius`.

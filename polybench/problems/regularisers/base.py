@@ -3,10 +3,10 @@
 from typing import ClassVar
 
 from polybench.linalg.arrays import Array
-from polybench.support.options import Component
+from polybench.problems.expressible import Expressible
 
 
-class Regulariser(Component):
+class Regulariser(Expressible):
     """A term of x that is added to f, as l2 is. It defines `value` and `gradient`."""
 
     convex: ClassVar[bool] = False
