@@ -1,6 +1,7 @@
 """The one judge of F*. It keeps the best point and bound, ends the search and gives the error."""
 
 from collections.abc import Callable, Generator, Iterable
+from functools import cached_property
 from math import inf
 from time import perf_counter
 from typing import NamedTuple
@@ -29,6 +30,7 @@ class Finding(NamedTuple):
     proved: float = -inf
     believed: float = -inf  # It holds if the data may change in its last digits.
     promised: float = 0.0  # how much the solver expected to gain by its last step
+    modelled: bool = False  # whether `believed` rests on more than that, as on a quadratic model
 
 
 class _OutOfTime(BaseException):
@@ -69,8 +71,9 @@ class Bracket:
 
             self.f.context.checkpoint = checkpoint
         try:
-            for at, proved, believed, _ in findings:
+            for at, proved, believed, _, modelled in findings:
                 before = self.gap
+                proved = believed if self._bounded and not modelled else proved
                 if isinstance(at, Iterate):
                     self.offer(at)
                 elif at is not None:
@@ -168,14 +171,14 @@ class Bracket:
     def finding(self) -> Finding:
         """Its bounds, for another search that this one serves."""
         doubt = self.rounding if isinstance(self._best, Iterate) else 0.0
-        proved = self.believed if self._bounded else self.proved
-        return Finding(None, proved - doubt, self.believed - doubt)
+        return Finding(None, self.proved - doubt, self.believed - doubt, modelled=True)
 
-    @property
+    @cached_property
     def _bounded(self) -> bool:
         """Whether the minimisers are bounded, so that a remainder of rounding does no harm."""
         f, problem = self.f, self.f.problem
-        held = f.design.free and (f.l2 or problem.terms.l1)
+        box = problem.l1_box
+        held = f.design.free and (f.l2 or box.l1 or box.upper - box.lower < inf)
         return bool(held or (not problem.offers("smooth") and f.loss.residual))
 
     def optimum(self) -> Optimum:
@@ -193,7 +196,7 @@ class Bracket:
         note = "" if converged and not self.cut_off else self._shortfall(error)
         plain = best.plain_rounding if isinstance(best, Iterate) else self.rounding
         error += min(plain - self.rounding, _ENOUGH / 10 * abs(self.value))
-        proved = converged and (self.certified or self._bounded)
+        proved = converged and self.certified
         distance = f.B.energy(
             (best if isinstance(best, Point) else f.lift(self.x.head)) - f.start()
         )

@@ -110,7 +110,7 @@ def search(
 def _findings(found: Bracket) -> Iterator[Finding]:
     f = found.f
     if type(f.problem.psi) is Ball:
-        return on_the_ball(f, search)
+        return _until_tight(found, on_the_ball(f, search))
     if not benchmarked.suits_the_dual(f):
         return _from_newton_steps(found)
     dual = benchmarked.on_the_dual(f)
@@ -134,7 +134,8 @@ def _from_newton_steps(found: Bracket) -> Iterator[Finding]:
     else:
         point = f.lift(found.x.head)
         gap = growth_gap(f, point) if f.composite and not f.l2 else np.inf
-        yield Finding(point, -np.inf, found.value - min(gap, model_gap(f, point, found.first)))
+        gap = min(gap, model_gap(f, point, found.first))
+        yield Finding(point, believed=found.value - gap, modelled=True)
 
 
 def _in_turns(f: Objective, main: Iterator[Finding], dual: Iterator[Finding]) -> Iterator[Finding]:
@@ -152,7 +153,7 @@ def _in_turns(f: Objective, main: Iterator[Finding], dual: Iterator[Finding]) ->
 
 
 def _until_tight(found: Bracket, findings: Iterator[Finding]) -> Iterator[Finding]:
-    """The dual solver never ends by itself, and its last digits are as dear as its first."""
+    """For solvers that do not end by themselves, and whose last digits are as dear as the first."""
     for finding in findings:
         yield finding
         if found.tight:

@@ -63,8 +63,11 @@ def model_gap(f: Objective, point: Point, first: float) -> float:
     if f.n > _WIDEST:
         return inf
     x, g, H = point.x, f.kept_gradient(point), f.hessian(point).dense()
-    sizes = np.sqrt(np.where(H.diagonal() > 0, H.diagonal(), f.posed.scale * f.B.diagonal()))
-    sizes[sizes == 0] = 1.0  # With these, the bound does not depend on the units of the features.
+    # With these sizes the bound does not depend on the features' units. A loss whose curvature has
+    # vanished still has rounding errors of the size that it could have.
+    most = f.posed.scale * f.B.diagonal() if f.problem.offers("loss") else 0.0
+    sizes = np.sqrt(np.maximum(H.diagonal(), most))
+    sizes[sizes == 0] = 1.0
     values, vectors = np.linalg.eigh(H / np.outer(sizes, sizes))
     exact = f.problem.offers("loss", "no-regulariser")
     clear = values > (_NOISE if exact else _NOISE_OF_DIFFERENCES) * max(values[-1], 1.0)

@@ -30,13 +30,12 @@ def on_the_ball(f: Objective, search: Callable[[Objective], Bracket]) -> Iterato
         unconstrained = Objective(f.design, problem, False, f.posed.k)
         unconstrained.context.checkpoint = f.context.checkpoint
         found = search(unconstrained)
-        _, proved, believed, _ = found.finding()
-        x, cost = found.x.head, multiplier * radius**2 / 2
+        bounds, x, cost = found.finding(), found.x.head, multiplier * radius**2 / 2
         size = float(np.linalg.norm(x[:held])) or np.finfo(float).tiny
         if size < radius:
             yield Finding(f.lift(x))
         on_the_sphere = f.lift(np.append(x[:held] / size * radius, x[held:]))
-        yield Finding(on_the_sphere, proved - cost, believed - cost)
+        yield Finding(on_the_sphere, bounds.proved - cost, bounds.believed - cost, modelled=True)
         return log(size) - log(radius)
 
     with suppress(Refused):  # Without the ball there may be no lower bound.
