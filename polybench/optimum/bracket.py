@@ -223,20 +223,21 @@ class Bracket:
 
     def _look_ahead(self, x: Array, z: Array, value: float) -> None:
         """See whether the ray through x settles the matter."""
-        f = self.f
-        if f.l2 or (floor_of(f) > -inf and f.composite):
+        f, (l1, lower, upper) = self.f, self.f.posed.sides
+        plain = not f.l2 and f.problem.offers("loss", "no-regulariser", "plain-penalty")
+        if plain and not f.composite and f.loss.vanishes_along(z, f.targets):
+            self.separated = True
+        if f.posed.mu or floor_of(f) > -inf:
             return
-        falls = value < -_BOTTOMLESS * (1 + abs(self.first))
-        if f.problem.offers("loss", "no-regulariser", "plain-penalty"):
-            self.separated |= not f.composite and f.loss.vanishes_along(z, f.targets)
-            d = x * np.where(x > 0, f.posed.sides[2] == inf, f.posed.sides[1] == -inf)
-            if f.loss.floor == -inf and d.any():
-                z = f.lift(d).z
-                slope = f.loss.final_slope(z) + f.posed.sides[0].dot(np.abs(d))
-                falls |= slope < -_ENOUGH * np.abs(z).max()
-            falls &= bool(d.any())
+        # The part of x along which no other term grows faster than l1 does.
+        d = x * np.where(x > 0, upper == inf, lower == -inf)
+        falls = d.any() and not f.l2 and value < -_BOTTOMLESS * (1 + abs(self.first))
+        d[: 0 if plain else f.n - f.posed.free] = 0.0
+        if d.any():
+            z = f.lift(d).z
+            falls |= f.loss.final_slope(z) + l1.dot(np.abs(d)) < -_ENOUGH * np.abs(z).max()
         if falls:
             raise Refused(
-                "The objective has no lower bound on this data, so there is no F*. "
+                "The objective seems to have no lower bound on this data, so there is no F*. "
                 "Add `l2` or a `box` to the problem."
             )

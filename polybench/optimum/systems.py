@@ -21,9 +21,9 @@ _MOST_ENTRIES = 6e7  # of a square root that is formed
 _CHEAP, _AFFORDABLE = 1e8, 1e10  # multiplications of a factorisation
 _RIDGE = 1e-14  # stands in for the curvature that a direction lacks, relative to the diagonal
 _FAINT_PIVOT = 1e-5  # Below it, a Cholesky factor has lost most digits of some direction.
-_MOST_CG_STEPS = 500
+_MOST_CG_STEPS = 5000
 _BLAS_GAIN = 10  # Forming the matrix takes about as long as n / this many passes.
-_DIAGONAL_SHARE = 0.01  # A full Jacobi scaling would scatter the many eigenvalues near l2.
+_DIAGONAL_SHARE = 0.001  # A full Jacobi scaling would scatter the many eigenvalues near l2.
 
 
 def factorable(f: Objective) -> bool:

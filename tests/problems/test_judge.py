@@ -14,6 +14,7 @@ from polybench.config.loading import load_config
 from polybench.linalg.design import Design
 from polybench.optimum.search import solve
 from tests.problems.own_terms import Differences, OwnL1, Squares
+from tests.problems.test_hard_optima import random_problem
 
 
 def optimum(X, y, free=False, seconds=120, tell=None, **problem):
@@ -72,6 +73,31 @@ def test_a_column_that_is_nearly_the_free_intercept_gives_no_false_bound(offset)
     right = least_softmax(centred, classes, np.repeat([1e-3, 1e-3, 0], 3))
     assert abs(found.value - right) <= found.error + 1e-13
     assert offset > 1e4 or (found.kind == "certified" and found.error < 1e-9)
+
+
+@pytest.mark.parametrize("seed", [2, 9, 12, 30, 72, 87, 114, 149, 184])
+def test_a_ridge_as_a_regulariser_has_the_optimum_of_l2_on_hard_data(seed):
+    class Ridge(polybench.Regulariser):
+        name = "ridge"
+        convex = True
+
+        def value(self, x):
+            return 1e-6 * x @ x / 2
+
+        def gradient(self, x):
+            return 1e-6 * x
+
+    A, y, loss, _, _ = random_problem(seed)
+    if loss == "logsumexp":  # It falls for ever along a free intercept.
+        for term in ({"l2": 1e-6}, {"regulariser": Ridge}):
+            with pytest.raises(polybench.PolybenchError, match="no lower bound"):
+                optimum(A, y, True, loss=loss, **term)
+        return
+    known, own = (
+        optimum(A, y, True, loss=loss, l2=1e-6),
+        optimum(A, y, True, loss=loss, regulariser=Ridge),
+    )
+    assert abs(own.value - known.value) <= own.error + known.error
 
 
 @pytest.mark.parametrize("l2", [1, 1e-3, 1e-7])

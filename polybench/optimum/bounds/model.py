@@ -15,6 +15,7 @@ _TINY = 1e-11  # The quadratic model is trusted only for a relative gap below th
 # Of a Hessian with ones on its diagonal, smaller eigenvalues than these may be noise.
 _NOISE, _NOISE_OF_DIFFERENCES = 1e-13, 1e-8
 _FLAT = 1e-13  # Rounding alone can leave this much slope along their eigenvectors.
+_OUTLIER = 1e7  # times the typical entry of its column
 
 
 def growth_gap(f: Objective, point: Point) -> float:
@@ -60,7 +61,7 @@ def model_gap(f: Objective, point: Point, first: float) -> float:
     only if f is flat there to rounding, and if the data has no nearly dependent columns, along
     which f could fall unseen.
     """
-    if f.n > _WIDEST:
+    if f.n > _WIDEST or _has_outliers(f):
         return inf
     x, g, H = point.x, f.kept_gradient(point), f.hessian(point).dense()
     # With these sizes the bound does not depend on the features' units. A loss whose curvature has
@@ -84,3 +85,11 @@ def model_gap(f: Objective, point: Point, first: float) -> float:
             drift = along[~clear].dot(np.abs(vectors.T @ (x * sizes))[~clear])
             least = min(least, abs(fall) + 2 * (along[clear] ** 2 / values[clear]).sum() + drift)
     return float(least) if least <= _TINY * (abs(f.posed.F(point)) + 1e-9 * size) else inf
+
+
+def _has_outliers(f: Objective) -> bool:
+    """Whether an entry is so large that the curvature of its row, which may end, hides the rest."""
+    X = abs(f.design.raw.X).tocsc()
+    X.eliminate_zeros()
+    columns = (column for column in np.split(X.data, X.indptr[1:-1]) if column.size)
+    return any(column.max() > _OUTLIER * np.median(column) for column in columns)
