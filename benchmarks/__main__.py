@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import access, commands, iteration, loading, peers, rivals, scale, solving
+from benchmarks import access, commands, iteration, loading, optimum, peers, rivals, scale, solving
 from polybench.results import provenance
 
 PARTS = {
@@ -15,6 +15,7 @@ PARTS = {
     "multiclass": peers.multiclass,
     "threads": peers.two_threads,
     "solving": solving.measure,
+    "optimum": optimum.measure,
     "rivals": rivals.measure,
     "benchopt": commands.against_benchopt,
     "jobs": commands.two_jobs,
