@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -25,6 +26,15 @@ def test_imports_point_down_only():
             for node in ast.walk(ast.parse(file.read_bytes())):
                 if isinstance(node, ast.ImportFrom) and node.module.startswith("polybench."):
                     assert node.module.split(".")[1] in LAYERS[level:], file
+
+
+def test_names_are_plain_and_no_file_imports_what_is_private_to_another():
+    for file in (REPOSITORY / "polybench").rglob("*.py"):
+        parts = file.relative_to(REPOSITORY).parts
+        assert not any(re.match("_(?!_|released)", part) for part in parts), file
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("polybench"):
+                assert not any(re.match("_(?!_)", alias.name) for alias in node.names), file
 
 
 def test_a_new_built_in_is_one_file_in_any_subfolder(tmp_path):

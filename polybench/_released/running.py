@@ -1,6 +1,6 @@
 """The parts of a run under their earlier names, and with their earlier methods."""
 
-import sys
+import inspect
 
 from polybench.config.stop import Stop
 from polybench.execution.running import stopping
@@ -40,4 +40,4 @@ class Stopping(stopping.Stopping):
 
 def called_from_outside() -> bool:
     """Whether the function that asks was itself called by code that is not polybench's."""
-    return not sys._getframe(2).f_globals.get("__name__", "").startswith("polybench.")
+    return not inspect.stack(0)[2].frame.f_globals.get("__name__", "").startswith("polybench.")

@@ -1,5 +1,7 @@
 """A vector that carries its product with the data."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from polybench.linalg.arrays import Array
@@ -35,13 +37,13 @@ class Point:
         """Ax, on the merged rows."""
         return self._z
 
-    def plus(self, t: float, d: "Point") -> "Point":
+    def plus(self, t: float, d: Point) -> Point:
         """self + t d, in one sweep."""
         both = np.empty(self._both.size)
         loops.add_multiple(self._both, t, d._both, both)
         return Point(both, self._n)
 
-    def towards(self, t: float, other: "Point") -> "Point":
+    def towards(self, t: float, other: Point) -> Point:
         """(1 - t) self + t other, in one sweep."""
         if t == 0 or self is other:
             return self
@@ -51,21 +53,21 @@ class Point:
         loops.interpolate(self._both, t, other._both, both)
         return Point(both, self._n)
 
-    def __add__(self, other: "Point") -> "Point":
+    def __add__(self, other: Point) -> Point:
         return self.plus(1.0, _as_point(other))
 
-    def __sub__(self, other: "Point") -> "Point":
+    def __sub__(self, other: Point) -> Point:
         return self.plus(-1.0, _as_point(other))
 
-    def __mul__(self, t: float) -> "Point":
+    def __mul__(self, t: float) -> Point:
         return Point(self._both * float(t), self._n)
 
     __rmul__ = __mul__
 
-    def __truediv__(self, t: float) -> "Point":
+    def __truediv__(self, t: float) -> Point:
         return Point(self._both / float(t), self._n)
 
-    def __neg__(self) -> "Point":
+    def __neg__(self) -> Point:
         return self * -1.0
 
 

@@ -27,7 +27,7 @@ _E = tuple(1 / math.factorial(j) for j in range(14))
 
 
 @compiled()
-def _decay(z: Array, out: Array, powers: Array) -> None:
+def decay(z: Array, out: Array, powers: Array) -> None:
     """exp(-|z|), and 0 where that is all but subnormal. Two short loops run faster than one."""
     for i in range(z.size):
         t = -abs(z[i])
@@ -105,7 +105,7 @@ def logistic(z: Array, y: Array, w: Array, slopes: Array) -> float:
     e, sums = room[:_BLOCK], room[_BLOCK:]
     for k in range(sums.size):
         span = slice(k * _BLOCK, (k + 1) * _BLOCK)
-        _decay(z[span], e, slopes[span])
+        decay(z[span], e, slopes[span])
         _slopes(z[span], y[span], w[span], e, slopes[span])
         sums[k] = _value(z[span], y[span], w[span], e)
     return _sum(sums)
@@ -117,7 +117,7 @@ def logistic_slopes(z: Array, y: Array, w: Array, slopes: Array) -> None:
     e = np.empty(_BLOCK)
     for start in range(0, z.size, _BLOCK):
         span = slice(start, start + _BLOCK)
-        _decay(z[span], e, slopes[span])
+        decay(z[span], e, slopes[span])
         _slopes(z[span], y[span], w[span], e, slopes[span])
 
 
@@ -125,7 +125,7 @@ def logistic_slopes(z: Array, y: Array, w: Array, slopes: Array) -> None:
 def logistic_curvatures(z: Array, w: Array, out: Array) -> None:
     """The second derivatives of `logistic`."""
     e = np.empty(z.size)
-    _decay(z, e, out)
+    decay(z, e, out)
     for i in range(z.size):
         out[i] = w[i] * e[i] / ((1.0 + e[i]) * (1.0 + e[i]))
 
@@ -163,7 +163,7 @@ def soft_maximum(z: Array, y: Array, w: Array, mu: float, slopes: Array) -> floa
     t, e = np.empty(z.size), np.empty(z.size)
     for i in range(z.size):
         t[i] = ((z[i] - y[i]) - top) / mu
-    _decay(t, e, slopes)
+    decay(t, e, slopes)
     for i in range(z.size):
         slopes[i] = w[i] * e[i]
     total = _sum(slopes)

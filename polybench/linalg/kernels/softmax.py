@@ -7,7 +7,7 @@ from numba import float64, int64, void
 
 from polybench.linalg.arrays import Array, Indices
 from polybench.linalg.kernels.jit import compiled, reads, writes
-from polybench.linalg.kernels.losses import _decay
+from polybench.linalg.kernels.losses import decay
 
 _ROWS = 32  # Their exponentials are taken together, so that those loops are long.
 _u = np.uint64
@@ -30,7 +30,7 @@ def softmax(z: Array, labels: Indices, w: Array, losses: Array, slopes: Array) -
                 top = max(top, scores[_u(c)])
             for c in range(i * k, (i + 1) * k):
                 below[_u(c)] = top - scores[_u(c)]
-        _decay(below[: rows * k], e, out)
+        decay(below[: rows * k], e, out)
         for i in range(rows):
             own, wrong = i * k + labels[first + i], 0.0
             right, e[own] = e[own], 0.0
