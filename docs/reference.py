@@ -23,6 +23,9 @@ from polybench.reporting.figures.look import Look
 NOTE = (
     "<!-- docs/reference.py writes this page from the code. Change the code, and not the page. -->"
 )
+# What the manual lists is public for good, and these members serve only built-in classes.
+INTERNAL = {"all_needs", "reads_packed_data", "compiled_slope", "dual_step", "columns_for"}
+INTERNAL |= {"best_constant", "has_bound", "known_diagonal"}
 KINDS = {"method": "Methods", "preconditioner": "Preconditioners", "loss": "Losses"}
 KINDS |= {"regulariser": "Regularisers", "penalty": "Penalties"}
 
@@ -139,7 +142,7 @@ def api():
             nearest = {}
             for key, *row in members(value):
                 nearest.setdefault(key, row)
-            yield table(["Member", "Meaning"], nearest.values())
+            yield table(["Member", "Meaning"], (nearest[k] for k in nearest if k not in INTERNAL))
     found = re.findall(r"\n    ([a-z]\w*): .*  # (.*)", inspect.getsource(Look))
     yield from ("## The keywords of a figure", inspect.getdoc(Look))
     yield table(["Keyword", "Meaning"], [(f"`{key}`", text) for key, text in found])

@@ -2,10 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Protocol
-
-import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.linalg.meter import Meter
@@ -22,7 +19,7 @@ class Witness(Protocol):
 
 @dataclass(eq=False)
 class Context:
-    """The run's counters and random numbers, and what it is told beforehand."""
+    """The run's counters, and what it is told beforehand."""
 
     meter: Meter
     seed: int = 0
@@ -35,9 +32,3 @@ class Context:
     checkpoint: Callable[[], None] = lambda: (
         None
     )  # is called within long steps of the search for F*
-
-    @cached_property
-    def rng(self) -> np.random.Generator:
-        """A generator with the run's seed."""
-        self.random = True
-        return np.random.default_rng(self.seed)

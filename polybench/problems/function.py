@@ -62,5 +62,4 @@ class Function(Expressible):
         return type(self).smoothness is not Function.smoothness
 
     def has_matrix(self) -> bool:
-        """It has no curvature matrix of its own."""
         return False

@@ -59,24 +59,26 @@ class Objective:
         """Use this very object for another run, so that a P that was built on it stays valid."""
         self.meter.reset()
         self.context, self.design.exposed = Context(self.meter, seed, x0, f_star), False
+        for view in ("seed", "rng", "f_star", "most_iterations"):
+            vars(self).pop(view, None)
 
-    @property
+    @cached_property
     def seed(self) -> int:
         """The run's seed."""
         self.context.random = True
         return self.context.seed
 
-    @property
+    @cached_property
     def rng(self) -> np.random.Generator:
         """A generator with that seed."""
-        return self.context.rng
+        return np.random.default_rng(self.seed)
 
-    @property
+    @cached_property
     def f_star(self) -> float | None:
         """F*, if the problem has one."""
         return self.context.f_star
 
-    @property
+    @cached_property
     def most_iterations(self) -> int | None:
         """The run's budget of iterations, for a solver that cannot be interrupted."""
         return self.context.most_iterations
