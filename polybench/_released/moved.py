@@ -11,7 +11,9 @@ from polybench.support.former_names import offer_former_names
 
 # A path without any such module was only a package.
 MOVED: dict[str, str] = {
+    "config.dataset_names": "execution.planning.dataset_names",
     "config.measures": "_released.logged",
+    "config.naming": "execution.planning.naming",
     "datasets.checksums": "datasets.downloading.checksums",
     "datasets.expansions": "datasets.preparing.expansions",
     "datasets.fetching": "datasets.downloading.fetching",

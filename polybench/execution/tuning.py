@@ -6,12 +6,13 @@ from math import inf
 from statistics import median
 from typing import Any
 
-from polybench.config.naming import shortened, shown
+from polybench.execution.planning.naming import shortened
 from polybench.execution.planning.plan import Run
 from polybench.problems.quantities import RESIDUAL
 from polybench.results.older import AT_EDGE
 from polybench.results.reading import Row, last_in_budget, noise_of
 from polybench.results.status import Status
+from polybench.support.options import shown
 
 Candidate = list[Run]  # one for each seed
 

@@ -10,11 +10,11 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from polybench.config.builtin import builtin_configs
-from polybench.config.dataset_names import distinct_names
 from polybench.config.datasets import dataset_spec
 from polybench.config.loading import load_config
 from polybench.config.model import Config, DatasetEntry
 from polybench.datasets import catalog
+from polybench.execution.planning.dataset_names import distinct_names
 from polybench.execution.runner import run
 from polybench.paper.curves import Case, cases_of
 from polybench.paper.figures import LAYOUTS, has_published, paper_figure

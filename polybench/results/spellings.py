@@ -6,10 +6,9 @@ from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import cache
 
-from polybench.config.naming import shown
 from polybench.config.registry import Registry
 from polybench.results.reading import Row
-from polybench.support.options import Component
+from polybench.support.options import Component, shown
 
 _PARTS = re.compile(r"(.*?)(?: \((.*)\))?( \[.*\])?", re.DOTALL)  # name (options) [experiment]
 

@@ -168,19 +168,28 @@ def resolved(options: T, value_of: Callable[[str], float], only: str | None = No
         return model(**_given(options) | values)
     except ValidationError as error:
         keys = [key for key in rules if key in error.errors()[0]["loc"]] or rules
-        found = (f"{key} = {text_of(rules[key])} comes to {text_of(values[key])}" for key in keys)
+        found = (
+            f"{key} = {text_of(rules[key])} comes to {text_of(values[key], 6)}" for key in keys
+        )
         texts = (item["msg"] for item in error.errors() if item["type"] != "literal_error")
         cause = next(texts).removeprefix("Value error, ").replace("Input should", "it must")
         raise ConfigError(f"On this data, {' and '.join(found)}, but {cause}.") from None
 
 
-def text_of(value: Any, digits: int = 6) -> str:
-    """An option's value in words."""
+def text_of(value: Any, digits: int = 15) -> str:
+    """An option's value in words. Fifteen digits give back a number as it was written."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(text_of(item, digits) for item in value)}]"
     if isinstance(value, float):
         return f"{value:.{digits}g}"
     return "none" if value is None else str(value)
+
+
+def shown(key: str, value: Any) -> str:
+    """Such as "l2=0.0001"."""
+    if key == "step" and value in ("adaptive", "fixed"):
+        return value
+    return f"{key}={text_of(value)}"
 
 
 def _fit(model: type[Options], key: str, number: float) -> float:

@@ -3,7 +3,6 @@
 from typing import Any
 
 from polybench.config.datasets import dataset_columns
-from polybench.config.naming import LABEL_DIGITS
 from polybench.datasets.spec import DatasetSpec
 from polybench.execution.planning.settings import Settings
 from polybench.support.columns import OUTCOME_COLUMNS, SUMMARY_COLUMNS
@@ -59,4 +58,4 @@ def setting_columns(
 
 
 def _rule_texts(options: Options) -> dict[str, str]:
-    return {key: text_of(rule, LABEL_DIGITS) for key, rule in rules_of(options).items()}
+    return {key: text_of(rule) for key, rule in rules_of(options).items()}

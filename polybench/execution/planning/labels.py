@@ -5,12 +5,12 @@ from collections.abc import Collection
 from typing import Any
 
 from polybench.config.model import Config, problem_entry
-from polybench.config.naming import all_differences, shown
 from polybench.config.start import Start
+from polybench.execution.planning.naming import all_differences
 from polybench.methods.base import Method
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems.problem import Problem
-from polybench.support.options import Component
+from polybench.support.options import Component, shown
 
 
 def problem_label(problem: Problem, also: Collection[str] = ()) -> str:

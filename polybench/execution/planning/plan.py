@@ -7,12 +7,11 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from polybench.config.dataset_names import distinct_names
 from polybench.config.model import Config, problem_entry
-from polybench.config.naming import all_differences, shortened
 from polybench.config.registry import Registry
 from polybench.datasets.spec import DatasetSpec
 from polybench.execution.planning.columns import setting_columns
+from polybench.execution.planning.dataset_names import distinct_names
 from polybench.execution.planning.labels import (
     _run_options,
     _told_apart,
@@ -22,6 +21,7 @@ from polybench.execution.planning.labels import (
     run_label,
     with_start,
 )
+from polybench.execution.planning.naming import all_differences, shortened
 from polybench.execution.planning.settings import Settings
 from polybench.methods.base import Method
 from polybench.optimum.reference import DEFAULT_SECONDS, SOLVER_VERSION

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from polybench.config.naming import all_differences
 from polybench.datasets.spec import DatasetSpec, Source, public
+from polybench.execution.planning.naming import all_differences
 
 
 def distinct_names(datasets: list[Any], folder: Path | None = None) -> list[str]:

@@ -1,20 +1,12 @@
-"""Settings as the words of a label."""
+"""The words of a label: what tells settings apart, with no more digits than that takes."""
 
 import re
 from functools import partial
 from typing import Any
 
-from polybench.support.options import text_of
+from polybench.support.options import shown
 
-LABEL_DIGITS = 15
 _LONG = re.compile(r"(?<![\w.])(\d+\.\d+)(e[+-]\d+)?")
-
-
-def shown(key: str, value: Any) -> str:
-    """Such as "l2=0.0001"."""
-    if key == "step" and value in ("adaptive", "fixed"):
-        return value
-    return f"{key}={text_of(value, LABEL_DIGITS)}"
 
 
 def differences(own: dict[str, Any], everyone: list[dict[str, Any]]) -> list[str]:
