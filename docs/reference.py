@@ -14,7 +14,7 @@ from polybench.cli import cli
 from polybench.config.datasets import DatasetEntry
 from polybench.config.model import Heading, Sweep
 from polybench.config.registry import Registry
-from polybench.config.stop import _written_stop
+from polybench.config.stop import written_stop
 from polybench.datasets.spec import Expansion, Synthetic
 from polybench.problems.problem import Problem, Terms
 from polybench.problems.quantities import BUILT_IN
@@ -88,7 +88,7 @@ def options():
         "`datasets`": [DatasetEntry],
         "`synthetic`": [Synthetic],
     }
-    sections |= {"`expand`": [Expansion], "`problem`": [Terms], "`stop`": [_written_stop(BUILT_IN)]}
+    sections |= {"`expand`": [Expansion], "`problem`": [Terms], "`stop`": [written_stop(BUILT_IN)]}
     for title, models in sections.items():
         yield f"### {title}"
         yield inspect.getdoc(Synthetic) if Synthetic in models else ""

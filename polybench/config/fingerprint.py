@@ -42,13 +42,13 @@ class Fingerprint:
     def __init__(self, model: type) -> None:
         self.files: dict[str, None] = {}
         self.modules: dict[str, None] = {}
-        self._doubts: list[str] = []  # what could change without changing the checksum
+        self.doubts: list[str] = []  # what could change without changing the checksum
         self._package = model.__module__.partition(".")[0]
         self._seen: dict[int, tuple[int, Any]] = {}
         self._names: set[str] = set()
         parts = [self._of(model), *self._named_attributes()]
-        self._doubts += sorted(filter(_OPAQUE.fullmatch, self._names))
-        self.sha256 = _digest(uuid4() if self._doubts else parts)
+        self.doubts += sorted(filter(_OPAQUE.fullmatch, self._names))
+        self.sha256 = _digest(uuid4() if self.doubts else parts)
 
     def _named_attributes(self) -> Iterator[str]:
         """Each attribute that the code names, of each module, function and class that it meets."""
@@ -114,7 +114,7 @@ class Fingerprint:
 
     def _library(self, module: str, name: str = "") -> list[Any]:
         if not _PURE.fullmatch(module) or _OPAQUE.fullmatch(name):
-            self._doubts.append(f"{module}.{name}".strip("."))
+            self.doubts.append(f"{module}.{name}".strip("."))
         return [module, name]
 
     def _instance(self, value: Any) -> list[Any]:
@@ -138,7 +138,7 @@ class Fingerprint:
         for home in (getattr(value, "__module__", None), library, "scipy.special"):
             if home and getattr(sys.modules.get(home), state, None) is value:
                 return self._library(home, state)
-        self._doubts.append(f"a {type(value).__name__}")
+        self.doubts.append(f"a {type(value).__name__}")
         return []
 
     def _class(self, model: type) -> list[Any]:

@@ -24,7 +24,7 @@ from polybench.config.overrides import overridden
 from polybench.config.plugins import CLASS, PluginFile
 from polybench.config.registry import Registry
 from polybench.config.start import Start, read_start
-from polybench.config.stop import Stop, _written_stop
+from polybench.config.stop import Stop, targets_of, written_stop
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems.needs import NEEDS
 from polybench.problems.problem import Problem, Terms
@@ -118,7 +118,7 @@ class _Validator:
                 document.error(
                     (), f"{part.name} has the unknown need {need!r}. {suggest(need, NEEDS)}"
                 )
-        aimed = [name for stop in config.stops for name in stop._limits(BUILT_IN, costs=False)]
+        aimed = [name for stop in config.stops for name in targets_of(stop, BUILT_IN)]
         for key, names in (("log", logged), ("stop", aimed)):
             tested = [name for name in names if name.startswith("test_")]
             if tested and datasets and all(d.test is None for d in datasets):
@@ -150,11 +150,11 @@ class _Validator:
         own = [name for method in methods for name in declared(method, "logs")]
 
         def read(entry: Any, place: Place) -> list[Any]:
-            if isinstance(entry, str) and entry not in self.registry._names("measure"):
+            if isinstance(entry, str) and entry not in self.registry.names("measure"):
                 if entry in own or (entry := entry.lower().replace("-", "_")) in choices:
                     return [entry]
                 if (key := entry.replace("_", "-")) not in self.registry.classes["measure"]:
-                    known = [*choices, *self.registry._names("measure")]
+                    known = [*choices, *self.registry.names("measure")]
                     raise ConfigError(f"unknown choice {entry!r}. {suggest(entry, known)}")
                 entry = key
             return self._components("measure", entry, place)
@@ -174,7 +174,7 @@ class _Validator:
         return tuple(name for name in choices if name in asked), extras
 
     def _stops(self, table: Table, entry: Any, place: Place) -> list[Stop]:
-        written = grid(_written_stop(table), entry, place, self.document)
+        written = grid(written_stop(table), entry, place, self.document)
         given = (
             {k: v for k, v in one if k in one.model_fields_set and v is not None} for one in written
         )

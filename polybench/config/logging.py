@@ -8,7 +8,15 @@ from graphlib import CycleError, TopologicalSorter
 
 from polybench.methods.base import Method
 from polybench.problems.expressible import SYMBOLS
-from polybench.problems.quantities import BUILT_IN, Measure, Quantity, Table, Trend, own_quantity
+from polybench.problems.quantities import (
+    BUILT_IN,
+    Measure,
+    Quantity,
+    Table,
+    Trend,
+    own_quantity,
+    quantity_of,
+)
 from polybench.support.columns import RESERVED
 from polybench.support.errors import ConfigError
 from polybench.support.expressions import symbols_of
@@ -24,9 +32,7 @@ class Extras:
     """What a config adds to the built-in quantities, for every method."""
 
     measures: tuple[Measure, ...] = ()
-    costs: tuple[
-        tuple[str, str], ...
-    ] = ()  # names with their expressions, each after those it uses
+    costs: tuple[tuple[str, str], ...] = ()  # names and expressions, each after those it uses
     table: Table = field(default_factory=lambda: BUILT_IN, compare=False)  # all of the experiment's
 
     def for_method(self, method: Method) -> "Extras":
@@ -64,7 +70,7 @@ def extras_of(
         owners.setdefault(name, owner[0].lower() + owner[1:])
 
     for measure in measures:
-        add(measure._entry(), f"The measure {measure.name!r}")
+        add(quantity_of(measure), f"The measure {measure.name!r}")
     for name in costs:
         add(own_quantity(name, Trend.GROWS), "The config's `costs`")
     for method in {method.name: method for method in methods}.values():

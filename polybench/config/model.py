@@ -96,6 +96,11 @@ class Config:
     _extras: Extras = field(default_factory=Extras)
     f_star_seconds: float = DEFAULT_SECONDS
 
+    @property
+    def extras(self) -> Extras:
+        """What it adds to the built-in quantities. The field has its name from a release."""
+        return self._extras
+
     def swept(self, options: Options) -> set[str]:
         """Those of its options that were given as grids. Labels show them at any value."""
         return self.grids.get(repr(options), set())
@@ -127,8 +132,8 @@ class Config:
             "datasets": [dataset_entry(dataset) for dataset in self.datasets],
             "problem": one_or_all(problems),
             "start": one_or_all([start.entry() for start in self.starts]),
-            "log": [*self.log, *map(entry_of, self._extras.measures)] or None,
-            "costs": dict(self._extras.costs) or None,
+            "log": [*self.log, *map(entry_of, self.extras.measures)] or None,
+            "costs": dict(self.extras.costs) or None,
             "methods": [item.entry(state) for item in self.methods] or None,
             "preconditioners": [state(p) for p in self.preconditioners],
             "curvature": one_or_all(self.curvatures),

@@ -40,7 +40,7 @@ class PluginFile:
         return hashlib.sha256(self.source).hexdigest()
 
     @property
-    def _code_sha256(self) -> str:
+    def code_sha256(self) -> str:
         """That of its code alone: without comments, docstrings and the titles of its classes."""
         tree = ast.parse(self.source)
         read = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
@@ -77,12 +77,12 @@ class PluginClass:
             if issubclass(base, Component) and not base.built_in():
                 base.model_rebuild()
         found, token = Fingerprint(model), uuid4().hex
-        if found._doubts:
+        if found.doubts:
             log.warning(
                 "The class %s uses %s, so it cannot be shown to be unchanged, and its runs are "
                 "done again every time.",
                 model.__name__,
-                found._doubts[0],
+                found.doubts[0],
             )
         _live[token] = model
         copy = _pickled(model, [sys.modules[name] for name in found.modules if name in sys.modules])

@@ -90,7 +90,7 @@ class Registry:
             return
         if isinstance(plugin, PluginClass):
             self._claim(_Claim(_OWN, plugin.model(), f"the {plugin.path}"), plugin.sha256)
-        elif not self._add(execute(plugin), _OWN, plugin._code_sha256):
+        elif not self._add(execute(plugin), _OWN, plugin.code_sha256):
             raise ConfigError(f"{plugin.path} defines no subclass of {_BASES} with a `name`.")
         self.files.append(plugin)
 
@@ -109,7 +109,7 @@ class Registry:
             self.warnings[text] = None
         return first.model
 
-    def _names(self, kind: str) -> list[str]:
+    def names(self, kind: str) -> list[str]:
         """The names of that kind, those of installed packages included."""
         if self._broken is None:
             self._add_installed()

@@ -5,7 +5,7 @@ from typing import Any
 from polybench.config.logging import SOLUTION
 from polybench.config.model import DatasetEntry, Heading, Sweep
 from polybench.config.registry import Registry
-from polybench.config.stop import _written_stop
+from polybench.config.stop import written_stop
 from polybench.datasets import catalog
 from polybench.problems.problem import Terms
 from polybench.problems.quantities import BUILT_IN
@@ -67,7 +67,7 @@ def config_schema() -> Schema:
         **own,
         "log": _grid({"enum": [*(q.name for q in BUILT_IN.values() if q.get), SOLUTION], **_LOG}),
     }
-    stop = _object(_written_stop(BUILT_IN))
+    stop = _object(written_stop(BUILT_IN))
     heading = Heading.model_json_schema()["properties"]
     heading["f_star_seconds"] |= {
         "type": ["number", "string"],

@@ -1,5 +1,6 @@
 """When a run ends."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from pydantic import ConfigDict, Field, create_model
@@ -8,7 +9,7 @@ from polybench.problems.quantities import BUILT_IN, Table, Trend
 from polybench.support.former_names import offer_former_names
 from polybench.support.options import Options
 
-_DEFAULT_ITERATIONS = 5000
+DEFAULT_ITERATIONS = 5000
 
 
 class Stop(Options):
@@ -41,22 +42,28 @@ class Stop(Options):
         if any(not quantity.is_cost for quantity in named):
             given = {"residual": 0.0} | given
         if not any(quantity.is_cost for quantity in named):
-            given["iterations"] = _DEFAULT_ITERATIONS
+            given["iterations"] = DEFAULT_ITERATIONS
         super().__init__(**given)
 
-    def _limits(self, table: Table, costs: bool) -> dict[str, float]:
-        """Its budgets, or else its targets. A target of 0 for a measure that falls to 0 is off."""
-        given = dict(self)
-        return {
-            name: given[name]
-            for name, quantity in table.items()
-            if quantity.is_cost == costs
-            and given.get(name) is not None
-            and (given[name] or not quantity.logarithmic)
-        }
+
+def budgets_of(stop: Stop, table: Table) -> dict[str, float]:
+    """Its limits on costs. Any name can be a key of `stop`, so this is no method of it."""
+    return {name: limit for name, limit in _limits(stop, table) if table[name].is_cost}
 
 
-def _written_stop(table: Table) -> type[Options]:
+def targets_of(stop: Stop, table: Table) -> dict[str, float]:
+    """Its limits on measures. A target of 0 for a measure that falls to 0 is off."""
+    return {name: limit for name, limit in _limits(stop, table) if not table[name].is_cost}
+
+
+def _limits(stop: Stop, table: Table) -> Iterator[tuple[str, float]]:
+    given = dict(stop)
+    for name, quantity in table.items():
+        if given.get(name) is not None and (given[name] or not quantity.logarithmic):
+            yield name, given[name]
+
+
+def written_stop(table: Table) -> type[Options]:
     """The model of `stop` in a config that has these quantities."""
     fields: dict[str, Any] = {key: (f.annotation, f) for key, f in Stop.model_fields.items()}
     for name, quantity in table.items():

@@ -55,10 +55,9 @@ class Dispatcher:
 
     def __init__(self, pool: Pool, ledger: Ledger, force: bool) -> None:
         self.pool, self.ledger, self.force = pool, ledger, force
-        self.plugins = tuple(ledger.config.registry.files)
         self._ready: deque[_Task] = deque()
         self._running: dict[Job, _Task] = {}
-        self._seconds = ledger.plan.f_star_seconds
+        self.plugins, self._seconds = ledger.plan.plugins, ledger.plan.f_star_seconds
         pool.on_news = self._show_search
 
     def run(self, work: dict[Instance, list[Run]]) -> None:
@@ -172,7 +171,7 @@ class Dispatcher:
         problem.runs = list(dict.fromkeys([*problem.runs, *stale]))
         for run in problem.runs:
             then = partial(self._keep_run, problem, run, optimum)
-            orders = run.orders() | {"threads": self.ledger._executions[-1]["threads"]}
+            orders = run.orders() | {"threads": self.ledger.threads}
             self._add(problem.data, then, tasks.run_task, orders, optimum, self.plugins)
 
     def _keep_run(self, problem: _Problem, run: Run, optimum: dict[str, Any], outcome: Any) -> None:

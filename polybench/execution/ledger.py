@@ -6,14 +6,13 @@ from datetime import UTC, datetime
 from time import perf_counter
 from typing import Any
 
-from polybench.config.model import Config
 from polybench.config.plugins import PluginFile
 from polybench.datasets.downloading.checksums import with_either_line_end
 from polybench.datasets.source import with_line_end_checksums
 from polybench.execution.optima import good_for
 from polybench.execution.planning.plan import OPTIMUM, SOLUTION, VALUES, Instance, Plan, Run
 from polybench.execution.progress import Progress
-from polybench.execution.reuse import PATH, with_other_budgets
+from polybench.execution.reuse import PATH, with_other_budgets, with_path
 from polybench.execution.tuning import Tuning
 from polybench.results.csv_text import to_csv
 from polybench.results.older import REFUTED
@@ -27,8 +26,9 @@ _HIDDEN = (VALUES, PATH, OPTIMUM)  # what a record has and the summary does not 
 class Ledger:
     """Which runs have ended, and how."""
 
-    def __init__(self, config: Config, plan: Plan, store: Store, progress: Progress) -> None:
-        self.config, self.plan, self.store, self.progress = config, plan, store, progress
+    def __init__(self, config: object, plan: Plan, store: Store, progress: Progress) -> None:
+        """`config` has its place in the released signature, but all comes from the `plan`."""
+        self.plan, self.store, self.progress = plan, store, progress
         self.facts = {i.id: facts for i in plan.instances if (facts := store.facts(i.id))}
         self.missing: dict[str, dict[str, Any]] = {}
         self.rows: dict[Run, Row] = {}
@@ -40,7 +40,7 @@ class Ledger:
         self._next_flush = 0.0
         for run in plan.runs:
             self._by_problem[run.problem_id].append(run)
-            if reason := run.settings.unsupported():
+            if reason := run.skipped:
                 self.note(run, {"status": "skipped", "message": reason})
             elif record := store.finished(run.id):
                 self.note(run, record)
@@ -51,10 +51,10 @@ class Ledger:
         for run, _, record in self._carried:
             self.note(run, record)
 
-    def _store_carried(self) -> set[str]:
+    def store_carried(self) -> set[str]:
         """Store those runs under their new ids, and give their old ones."""
         for run, old_id, record in self._carried:
-            self.store._copy(old_id, run.id, record | {PATH: [run._path_id, run._budgets]})
+            self.store.copy(old_id, run.id, with_path(record, run))
         return {old_id for _, old_id, _ in self._carried}
 
     def note(self, run: Run, record: dict[str, Any]) -> None:
@@ -84,10 +84,15 @@ class Ledger:
         started = datetime.now(UTC).isoformat(timespec="seconds")
         self._executions.append({"started": started} | facts)
 
+    @property
+    def threads(self) -> int:
+        """How many threads each of those runs has."""
+        return self._executions[-1]["threads"]
+
     def add_run(self, run: Run, record: dict[str, Any], trace: str | None) -> None:
         """Store a run that has just ended."""
-        record = record | {key: self._executions[-1].get(key) for key in ("jobs", "threads")}
-        record[PATH] = [run._path_id, run._budgets]
+        record = with_path(record, run)
+        record |= {key: self._executions[-1].get(key) for key in ("jobs", "threads")}
         solution = record.pop(SOLUTION, None)
         self.store.save(run.id, record, trace, solution)
         self.note(run, record)
@@ -133,15 +138,15 @@ class Ledger:
         latest = self._executions[-1] if self._executions else {}
         return {
             "format_version": FORMAT_VERSION,
-            "name": self.config.name,
-            "layout": self.config.layout,
+            "name": self.plan.name,
+            "layout": self.plan.layout,
             "planned_runs": len(self.plan.runs),
             "unfinished": [run.names() for run in self.plan.runs if run not in self.rows],
             **{
                 key: latest.get(key)
                 for key in ("versions", "commit", "hardware", "jobs", "threads")
             },
-            "plugins": [_plugin_facts(plugin) for plugin in self.config.registry.files],
+            "plugins": [_plugin_facts(plugin) for plugin in self.plan.plugins],
             "order": list(dict.fromkeys(i.spec.title for i in self.plan.instances)),
             "datasets": [
                 self.facts[i.id] | {"name": i.spec.title, "id": i.id}
@@ -149,7 +154,7 @@ class Ledger:
                 if i.id in self.facts
             ],
             "quantities": [
-                q.stored() for q in self.config._extras.table.values() if q.own or q.name in logged
+                q.stored() for q in self.plan.quantities.values() if q.own or q.name in logged
             ],
             "missing": list(self.missing.values()),
             "executions": self._executions,

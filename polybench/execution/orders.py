@@ -10,7 +10,7 @@ from polybench.config.stop import Stop
 from polybench.execution.planning.plan import CODE
 from polybench.execution.planning.settings import Settings
 from polybench.problems.problem import Problem, Terms
-from polybench.problems.quantities import BUILT_IN, Quantity
+from polybench.problems.quantities import BUILT_IN, Quantity, quantity_of
 from polybench.support.errors import ConfigError
 from polybench.support.options import validated
 
@@ -21,7 +21,7 @@ def settings_from(entries: dict[str, Any], plugins: Plugins) -> Settings:
     """The settings of which `Run.orders` made these entries."""
     measures = tuple(_component("measure", one, plugins) for one in entries.get("measures", ()))
     table = BUILT_IN | {entry["name"]: Quantity(**entry) for entry in entries.get("quantities", ())}
-    table |= {measure.name: measure._entry() for measure in measures}
+    table |= {measure.name: quantity_of(measure) for measure in measures}
     return Settings(
         problem_from(entries["problem"], plugins),
         _component("method", entries["method"], plugins),
@@ -31,7 +31,7 @@ def settings_from(entries: dict[str, Any], plugins: Plugins) -> Settings:
         Stop(table, **entries["stop"]),
         entries["seed"],
         **{key: entries[key] for key in ("start", "log", "tuned") if key in entries},
-        _extras=Extras(measures, entries.get("costs", ()), table),
+        extras=Extras(measures, entries.get("costs", ()), table),
     )
 
 

@@ -17,16 +17,21 @@ _NO_SETTINGS = {*SUMMARY_COLUMNS, *OUTCOME_COLUMNS} - {"curvature", "start"}
 _MOST_DIFFERING = 3  # A row that differs in more of a grid's keys explains no more than any other.
 
 
+def with_path(record: dict[str, Any], run: Run) -> dict[str, Any]:
+    """A run's record with what a run that has other budgets can find it by."""
+    return record | {PATH: [run.path_id, run.settings.budgets]}
+
+
 def with_other_budgets(runs: list[Run], store: Store) -> Iterator[tuple[Run, str, dict[str, Any]]]:
     """Each run for which a stored one would have ended in the same way, with its id and record."""
     stored = defaultdict(list)
-    for run_id, record in store._records() if runs else ():
+    for run_id, record in store.records() if runs else ():
         if PATH in record:
             stored[record[PATH][0]].append((run_id, record))
     for run in runs if stored else ():
         # An outside solver is told its budget of iterations, so its steps depend on that.
-        for run_id, record in stored[run._path_id] if run.settings.method.counted else ():
-            if _ends_alike(record, record[PATH][1], run._budgets) and (
+        for run_id, record in stored[run.path_id] if run.settings.method.counted else ():
+            if _ends_alike(record, record[PATH][1], run.settings.budgets) and (
                 whole := store.finished(run_id)
             ):
                 yield run, run_id, whole

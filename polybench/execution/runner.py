@@ -48,16 +48,15 @@ def dry_run(
 
     The state is done, left or skipped. Nothing is fetched or written.
     """
-    config = _loaded(config, set)
-    plan, store = make_plan(config), _store(config, out)
-    ledger = earlier = None
+    plan = make_plan(_loaded(config, set))
+    store, ledger, earlier = _store(plan, out), None, None
     if (store.folder / "summary.csv").exists():
         _identify(plan, None)
-        ledger = Ledger(config, plan, store, Progress())
+        ledger = Ledger(None, plan, store, Progress())
         earlier = Earlier(read_summary(store.folder))
 
     def state(run: Run) -> Row:
-        if reason := run.settings.unsupported():
+        if reason := run.skipped:
             return {"skipped": reason, "state": "skipped", "why": reason}
         if not (ledger and run in ledger.rows):
             why = earlier.why_left(run) if earlier else "it is new"
@@ -87,8 +86,8 @@ def _loaded(config: Source, changes: Sequence[str] | Mapping[str, Any]) -> Confi
     return config
 
 
-def _store(config: Config, out: str | Path | None) -> Store:
-    return Store(Path(out).expanduser() if out else Path("results", slug(config.name)))
+def _store(plan: Plan, out: str | Path | None) -> Store:
+    return Store(Path(out).expanduser() if out else Path("results", slug(plan.name)))
 
 
 def _selected(runs: list[Run], patterns: str | Sequence[str]) -> list[Run]:
@@ -135,12 +134,12 @@ def run(
             raise ConfigError(f"{name} must be at least 1, not {count}.")
     config = _loaded(config, set)
     progress = progress or Progress()
-    plan = make_plan(config)
-    store, wanted = _store(config, out), _selected(plan.runs, only)
+    plan, text = make_plan(config), config.to_yaml()
+    store, wanted = _store(plan, out), _selected(plan.runs, only)
     missing = _identify(plan, progress)
     with store.locked(), ExitStack() as stack:
-        ledger = Ledger(config, plan, store, progress)
-        work, carried = _pending(ledger, force, wanted), ledger._store_carried()
+        ledger = Ledger(None, plan, store, progress)
+        work, carried = _pending(ledger, force, wanted), ledger.store_carried()
         _check_data(work, missing, progress)
         _give_up(ledger, work, missing)
         pending = sum(map(len, work.values()))
@@ -156,7 +155,7 @@ def run(
         if store.keep_earlier({run.id for run in plan.runs} | carried) or pending:
             store.warn_of_old_views()
         ledger.flush()
-        store.write("config.yaml", config.to_yaml())
+        store.write("config.yaml", text)
         progress.started(pending, len(wanted) - pending, pool.capacity() if work else 0)
         stack.callback(progress.ended)
         if work:
@@ -192,7 +191,7 @@ def _identify(plan: Plan, progress: Progress | None) -> dict[str, DownloadError]
 def _pending(ledger: Ledger, force: bool, wanted: list[Run]) -> dict[Instance, list[Run]]:
     work: dict[Instance, list[Run]] = {instance: [] for instance in ledger.plan.instances}
     for run in wanted:
-        again = ledger.outdated(run) or (force and not run.settings.unsupported())
+        again = ledger.outdated(run) or (force and not run.skipped)
         if run not in ledger.rows or again:
             work[run.data].append(run)
     return {data: runs for data, runs in work.items() if runs or data.id not in ledger.facts}
@@ -246,10 +245,7 @@ def _give_up(
 
 def _may_hang(work: dict[Instance, list[Run]], plugins_too: bool) -> bool:
     for s in (run.settings for runs in work.values() for run in runs):
-        parts = filter(
-            None, (s.method, s.preconditioner, *s.problem.parts.values(), *s._extras.measures)
-        )
-        own = not all(part.built_in() for part in parts)
+        own = not all(part.built_in() for part in s.components)
         if s.stop.seconds or not s.method.counted or (plugins_too and own):
             return True
     return False

@@ -57,12 +57,11 @@ def solve(
     }
     logged = keys.pop("log", [])
     log = [*(logged if isinstance(logged, list | tuple) else [logged]), "solution"]
-    config = load_config(given | {"stop": stop and dict(stop), "log": log} | keys)
-    plan = make_plan(config)
+    plan = make_plan(load_config(given | {"stop": stop and dict(stop), "log": log} | keys))
     if len(runs := plan.runs) != 1:
         raise ConfigError(f"`solve` does one run, but these are {len(runs)}. `run` does a grid.")
-    [run], plugins = runs, tuple(config.registry.files)
-    if reason := run.settings.unsupported():
+    [run], plugins = runs, plan.plugins
+    if reason := run.skipped:
         raise ConfigError(reason)
     loaded, orders = load(run.data.spec, run.data.classification), run.orders()
     if not run.data.classification:

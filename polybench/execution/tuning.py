@@ -6,13 +6,11 @@ from math import inf
 from statistics import median
 from typing import Any
 
-from polybench.execution.planning.naming import shortened
 from polybench.execution.planning.plan import Run
 from polybench.problems.quantities import RESIDUAL
 from polybench.results.older import AT_EDGE
 from polybench.results.reading import Row, last_in_budget, noise_of
 from polybench.results.status import Status
-from polybench.support.options import shown
 
 Candidate = list[Run]  # one for each seed
 
@@ -72,17 +70,17 @@ class Tuning:
             if len(set(known.values())) < 2:
                 continue
             low, high = (pick(known, key=known.__getitem__) for pick in (min, max))
-            spans.append(f"from {_text(low, key)} to {_text(high, key)}")
+            spans.append(f"from {low.candidate[key]} to {high.candidate[key]}")
             alone = len({known.get(run) for run in tied}) == 1  # After a tie, no trend points out.
             if alone and known.get(best) in (known[low], known[high]):
                 edges.append(key)
-        chosen = ", ".join(f"{key} = {_text(best, key)}" for key in keys)
+        chosen = ", ".join(f"{key} = {best.candidate[key]}" for key in keys)
         text = str(len(ended))
         if len(ended) < len(contest):
             return chosen, f"{text} so far, out of {len(contest)}", False
         text += f" {spans[0]}" if spans and len(keys) == 1 else ""
         for key in edges:
-            edge = f"the best {key}, {_text(best, key)}, is at the edge of its grid"
+            edge = f"the best {key}, {best.candidate[key]}, is at the edge of its grid"
             self._warn(best, f"{edge}. A wider grid may hold a better one")
         return chosen, text, bool(edges)
 
@@ -99,7 +97,7 @@ def _scoring(
     measure is that of a target which `stop` has no key of its own for, and else the residual.
     """
     settings, runs = ended[0][0].settings, [run for candidate in ended for run in candidate]
-    table = settings._extras.table
+    table = settings.extras.table
     named = [table[name] for name in settings.stop.model_extra or ()]
     named = [q for q in named if any(rows[run].get(q.name) is not None for run in runs)]
     costs = [*(q.name for q in named if q.is_cost), "matvecs", "seconds"]
@@ -133,7 +131,3 @@ def _number(row: Row, key: str) -> float | None:
     """The summary has the value of an expression."""
     value = row.get(f"method_{key}", row.get(key))
     return value if isinstance(value, int | float) and not isinstance(value, bool) else None
-
-
-def _text(run: Run, key: str) -> str:
-    return shortened([shown("", run.settings.method.model_dump()[key])[1:]])[0]

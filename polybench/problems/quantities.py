@@ -103,9 +103,11 @@ class Measure(Component):
         """The value at x. Nothing that it asks of `f` is counted or timed."""
         raise NotImplementedError(f"the measure {self.name!r} must define measure(f, x)")
 
-    def _entry(self) -> Quantity:
-        trend = Trend.RISES if self.rises is True else Trend.FALLS
-        return own_quantity(self.name, trend, self.title, get=self.measure)
+
+def quantity_of(measure: Measure) -> Quantity:
+    """A measure's entry in the table of quantities."""
+    trend = Trend.RISES if measure.rises is True else Trend.FALLS
+    return own_quantity(measure.name, trend, measure.title, get=measure.measure)
 
 
 def _relative_residual(f: Observed, x: Array) -> float | None:

@@ -110,13 +110,13 @@ class Store:
             record = record | {"trace_sha256": hashlib.sha256(trace.encode()).hexdigest()}
         write_text(self.folder / "runs" / f"{run_id}.json", json.dumps(record))
 
-    def _records(self) -> Iterator[tuple[str, dict[str, Any]]]:
+    def records(self) -> Iterator[tuple[str, dict[str, Any]]]:
         """Every stored record with its run's id, unchecked."""
         for path in sorted((self.folder / "runs").glob("*.json")):
             if "." not in path.stem:
                 yield path.stem, read_json(path) or {}
 
-    def _copy(self, old_id: str, new_id: str, record: dict[str, Any]) -> None:
+    def copy(self, old_id: str, new_id: str, record: dict[str, Any]) -> None:
         """Store a finished run under a second id."""
         trace, solution = self.folder / "traces" / f"{old_id}.csv", self._solution(old_id)
         text = trace.read_text(encoding="utf-8") if trace.exists() else None

@@ -47,7 +47,7 @@ def setting_columns(
     for section, options in sections.items():
         rules = _rule_texts(parts[section]) if section in parts else {}
         for key, value in options.items():
-            taken = row.get(key) is not None or key in _RESERVED or key in s._extras.table
+            taken = row.get(key) is not None or key in _RESERVED or key in s.extras.table
             column = f"{section}_{key}" if taken else key
             row[column] = value
             if key in rules:

@@ -1,16 +1,58 @@
 """The names of runs and problems, as figures and tables show them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
-from typing import Any
+from typing import Any, NamedTuple
 
 from polybench.config.model import Config, problem_entry
 from polybench.config.start import Start
-from polybench.execution.planning.naming import all_differences
+from polybench.execution.planning.naming import all_differences, shortened
 from polybench.methods.base import Method
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems.problem import Problem
-from polybench.support.options import Component, shown
+from polybench.support.options import Component, shown, text_of
+
+
+class Solver(NamedTuple):
+    """A method with its preconditioner, and their names."""
+
+    method: Method
+    preconditioner: Preconditioner | None
+    label: str
+    family: str  # its label without the tuned options
+    candidate: dict[str, str]  # the values of those options, in words
+    twin: bool  # whether the config has it once more, with other options tuned
+
+
+def named_solvers(config: Config) -> list[Solver]:
+    """Each method crossed with its preconditioners. Their labels tell them apart."""
+    crossed = (
+        (item.method, P, item.best_of)
+        for item in config.methods
+        for P in config.preconditioners_of(item)
+    )
+    variants = list({repr(variant): variant for variant in crossed}.values())
+    alike = Counter(repr(variant[:2]) for variant in variants)
+    labels = shortened([run_label(config, method, P) for method, P, _ in variants])
+    labels = _told_apart(labels, [_run_options(method, P) for method, P, _ in variants])
+    families = _told_apart(
+        [run_label(config, *variant) for variant in variants],
+        [_run_options(*variant) for variant in variants],
+    )
+    return [
+        Solver(method, P, label, family, _in_words(method, tuned), alike[repr((method, P))] > 1)
+        for (method, P, tuned), label, family in zip(variants, labels, families, strict=True)
+    ]
+
+
+def _in_words(method: Method, keys: tuple[str, ...]) -> dict[str, str]:
+    return {key: shortened([text_of(method.model_dump()[key])])[0] for key in keys}
+
+
+def problem_titles(config: Config) -> list[str]:
+    """A title for each of its problems. No two are the same."""
+    titles = shortened([problem_title(config, problem) for problem in config.problems])
+    return _told_apart(titles, [problem_entry(problem) for problem in config.problems])
 
 
 def problem_label(problem: Problem, also: Collection[str] = ()) -> str:

@@ -1,30 +1,29 @@
 """The runs that a config stands for, their names and their identities."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import Any
 
-from polybench.config.model import Config, problem_entry
+from polybench.config.model import Config, Layout, problem_entry
+from polybench.config.plugins import Plugin
 from polybench.config.registry import Registry
 from polybench.datasets.spec import DatasetSpec
 from polybench.execution.planning.columns import setting_columns
 from polybench.execution.planning.dataset_names import distinct_names
 from polybench.execution.planning.labels import (
-    _run_options,
-    _told_apart,
+    named_solvers,
     noted,
     problem_label,
-    problem_title,
-    run_label,
+    problem_titles,
     with_start,
 )
-from polybench.execution.planning.naming import all_differences, shortened
+from polybench.execution.planning.naming import all_differences
 from polybench.execution.planning.settings import Settings
 from polybench.methods.base import Method
 from polybench.optimum.reference import DEFAULT_SECONDS, SOLVER_VERSION
+from polybench.problems.quantities import BUILT_IN, Table
 from polybench.support.files import digest
 
 DRIVER_VERSION = 3  # raise this when shared code changes what every run would log
@@ -45,7 +44,7 @@ class Instance:
 
 @dataclass(eq=False)
 class Run:
-    """One cell of the matrix."""
+    """One cell of the matrix, with all of its names. Its ids wait for that of its data."""
 
     data: Instance
     settings: Settings
@@ -54,9 +53,15 @@ class Run:
     problem: str = ""  # its problem and its start, in words
     family: str = ""  # of a candidate: its label without the tuned options
     twin: bool = False  # a candidate whose settings another run has too
+    candidate: dict[str, str] = field(default_factory=dict)  # its tuned options' values, in words
 
     def __post_init__(self) -> None:
         self.problem = self.problem or problem_label(self.settings.problem)
+
+    @cached_property
+    def skipped(self) -> str | None:
+        """Why this combination does not exist, if it does not."""
+        return self.settings.unsupported()
 
     @property
     def subject(self) -> str:
@@ -78,21 +83,17 @@ class Run:
         return self._identity(self.settings.entries(brief=True))
 
     @cached_property
-    def _path_id(self) -> str:
+    def path_id(self) -> str:
         """The same without the budgets. Runs that share it take the same steps until one ends."""
-        entries, budgets = self.settings.entries(brief=True), self._budgets
+        entries, budgets = self.settings.entries(brief=True), self.settings.budgets
         return self._identity(
             entries | {"stop": {k: v for k, v in entries["stop"].items() if k not in budgets}}
         )
 
-    @property
-    def _budgets(self) -> dict[str, float]:
-        return self.settings.stop._limits(self.settings._extras.table, costs=True)
-
     def _identity(self, entries: dict[str, Any]) -> str:
         parts = [p for p in (self.settings.method, self.settings.preconditioner) if p is not None]
         versions: list[Any] = [DRIVER_VERSION, *map(self.registry.version, parts)]
-        versions += map(self.registry.version, self.settings._extras.measures)
+        versions += map(self.registry.version, self.settings.extras.measures)
         versions += [self.settings.tuned] * self.twin
         stem = "-".join(f"{part.name}{getattr(part, 'degree', '')}" for part in parts)
         identity = digest([self.problem_id, entries, versions])
@@ -119,7 +120,7 @@ class Run:
         for key, part in s.problem.parts.items():
             if key != "loss":
                 entries["problem"][key][CODE] = self.registry.version(part)
-        for entry, measure in zip(entries["measures"], s._extras.measures, strict=True):
+        for entry, measure in zip(entries["measures"], s.extras.measures, strict=True):
             entry[CODE] = self.registry.version(measure)
         return entries
 
@@ -133,10 +134,17 @@ class Run:
 
 @dataclass(frozen=True)
 class Plan:
-    """The runs in the config's order, and the datasets that they use."""
+    """The runs in the config's order, the datasets that they use, and what they all share.
+
+    It is all that execution knows of a config.
+    """
 
     instances: list[Instance]
     runs: list[Run]
+    name: str = "experiment"
+    layout: Layout | None = None
+    plugins: tuple[Plugin, ...] = ()
+    quantities: Table = field(default_factory=lambda: BUILT_IN)
     f_star_seconds: float = DEFAULT_SECONDS
 
     def baselines(self) -> dict[str, str]:
@@ -165,21 +173,7 @@ class Plan:
 
 def make_plan(config: Config) -> Plan:
     """Cross the config's axes. No data is touched."""
-    crossed = (
-        (item.method, P, item.best_of)
-        for item in config.methods
-        for P in config.preconditioners_of(item)
-    )
-    variants = list({repr(variant): variant for variant in crossed}.values())
-    alike = Counter(repr(variant[:2]) for variant in variants)
-    labels = shortened([run_label(config, method, P) for method, P, _ in variants])
-    labels = _told_apart(labels, [_run_options(method, P) for method, P, _ in variants])
-    families = _told_apart(
-        [run_label(config, *variant) for variant in variants],
-        [_run_options(*variant) for variant in variants],
-    )
-    titles = shortened([problem_title(config, problem) for problem in config.problems])
-    titles = _told_apart(titles, [problem_entry(problem) for problem in config.problems])
+    solvers, titles = named_solvers(config), problem_titles(config)
     instances: dict[tuple[int, int | None, bool | str], Instance] = {}
     runs = []
     named = zip(config.datasets, distinct_names(config.datasets, config.folder), strict=True)
@@ -191,25 +185,24 @@ def make_plan(config: Config) -> Plan:
         for (problem, title), start, seed in product(problems, config.starts, config.seeds):
             title = with_start(title, start, config)
             spec = entry.model_copy(update={"name": name}).for_seed(seed)
-            task = problem.loss.task if variants else ""
+            task = problem.loss.task if solvers else ""
             classification = task if task == "multiclass" else task == "classification"
             data = instances.setdefault(
                 (number, spec.seed, classification), Instance(spec, classification)
             )
-            labelled = zip(variants, labels, families, strict=True)
-            for curvature, (stop, stop_note), (variant, label, family) in product(
-                config.curvatures, zip(stops, stop_notes, strict=True), labelled
+            for curvature, (stop, stop_note), solver in product(
+                config.curvatures, zip(stops, stop_notes, strict=True), solvers
             ):
-                method, P, tuned = variant
-                notes = [curvature] if len(config.curvatures) > 1 else []
-                notes += stop_note
-                rest = curvature, stop, seed, start, config.log, tuned
-                settings = Settings(
-                    problem, method, P, *rest, _extras=config._extras.for_method(method)
+                notes = [curvature] * (len(config.curvatures) > 1) + stop_note
+                axes = problem, solver.method, solver.preconditioner, curvature, stop, seed, start
+                extras = config.extras.for_method(solver.method)
+                settings = Settings(*axes, config.log, tuple(solver.candidate), extras=extras)
+                run = Run(
+                    data, settings.reachable(), noted(solver.label, notes), config.registry, title
                 )
-                run = Run(data, settings.reachable(), noted(label, notes), config.registry, title)
-                if tuned:
-                    run.family = noted(family, notes)
-                    run.twin = alike[repr((method, P))] > 1
+                if solver.candidate:
+                    run.family = noted(solver.family, notes)
+                    run.twin, run.candidate = solver.twin, solver.candidate
                 runs.append(run)
-    return Plan(list(instances.values()), runs, config.f_star_seconds)
+    shared = config.name, config.layout, tuple(config.registry.files), config.extras.table
+    return Plan(list(instances.values()), runs, *shared, config.f_star_seconds)

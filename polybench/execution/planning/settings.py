@@ -6,12 +6,12 @@ from typing import Any
 from polybench.config.logging import Extras
 from polybench.config.model import entry_of, problem_entry
 from polybench.config.start import Start
-from polybench.config.stop import Stop
+from polybench.config.stop import Stop, budgets_of, targets_of
 from polybench.methods.base import Method
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems.problem import Problem
 from polybench.support.errors import Unsupported
-from polybench.support.options import Options
+from polybench.support.options import Component, Options
 
 _STATIONARY = 1e-6  # the default target for the gradient's norm
 
@@ -30,7 +30,7 @@ class Settings:
     log: tuple[str, ...] = ()
     tuned: tuple[str, ...] = ()  # the method's options in which this run is one candidate
     symbols: frozenset[str] = frozenset()  # those from which the method's options were worked out
-    _extras: Extras = field(default_factory=Extras)
+    extras: Extras = field(default_factory=Extras)
 
     def entries(self, brief: bool = False) -> dict[str, Any]:
         """The settings as plain data, which can be hashed or sent to a worker."""
@@ -38,10 +38,10 @@ class Settings:
             "start": self.start.value if brief else self.start,
             "log": self.log,
         }
-        added |= {"measures": [entry_of(m, brief=brief) for m in self._extras.measures]}
-        added |= {"costs": self._extras.costs}
+        added |= {"measures": [entry_of(m, brief=brief) for m in self.extras.measures]}
+        added |= {"costs": self.extras.costs}
         if not brief:  # A run is the same whether it is a candidate, and whatever others log.
-            own = [quantity.stored() for quantity in self._extras.table.values() if quantity.own]
+            own = [quantity.stored() for quantity in self.extras.table.values() if quantity.own]
             added |= {"tuned": self.tuned, "quantities": own}
         return {
             "problem": problem_entry(self.problem, brief),
@@ -62,13 +62,24 @@ class Settings:
         return {section: part for section, part in parts.items() if part is not None}
 
     @property
+    def budgets(self) -> dict[str, float]:
+        """The limits on its costs."""
+        return budgets_of(self.stop, self.extras.table)
+
+    @property
+    def components(self) -> list[Component]:
+        """All of its parts that a plugin could have given."""
+        parts = self.method, self.preconditioner, *self.problem.parts.values()
+        return [part for part in (*parts, *self.extras.measures) if part is not None]
+
+    @property
     def measures(self) -> tuple[str, ...]:
         """The further columns of its trace: those of `log`, and those that have a target."""
-        wanted = {*self.log, *self.stop._limits(self._extras.table, costs=False)}
-        built_in = (q.name for q in self._extras.table.values() if q.get and not q.own)
+        wanted = {*self.log, *targets_of(self.stop, self.extras.table)}
+        built_in = (q.name for q in self.extras.table.values() if q.get and not q.own)
         return (
             *(name for name in built_in if name in wanted),
-            *(m.name for m in self._extras.measures),
+            *(m.name for m in self.extras.measures),
         )
 
     @property
@@ -84,8 +95,8 @@ class Settings:
         """
         if self.problem.offers("optimum"):
             return self
-        table = self._extras.table
-        targets = self.stop._limits(table, costs=False)
+        table = self.extras.table
+        targets = targets_of(self.stop, table)
         update: dict[str, Any] = {"residual": 0.0, "relative_residual": None}
         lost = targets and all(table[name].from_optimum for name in targets)
         if lost and self.problem.offers("smooth"):

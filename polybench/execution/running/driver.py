@@ -169,8 +169,7 @@ def _build(f: Objective, settings: Settings) -> LinearMap:
 
 
 def _plugins_in(s: Settings) -> str:
-    parts = s.method, s.preconditioner, *s.problem.parts.values(), *s._extras.measures
-    own = [repr(part.name) for part in parts if part and not part.built_in()]
+    own = [repr(part.name) for part in s.components if not part.built_in()]
     return f" [in a run of the plugin {' and '.join(own)}]" if own else ""
 
 

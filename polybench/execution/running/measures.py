@@ -29,15 +29,16 @@ class Measures:
     """The measures in `names`. `notes` says why any of them stays empty."""
 
     def __init__(
-        self, f: Objective, names: tuple[str, ...], known: Known, _table: Table = BUILT_IN
+        self, f: Objective, names: tuple[str, ...], known: Known, table: Table = BUILT_IN
     ) -> None:
         def test() -> Design:
             assert known.test
             return Design(*known.test, None, f.design.free)
 
+        self.names = names
         self.gap = 0.0  # F(x₀) - F*
         self.notes: list[str] = []
-        self._wanted = {name: _table[name].get for name in names}
+        self._wanted = {name: table[name].get for name in names}
         self._f = Observed(f, known.test and test, known.minimiser) if names else None
 
     def __call__(self, x: Array, residual: float) -> tuple[float | None, ...]:
@@ -62,12 +63,12 @@ class Formulas:
     """The config's `costs`, for a method that does not count them itself."""
 
     def __init__(self, f: Objective, settings: Settings, known: Known) -> None:
-        self._texts, self._method = dict(settings._extras.costs), settings.method.name
+        self.texts, self._method = dict(settings.extras.costs), settings.method.name
         self._symbols = known.symbols or Symbols(f.posed.design, settings.problem)
-        self._last = dict.fromkeys(self._texts, 0.0)
+        self._last = dict.fromkeys(self.texts, 0.0)
         self.counted = {name for name, quantity in BUILT_IN.items() if quantity.counted}
-        for name, text in self._texts.items():
-            if symbols_of(text, [*settings._extras.table, *COST_SYMBOLS]) & self.counted:
+        for name, text in self.texts.items():
+            if symbols_of(text, [*settings.extras.table, *COST_SYMBOLS]) & self.counted:
                 self.counted.add(name)
 
     def __call__(self, spent: dict[str, Any]) -> list[float | None]:
@@ -76,7 +77,7 @@ class Formulas:
         def value_of(name: str) -> float:
             return spent[name] if name in spent else getattr(self._symbols, name)
 
-        for name, text in self._texts.items():
+        for name, text in self.texts.items():
             if name in self.counted and spent["matvecs"] is None:
                 spent[name] = None
                 continue
@@ -92,4 +93,4 @@ class Formulas:
             spent[name] = self._last[name] = (
                 int(value) if value % 1 == 0 and value < 2**53 else value
             )
-        return [spent[name] for name in self._texts]
+        return [spent[name] for name in self.texts]

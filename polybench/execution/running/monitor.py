@@ -28,7 +28,7 @@ class Monitor:
     """Is told each iterate. The clock stands still while it works, and during any set-up."""
 
     def __init__(self, f: Objective, settings: Settings, optimum: Optimum, known: Known) -> None:
-        method, self.table = settings.method, settings._extras.table
+        method, self.table = settings.method, settings.extras.table
         self.f, self.meter, self.f_star, self.name = f, f.meter, optimum.value, method.name
         self.x: Point | Array = f.origin()
         self.first_value = f.posed.F(self.x)
@@ -39,14 +39,11 @@ class Monitor:
         self.ceiling = self._far_up if self.may_diverge else math.inf
 
         self.measures = Measures(f, settings.measures, known, self.table)
-        self.formulas = Formulas(f, settings, known) if settings._extras.costs else None
+        self.formulas = Formulas(f, settings, known) if settings.extras.costs else None
         self.own = (*f.context.tally.totals, *f.context.tally.values)
-        further = (*settings.measures, *self.own, *dict(settings._extras.costs))
-        self.trace = Trace(self.f_star, method.counted, further, self.table)
-        if self.formulas:
-            self.trace._from_counts = [
-                i for i, n in enumerate(further) if n in self.formulas.counted
-            ]
+        further = (*settings.measures, *self.own, *dict(settings.extras.costs))
+        counting = self.formulas.counted if self.formulas else ()
+        self.trace = Trace(self.f_star, method.counted, further, self.table, counting)
         self.stopping = Stopping(
             settings.stop, optimum, self.first_residual, self.table, self.trace.columns
         )
@@ -102,7 +99,7 @@ class Monitor:
         spent, past = stopping.by_budget(k, row)
         if past and not isinstance(ending, Refuted):
             self.in_budget, ending = self.trace.last, None
-            self.trace._keep(self.in_budget)
+            self.trace.keep(self.in_budget)
         self.trace.add(entry)
         self.least = min(self.least, value)
         self.k, self.x = k, x if isinstance(x, Point) else np.array(x, dtype=np.float64)
@@ -119,12 +116,12 @@ class Monitor:
         meter, M = self.meter, None if M is None else float(M)
         A, At, passes = meter.totals()
         entry = k, value, M, A, At, meter.B, meter.P, meter.function_evals, self.elapsed, passes
-        further = [*self._measured(k, x, value)] if self.measures._f else []
+        further = [*self._measured(k, x, value)] if self.measures.names else []
         if self.own:
             self.logged |= {n: v for n, v in self.f.context.tally.values.items() if v is not None}
             further += self.f.context.tally.take()
         if self.formulas:
-            unknown = [None] * len(self.formulas._texts)
+            unknown = [None] * len(self.formulas.texts)
             further += self.formulas(self._named((*entry, *further, *unknown)))
         return *entry, *further
 

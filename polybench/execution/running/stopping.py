@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from polybench.config.stop import _DEFAULT_ITERATIONS, Stop
+from polybench.config.stop import DEFAULT_ITERATIONS, Stop, budgets_of, targets_of
 from polybench.linalg.arrays import EPS
 from polybench.optimum.reference import Optimum
 from polybench.problems.quantities import BUILT_IN, Table
@@ -46,7 +46,7 @@ class Stopping:
         if self.error == math.inf:  # No residual can be told from the target.
             self.near = -math.inf
 
-        self.budgets, targets = stop._limits(table, costs=True), stop._limits(table, costs=False)
+        self.budgets, targets = budgets_of(stop, table), targets_of(stop, table)
         self.absent = [name for name in self.budgets | targets if table[name].column not in columns]
 
         def placed(limits: dict[str, float]) -> list[tuple[int, Any, float]]:
@@ -109,11 +109,11 @@ class Stopping:
                     ending, past = ending or self.spent(cost.name), past or value > budget
         if used > self._used:
             self._used, self._used_since = used, k
-        elif not ending and k - self._used_since >= _DEFAULT_ITERATIONS and not self._working(row):
+        elif not ending and k - self._used_since >= DEFAULT_ITERATIONS and not self._working(row):
             ending = Ended(
                 Status.BUDGET,
                 f"It spent none of its budget of {' or '.join(self.budgets)} in "
-                f"{_DEFAULT_ITERATIONS:,} iterations, so it ends there.",
+                f"{DEFAULT_ITERATIONS:,} iterations, so it ends there.",
             )
         return ending, past and k > 0
 

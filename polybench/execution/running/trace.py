@@ -1,6 +1,7 @@
 """The log of a run, thinned so that its size stays bounded."""
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 from polybench.problems.quantities import BUILT_IN, Table, Trend
@@ -22,12 +23,18 @@ class Trace:
     """
 
     def __init__(
-        self, f_star: float, counted: bool, measures: tuple[str, ...] = (), _table: Table = BUILT_IN
+        self,
+        f_star: float,
+        counted: bool,
+        measures: tuple[str, ...] = (),
+        table: Table = BUILT_IN,
+        counting: Collection[str] = (),
     ) -> None:
         self.f_star, self.counted, self.columns = f_star, counted, (*TRACE_COLUMNS, *measures)
-        falling = (i for i, name in enumerate(measures) if _table[name].trend is Trend.FALLS)
+        falling = (i for i, name in enumerate(measures) if table[name].trend is Trend.FALLS)
         self._powers = {_MEASURES + i: math.inf for i in falling}
-        self._from_counts: list[int] = []  # the further columns that are empty if the counts are
+        # These further columns are made from the counts, so they are empty if those are.
+        self._from_counts = [i for i, name in enumerate(measures) if name in counting]
         self._regular: list[Entry] = []
         self._milestones: list[Entry] = []
         self._seen, self._stride, self._next_power = 0, 1, math.inf
@@ -52,7 +59,7 @@ class Trace:
                 self._milestones.append(entry)
                 self._powers[i] = _power_below(entry[i])
 
-    def _keep(self, entry: Entry) -> None:
+    def keep(self, entry: Entry) -> None:
         """Keep an iteration, however the log is thinned."""
         self._milestones.append(entry)
 
