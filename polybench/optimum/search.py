@@ -42,6 +42,7 @@ class Solution:
     _found: Bracket | None = None  # none where F* needed no search
     _penalty: str = ""  # It is not used, but has its place in the released signature.
     _x: Array | None = None  # the best point that is known
+    _seconds: float = DEFAULT_SECONDS
 
     def minimiser(self) -> Array:
         """x* to about rounding. Raises `Refused` unless it is known to exist and be unique."""
@@ -50,7 +51,7 @@ class Solution:
             raise Refused("The minimiser is located only on smooth convex problems.")
         if not (careful.suits(f) or f.posed.mu):
             raise Refused("Without `l2` on every coordinate, this minimiser may not be unique.")
-        found = self._found or search(f, DEFAULT_SECONDS)
+        found = self._found or search(f, self._seconds)
         if found.separated:
             raise Refused("The classes are separable, so there is no single minimiser.")
         if found.optimum().note:
@@ -89,7 +90,7 @@ def solve(
             _check_terms_at(f, x)
     if problem.loss.has_matrix():
         optimum = replace(optimum, distance=_checked_distance(Objective(design, problem, True), x))
-    return Solution(optimum, f, found, "", x)
+    return Solution(optimum, f, found, "", x, seconds)
 
 
 def find_optimum(design: Design, problem: Problem, planted: np.ndarray | None = None) -> Optimum:
