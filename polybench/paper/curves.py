@@ -11,9 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems.quantities import (
-    ITERATIONS,
-)
+from polybench.problems.quantities import ITERATIONS
 from polybench.reporting.panels import Series, panels_of
 from polybench.results.reading import Results
 

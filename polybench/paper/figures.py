@@ -8,9 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from polybench.paper.curves import CREDIT, Case
-from polybench.problems.quantities import (
-    BUILT_IN,
-)
+from polybench.problems.quantities import BUILT_IN
 from polybench.reporting.figures.canvas import add_notes, literal, sheet
 from polybench.reporting.figures.charts import in_rows
 from polybench.reporting.figures.drawing import draw_panel

@@ -7,12 +7,7 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.methods.shared.guarantee import Guarantee
-from polybench.problems.quantities import (
-    RELATIVE,
-    RESIDUAL,
-    Quantity,
-    Trend,
-)
+from polybench.problems.quantities import RELATIVE, RESIDUAL, Quantity, Trend
 from polybench.reporting.notes import absences, tunings
 from polybench.reporting.panels import Panel, Series, StoredRun
 from polybench.support.columns import BOUND_COLUMNS

@@ -4,11 +4,7 @@ from collections.abc import Sequence
 from math import inf, isfinite
 from typing import NamedTuple
 
-from polybench.problems.quantities import (
-    ITERATIONS,
-    Quantity,
-    Trend,
-)
+from polybench.problems.quantities import ITERATIONS, Quantity, Trend
 from polybench.reporting.axes import measure_named
 from polybench.reporting.panels import (
     Panel,

@@ -5,10 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from polybench.problems.quantities import (
-    RESIDUAL,
-    Quantity,
-)
+from polybench.problems.quantities import RESIDUAL, Quantity
 from polybench.reporting.entrants import MISSING, incomplete
 from polybench.reporting.panels import Panel
 from polybench.results.older import AT_EDGE

@@ -14,14 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from polybench.optimum.reference import BEST_SEEN
-from polybench.problems.quantities import (
-    BUILT_IN,
-    RELATIVE,
-    RESIDUAL,
-    Quantity,
-    Table,
-    Trend,
-)
+from polybench.problems.quantities import BUILT_IN, RELATIVE, RESIDUAL, Quantity, Table, Trend
 from polybench.reporting.best_seen import agree, with_shared_best_seen
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants
 from polybench.reporting.sameness import same_function

@@ -7,9 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems.quantities import (
-    Quantity,
-)
+from polybench.problems.quantities import Quantity
 from polybench.reporting.entrants import MISSING
 from polybench.reporting.goals import goal_of
 from polybench.reporting.notes import gaps, tunings, unobserved

@@ -5,10 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from polybench.optimum.reference import BEST_SEEN
-from polybench.problems.quantities import (
-    Table,
-    Trend,
-)
+from polybench.problems.quantities import Table, Trend
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants, incomplete
 from polybench.reporting.notes import log
 from polybench.reporting.sameness import same_data

@@ -19,14 +19,8 @@ SUMMARY_COLUMNS = (*FIRST_SUMMARY_COLUMNS, "epochs", "start")
 TRACE_COLUMNS = (*FIRST_TRACE_COLUMNS, "epochs")
 OUTCOME_COLUMNS = (  # those of the further columns that are no setting
     *("chosen", "family", "tuning", "tuned_values", "tuned_among", "tuned_at_edge", "start_id"),
-    *(
-        "residual_in_budget",
-        "objective_rounding",
-        "refuted",
-        "past_budget",
-        "least_objective",
-        "threads",
-    ),
+    *("residual_in_budget", "objective_rounding", "refuted", "past_budget", "least_objective"),
+    "threads",
 )
 RESERVED = {
     *SUMMARY_COLUMNS,

@@ -8,9 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from polybench.problems.quantities import (
-    Quantity,
-)
+from polybench.problems.quantities import Quantity
 from polybench.reporting.curves import omissions
 from polybench.reporting.figures.canvas import (
     add_legend,

@@ -5,10 +5,7 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral
 from pathlib import Path
 
-from polybench.problems.quantities import (
-    RESIDUAL,
-    Quantity,
-)
+from polybench.problems.quantities import RESIDUAL, Quantity
 from polybench.reporting.axes import measure_named
 from polybench.reporting.crowding import MAX_CURVES
 from polybench.reporting.panels import Panel, Series, as_shown, default_measure, quantities_of

@@ -9,10 +9,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from polybench.problems.quantities import (
-    RESIDUAL,
-    Quantity,
-)
+from polybench.problems.quantities import RESIDUAL, Quantity
 from polybench.reporting.axes import cost_named, usual_costs
 from polybench.reporting.crowding import (
     Undrawn,

@@ -6,11 +6,7 @@ from itertools import product
 from typing import Any
 
 from polybench.linalg.arrays import Array
-from polybench.problems.quantities import (
-    RESIDUAL,
-    Quantity,
-    Trend,
-)
+from polybench.problems.quantities import RESIDUAL, Quantity, Trend
 from polybench.reporting import curves
 from polybench.reporting.crowding import advice, crowded_profile, left_off_page
 from polybench.reporting.figures.look import Look

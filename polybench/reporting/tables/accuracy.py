@@ -5,10 +5,7 @@ from collections.abc import Sequence
 from itertools import product
 from math import inf
 
-from polybench.problems.quantities import (
-    RESIDUAL,
-    Quantity,
-)
+from polybench.problems.quantities import RESIDUAL, Quantity
 from polybench.reporting.entrants import MISSING
 from polybench.reporting.goals import Goal, goal_of, judged_in, level_text, logged
 from polybench.reporting.notes import BOUND, gaps, log, tunings

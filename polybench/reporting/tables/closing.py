@@ -5,10 +5,7 @@ from math import inf
 from statistics import median
 
 from polybench.optimum.reference import BEST_SEEN
-from polybench.problems.quantities import (
-    RESIDUAL,
-    Quantity,
-)
+from polybench.problems.quantities import RESIDUAL, Quantity
 from polybench.reporting.entrants import incomplete
 from polybench.reporting.goals import level_text
 from polybench.reporting.notes import tunings
