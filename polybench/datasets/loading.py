@@ -18,7 +18,8 @@ from polybench.linalg.arrays import Array
 from polybench.support.errors import DataError
 
 log = logging.getLogger("polybench")
-_MAGNITUDES = (1e-60, 1e60)  # beyond these, products of squares leave double precision
+_MAGNITUDES = (1e-60, 1e60)  # Beyond these, products of squares leave double precision.
+_WEIGHT_SUMS = (1e-100, 1e100)  # So do weighted sums beyond these.
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def load(
     if classification and ys[0].min() == ys[0].max() and ys[0].size < sources[0].y.size:
         part = "subsample" if spec.subsample else "training part"
         raise DataError(f"The {part} of {name} has one class only. Take more rows.")
-    if weights is not None and not 1e-100 < weights.sum() < 1e100:
+    if weights is not None and not _WEIGHT_SUMS[0] < weights.sum() < _WEIGHT_SUMS[1]:
         raise DataError(f"The `weights` of {name} sum to {weights.sum():g}. Scale them to about 1.")
     fitted = isinstance(spec.weights, Weights) and spec.weights.change_fit(spec.scale, multiclass)
     if multiclass:
@@ -81,12 +82,8 @@ def load(
         facts["test_rows"] = ys[1].size
     if isinstance(spec.test, Source):
         facts["test"] = _facts(spec.test, sources[1], Xs[1])
-    planted = (
-        sources[0].planted
-        if _keeps_its_solution(spec) and not (classification or multiclass)
-        else None
-    )
-    return Dataset(name, X, y, facts, planted, test, weights)
+    solved = _keeps_its_solution(spec) and not (classification or multiclass)
+    return Dataset(name, X, y, facts, sources[0].planted if solved else None, test, weights)
 
 
 def require_numbers(data: Dataset) -> None:

@@ -11,7 +11,7 @@ from polybench.paper.curves import CREDIT, Case
 from polybench.problems.quantities import BUILT_IN
 from polybench.reporting.figures.canvas import add_notes, literal, sheet
 from polybench.reporting.figures.charts import in_rows
-from polybench.reporting.figures.drawing import draw_panel
+from polybench.reporting.figures.drawing import draw_panel, pen_of
 from polybench.reporting.figures.fitting import settle
 from polybench.reporting.figures.legends import legend_of_axes
 from polybench.reporting.figures.look import Look
@@ -123,8 +123,7 @@ def _draw_curves(axes: Axes, case: Case, pane: _Pane, theirs_too: bool) -> dict[
     entries: dict[str, Any] = {}
     for name, curve in theirs.items():
         style = _style(name)
-        dashes = (0, style.dashes) if style.dashes else "-"
-        pen: dict[str, Any] = {"color": style.colour, "linestyle": dashes, "alpha": 0.55}
+        pen = pen_of(style) | {"alpha": 0.55}
         if ours:
             axes.semilogy(*curve, color=style.colour, **_PALE)
             pen |= {"linewidth": 0.7, "alpha": 0.4, "zorder": 1.9}

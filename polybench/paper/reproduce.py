@@ -25,6 +25,7 @@ from polybench.reporting.figures.layouts import layout_figure
 from polybench.reporting.figures.look import Look
 from polybench.results.csv_text import from_cell, to_csv
 from polybench.results.reading import Results
+from polybench.results.spellings import listed
 from polybench.support.errors import ConfigError, suggest
 from polybench.support.files import write_text
 
@@ -89,7 +90,7 @@ def reproduce(
 
 
 def _chosen(only: str | Sequence[str]) -> list[str]:
-    names, known = [only] if isinstance(only, str) else only, (*_FIGURES, *_ON_REQUEST)
+    names, known = listed(only), (*_FIGURES, *_ON_REQUEST)
     for name in names:
         if name not in known:
             raise ConfigError(f"The paper has no figure {name!r}. {suggest(name, known)}")

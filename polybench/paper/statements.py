@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from polybench.paper.curves import Case, published
 from polybench.paper.judging import NotMeasured, Reading, Statement
 from polybench.reporting.figures.layouts import condition_numbers
 from polybench.reporting.text import accuracy_text
+from polybench.results.reading import Row
 
-GM, FGM = ("GM P₀", "GM P₁", "GM P₂"), ("FGM P₀", "FGM P₁", "FGM P₂")
-KRYLOV = ("Krylov τ=0", "Krylov τ=1", "Krylov τ=2", "Krylov τ=3")
+GM: tuple[str, ...] = ("GM P₀", "GM P₁", "GM P₂")
+FGM: tuple[str, ...] = ("FGM P₀", "FGM P₁", "FGM P₂")
+KRYLOV: tuple[str, ...] = ("Krylov τ=0", "Krylov τ=1", "Krylov τ=2", "Krylov τ=3")
 
 # Below 1e-8 the curves on mnist depend on the F* that the authors subtracted.
 _POWERS = [float(f"1e-{exponent}") for exponent in range(2, 9)]
@@ -55,12 +58,15 @@ def _gains(curves: Sequence[str], stated: float, case: Case) -> Reading:
     return Reading([stated] * len(each), [reading.ours[0] for reading in each], each[0].note)
 
 
-def _arithmetic(case: Case, curve: str) -> float:
-    """That of a mean iteration, in passes over the data."""
-    stored = case.facts["features"] ** 2 / case.facts["nonzeros"]  # an n × n product, in passes
-    row = case.ours[curve].row
+def iteration_work(row: Row, facts: dict[str, Any]) -> float:
+    """The arithmetic of a run's mean iteration, in passes over the data that has these facts."""
+    stored = facts["features"] ** 2 / facts["nonzeros"]  # an n × n product, in passes
     work = row["passes"] + stored * (row["matvecs"] - row["passes"])
     return float(work / max(1, row["iterations"]))
+
+
+def _arithmetic(case: Case, curve: str) -> float:
+    return iteration_work(case.ours[curve].row, case.facts)
 
 
 def _work(groups: Sequence[Sequence[str]], case: Case) -> Reading:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from polybench.problems.quantities import RESIDUAL, Quantity
 from polybench.reporting.entrants import MISSING, incomplete
-from polybench.reporting.panels import Panel
+from polybench.reporting.panels import Panel, experiments_of
 from polybench.results.older import AT_EDGE
 from polybench.results.reading import Results, Row
 
@@ -32,27 +32,27 @@ def warn_if_incomplete(experiments: Iterable[Results]) -> None:
 
 def gaps(panels: Sequence[Panel]) -> list[str]:
     """A sentence for each incomplete experiment that these panels come from."""
-    sources = {run.results.folder: run.results for panel in panels for run in panel.runs}
-    return [sentence for results in sources.values() for sentence in incomplete(results)]
+    return [sentence for results in experiments_of(panels) for sentence in incomplete(results)]
 
 
 def absences(panels: Sequence[Panel], cost: Quantity, measure: Quantity = RESIDUAL) -> list[str]:
     """The runs that curves do not show, or not in full."""
     found: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for panel in panels:
+    places = _places(panels)
+    for panel, place in places.items():
         for series in panel.series:
             whys = [] if series.observes(cost) else [unobserved(cost)]
             if any(run.usable and not run.logs(measure) for run in series.runs):
                 verb = "does not log" if measure.own else "has no"
                 whys.append(f"Not shown, as it {verb} {measure.words}")
             for why in whys:
-                found[why][series.label].append(_place(panel, panels))
+                found[why][series.label].append(place)
             for fate, why in _FATES.items():
                 if count := series.having(fate):
                     share = f" ({count} of {len(series.runs)} seeds)" * (count < len(series.runs))
-                    found[why][series.label + share].append(_place(panel, panels))
+                    found[why][series.label + share].append(place)
     notes = gaps(panels)
-    if refuted := [_place(panel, panels) for panel in panels if panel.refuted]:
+    if refuted := [place for panel, place in places.items() if panel.refuted]:
         where = _where(refuted, panels)
         notes.append(f"F* is wrong{where}: a run went below it, so no residual here holds.")
     for why, names in found.items():
@@ -68,10 +68,10 @@ def unobserved(cost: Quantity) -> str:
 def tunings(panels: Sequence[Panel], values: bool = True) -> list[str]:
     """How each tuned solver was tuned. Over many problems, the winning `values` are too many."""
     found: dict[tuple[str, str], list[tuple[Row, str]]] = defaultdict(list)
-    for panel in panels:
+    for panel, place in _places(panels).items():
         for series in panel.series:
             if among := series.row.get("tuned_among"):
-                found[series.label, among].append((series.row, _place(panel, panels)))
+                found[series.label, among].append((series.row, place))
     notes = []
     for (label, among), rows in found.items():
         at_edge = AT_EDGE * any(row["tuned_at_edge"] for row, _ in rows)
@@ -83,18 +83,18 @@ def tunings(panels: Sequence[Panel], values: bool = True) -> list[str]:
         ending = at_edge * (len(panels) == 1)
         if len(winners) > 1 and not values:
             keys = re.findall(r"(\w+) = ", rows[0][0]["tuned_values"])
-            text, ending = (
-                f"{' and '.join(keys)} tuned for each problem",
-                at_edge and f"{at_edge} on some",
-            )
+            text = f"{' and '.join(keys)} tuned for each problem"
+            ending = at_edge and f"{at_edge} on some"
         notes.append(f"{label}: {text}, the best of {among}{ending}.")
     return notes
 
 
-def _place(panel: Panel, panels: Sequence[Panel]) -> str:
-    if len({other.problem for other in panels}) == 1:
-        return panel.dataset
-    return panel.problem if len({other.dataset for other in panels}) == 1 else panel.title
+def _places(panels: Sequence[Panel]) -> dict[Panel, str]:
+    """As much of each panel's title as tells it from the others."""
+    if len({panel.problem for panel in panels}) == 1:
+        return {panel: panel.dataset for panel in panels}
+    one_dataset = len({panel.dataset for panel in panels}) == 1
+    return {panel: panel.problem if one_dataset else panel.title for panel in panels}
 
 
 def _where(places: list[str], panels: Sequence[Panel]) -> str:

@@ -107,8 +107,7 @@ class StoredRun:
         self, accuracy: float, cost: Quantity, setup: bool = False, measure: Quantity = RESIDUAL
     ) -> float:
         """What it took to get there. Infinite if it never did, or if F* is too rough to tell."""
-        place = self._first_at(accuracy, measure)
-        if place is None:
+        if (place := self._first_at(accuracy, measure)) is None:
             return inf
         return float(self.trace[cost.column][place]) + self._before(cost, setup)
 
@@ -124,25 +123,19 @@ class StoredRun:
         return {}
 
     def _search(self, accuracy: float, measure: Quantity) -> int | None:
-        if not self.logs(measure):
+        if not self.logs(measure) or (measure.from_optimum and noise_of(self.row) == inf):
             return None
-        if (
-            measure.from_optimum
-            and self._met_target(accuracy, measure)
-            and not self.row["iterations"]
-        ):
-            accuracy = max(accuracy, self.floor(measure))  # x₀ is a minimiser, up to that error.
-        unknown = measure.from_optimum and noise_of(self.row) == inf
-        if unknown or (measure.from_optimum and accuracy < self.floor(measure)):
-            return None
+        if measure.from_optimum and accuracy < self.floor(measure):
+            if self.row["iterations"] or not self._met_target(accuracy, measure):
+                return None
+            accuracy = self.floor(measure)  # x₀ is a minimiser, up to the error of F*.
         reached = measure.sign * self.values(measure) <= measure.sign * accuracy
         reached[-1] &= not self.row.get("past_budget")
         return int(reached.argmax()) if reached.any() else None
 
     def _met_target(self, accuracy: float, measure: Quantity) -> bool:
-        return self.status == "converged" and accuracy >= (
-            self.row.get(f"stop_{measure.name}") or inf
-        )
+        target = self.row.get(f"stop_{measure.name}") or inf
+        return self.status == Status.CONVERGED and accuracy >= target
 
     def is_bound(self, accuracy: float, measure: Quantity) -> bool:
         """Whether an iteration that the trace has dropped may have been the first to get there."""
@@ -369,10 +362,8 @@ def _round_values(values: Array, measure: Quantity) -> list[float]:
     if not values.size:
         return []
     if measure.logarithmic:
-        low, high = (
-            ceil(log10(max(values[values > 0].min(), 1e-12 * values.max()))),
-            floor(log10(values.max())),
-        )
+        low = ceil(log10(max(values[values > 0].min(), 1e-12 * values.max())))
+        high = floor(log10(values.max()))
         return [float(f"1e{power}") for power in range(high, low - 1, -max(1, (high - low) // 4))]
     best, worst = (measure.sign * pick(measure.sign * values) for pick in (min, max))
     if not (span := abs(worst - best)):
@@ -414,10 +405,14 @@ def as_shown(measure: Quantity, panels: Sequence[Panel]) -> Quantity:
     return replace(measure, logarithmic=bool(wide and values.min() >= -1e-12 * positive.max()))
 
 
+def experiments_of(panels: Sequence[Panel]) -> list[Results]:
+    """The experiments that these panels come from."""
+    return list({run.results.folder: run.results for p in panels for run in p.runs}.values())
+
+
 def quantities_of(panels: Sequence[Panel]) -> Table:
-    """The costs and measures of the experiments that these panels come from."""
-    sources = {run.results.folder: run.results for panel in panels for run in panel.runs}
-    return BUILT_IN | {k: q for results in sources.values() for k, q in results.quantities.items()}
+    """The costs and measures of those experiments."""
+    return BUILT_IN | {k: q for one in experiments_of(panels) for k, q in one.quantities.items()}
 
 
 def default_measure(panels: Sequence[Panel]) -> Quantity:

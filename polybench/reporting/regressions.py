@@ -90,10 +90,10 @@ def _counterpart(
         rows = [row for row in rows if row.get("chosen") and row["family"] == old["family"]]
         return rows[0] if len(rows) == 1 else None
 
+    options = old.keys() - _NO_OPTIONS - {*table, *(f"{name}_in_budget" for name in table)}
+
     def differences(row: Row) -> list[str]:
-        shared = (
-            (old.keys() & row.keys()) - _NO_OPTIONS - {*table, *(f"{k}_in_budget" for k in table)}
-        )
+        shared = options & row.keys()
         return [key for key in shared if old[key] != row[key] and not old.get(f"{key}_rule")]
 
     rows = [row for row in rows if all(key.startswith("stop_") for key in differences(row))]
@@ -101,11 +101,9 @@ def _counterpart(
 
 
 def _targets(row: Row, table: Table) -> list[float | None]:
-    measures = (quantity for quantity in table.values() if not quantity.is_cost)
-    return [
-        row.get(f"stop_{m.name}") or None if m.logarithmic else row.get(f"stop_{m.name}")
-        for m in measures
-    ]
+    """A target of 0 on a logarithmic scale is none."""
+    given = ((m, row.get(f"stop_{m.name}")) for m in table.values() if not m.is_cost)
+    return [target or None if m.logarithmic else target for m, target in given]
 
 
 def _changes(old: Row, new: Row, tolerance: float, table: Table) -> Iterator[str]:

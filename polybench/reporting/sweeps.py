@@ -43,6 +43,7 @@ class Point:
 class Sweep:
     """The problems that differ only in the setting, and so share a figure."""
 
+    whole: Panel  # It has their dataset and problem without the setting, and no solvers.
     panels: list[Panel] = field(default_factory=list)
     curves: dict[str, list[Point]] = field(default_factory=dict)  # each from left to right
     unplaced: list[str] = field(default_factory=list)  # the solvers without a number for it
@@ -68,18 +69,19 @@ def candidates(results: Results, key: str) -> list[Panel]:
     return own_panels(replace(results, rows=rows), ())
 
 
-def sweeps_of(panels: Sequence[Panel], key: str) -> dict[str, Sweep]:
-    """The sweeps by their titles."""
-    sweeps: dict[str, Sweep] = defaultdict(Sweep)
+def sweeps_of(panels: Sequence[Panel], key: str) -> list[Sweep]:
+    """A sweep for each dataset and problem that `key` does not tell apart."""
+    sweeps: dict[str, Sweep] = {}
     plain = plain_names({s.label: s.row["method"] for panel in panels for s in panel.series})
     for panel in panels:
         row = _fullest(panel.runs)
         dataset = _without(panel.dataset, key, row, _DATASET)
         problem = _without(panel.problem, key, row, _PROBLEM)
-        sweep = sweeps[f"{dataset}: {problem}"]
+        whole = Panel(dataset, problem, [])
+        sweep = sweeps.setdefault(whole.title, Sweep(whole))
         named = [Series(plain[series.label], series.runs) for series in panel.series]
         sweep.panels.append(replace(panel, series=named))
-        for series in (part for whole in panel.series for part in _settings(whole, key)):
+        for series in (part for solver in panel.series for part in _settings(solver, key)):
             if values := [run.row[key] for run in series.runs if _is_number(run.row.get(key))]:
                 name = _curve_name(series.label, _fullest(series.runs), key)
                 sweep.curves.setdefault(name, []).append(Point(series, values))
@@ -92,7 +94,7 @@ def sweeps_of(panels: Sequence[Panel], key: str) -> dict[str, Sweep]:
             names[name]: sorted(points, key=lambda point: point.x)
             for name, points in sweep.curves.items()
         }
-    return dict(sweeps)
+    return list(sweeps.values())
 
 
 def _is_number(value: Any) -> bool:

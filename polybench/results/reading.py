@@ -40,6 +40,12 @@ _TEXT_COLUMNS = {
     *("f_star_kind", "problem", "problem_id", "dataset_id", "baseline_id", "family", "tuning"),
     *("tuned_among", "start_id"),
 }
+_NOTEBOOK_COLUMNS = [
+    *("dataset", "problem", "label", "seed", "status"),
+    *("iterations", "matvecs", "seconds", "residual"),
+]
+_NOTEBOOK_ROWS = 30
+_ROUNDING = 4e-15  # The best value seen is known up to this share of its size.
 
 
 @dataclass(frozen=True)
@@ -63,20 +69,8 @@ class Results:
 
     def _repr_html_(self) -> str:
         """What a notebook shows: the main columns of the summary."""
-        names = (
-            "dataset",
-            "problem",
-            "label",
-            "seed",
-            "status",
-            "iterations",
-            "matvecs",
-            "seconds",
-            "residual",
-        )
-        table = self.summary.reindex(columns=list(names)).to_html(
-            max_rows=30, index=False, na_rep=""
-        )
+        shown = self.summary.reindex(columns=_NOTEBOOK_COLUMNS)
+        table = shown.to_html(max_rows=_NOTEBOOK_ROWS, index=False, na_rep="")
         return f"<p>{escape(repr(self).splitlines()[0])}</p>{table}"
 
     @property
@@ -139,8 +133,7 @@ class Results:
 
     def solution(self, run_id: str) -> Array:
         """The last iterate of one run."""
-        row = next((row for row in self.rows if row["run_id"] == run_id), None)
-        if row is None:
+        if (row := self._by_id.get(run_id)) is None:
             raise ResultsError(f"{self.folder} has no run {run_id!r}. See the column `run_id`.")
         if row["iterations"] is None:
             raise ResultsError(f"The run {run_id} has no iterate. {row['message']}")
@@ -227,11 +220,8 @@ def _under(root: Path) -> list[Results]:
 
 def last_in_budget(row: Row, measure: str) -> Any:
     """The last value of a measure that a run reached without going past a budget."""
-    return (
-        row.get(f"{measure}_in_budget", row.get(measure))
-        if row.get("past_budget")
-        else row.get(measure)
-    )
+    last = row.get(measure)
+    return row.get(f"{measure}_in_budget", last) if row.get("past_budget") else last
 
 
 def noise_of(row: Row) -> float:
@@ -241,7 +231,7 @@ def noise_of(row: Row) -> float:
 
 def from_best_seen(row: Row, best: float) -> Row:
     """`row` with its residuals measured from `best`."""
-    changes = {"f_star": best, "f_star_error": 4e-15 * abs(best), "f_star_kind": BEST_SEEN}
+    changes = {"f_star": best, "f_star_error": _ROUNDING * abs(best), "f_star_kind": BEST_SEEN}
     for ending in ("", "_in_budget"):
         if row.get(f"objective{ending}") is not None:
             changes[f"residual{ending}"] = row[f"objective{ending}"] - best

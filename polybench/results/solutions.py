@@ -18,11 +18,9 @@ def packed(x: Array, asked: bool) -> bytes | None:
     """The file's content, unless it would be large and was not asked for."""
     import numpy as np
 
-    if not asked and np.count_nonzero(x) > MOST_UNASKED:
+    if (nonzeros := np.count_nonzero(x)) > MOST_UNASKED and not asked:
         return None
-    save = (
-        np.savez if np.count_nonzero(x) > x.size / 2 else np.savez_compressed
-    )  # only zeros shrink
+    save = np.savez if nonzeros > x.size / 2 else np.savez_compressed  # Only zeros shrink.
     save(stream := io.BytesIO(), x=x)
     return stream.getvalue()
 

@@ -39,15 +39,13 @@ def plain_names(methods: Mapping[str, str | None]) -> dict[str, str]:
 def spellings(label: str, row: Row) -> list[str]:
     """`label`, and the same with or without P₀, and without the options at their defaults."""
     found = []
+    usual = _defaults("method", row["method"]) | _defaults("preconditioner", row["preconditioner"])
     for text in (label, row["label"]):
         head, options, origin = (part or "" for part in _PARTS.fullmatch(text).groups())  # type: ignore[union-attr]
         heads = [head]
         if row["preconditioner"] == "identity":
             plain = head.removesuffix(" P₀")
             heads += [plain, f"{plain} P₀"]
-        usual = _defaults("method", row["method"]) | _defaults(
-            "preconditioner", row["preconditioner"]
-        )
         changed = ", ".join(option for option in options.split(", ") if option not in usual)
         found += [h + (f" ({o})" if o else "") + origin for o in (options, changed) for h in heads]
     return list(dict.fromkeys(found))
@@ -62,6 +60,7 @@ def _defaults(kind: str, name: str | None) -> frozenset[str]:
 
 @cache
 def built_in_classes() -> dict[str, dict[str, type[Component]]]:
+    """The built-in components, by kind and by name."""
     return Registry().classes
 
 

@@ -11,7 +11,7 @@ from math import isclose
 
 import numpy as np
 
-from polybench._released.paper.logistic import FGM, GM, appendix, iteration_cost, mnist
+from polybench._released.paper.logistic import appendix, iteration_cost, mnist
 from polybench._released.paper.measures import (
     TIMING_NOISE,
     Measure,
@@ -30,6 +30,7 @@ from polybench._released.paper.verdicts import (
     series_of,
 )
 from polybench._released.quantities import COSTS
+from polybench.paper.statements import FGM, GM
 from polybench.reporting.figures.layouts import condition_numbers
 from polybench.reporting.panels import Panel
 

@@ -6,11 +6,10 @@ import numpy as np
 
 from polybench._released.paper.measures import arithmetic, gain, level, listed, span, times, wins
 from polybench._released.paper.verdicts import Claim, Evidence, Finding, as_finding, series_of
+from polybench.paper.statements import FGM, GM, KRYLOV
 from polybench.reporting.panels import Panel
 
-GM: tuple[str, ...] = ("GM P₀", "GM P₁", "GM P₂")
-FGM: tuple[str, ...] = ("FGM P₀", "FGM P₁", "FGM P₂")
-SEARCHED = tuple(f"Krylov τ={degree}" for degree in range(4))  # with our search on L
+SEARCHED = KRYLOV  # with our search on L
 FIXED = tuple(f"{label} (fixed)" for label in SEARCHED[1:])  # as the paper prints it
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from polybench._released.paper.verdicts import Evidence, Finding, costs_by_guess, series_of
 from polybench.linalg.arrays import Array
+from polybench.paper.statements import iteration_work
 from polybench.reporting.panels import Panel
 from polybench.reporting.text import number
 
@@ -69,13 +70,8 @@ def arithmetic(e: Evidence, panel: Panel, labels: Sequence[str]) -> Array:
     A pass has one for each nonzero of the data, and a product with a stored matrix n².
     """
     facts = e.facts(panel.dataset)
-    stored = facts["features"] ** 2 / facts["nonzeros"]
-
-    def each(row: dict[str, Any]) -> float:
-        work = row["passes"] + stored * (row["matvecs"] - row["passes"])
-        return float(work / max(1, row["iterations"]))
-
-    rows = ([each(run.row) for run in series_of(panel, label).runs] for label in labels)
+    chosen = (series_of(panel, label) for label in labels)
+    rows = ([iteration_work(run.row, facts) for run in series.runs] for series in chosen)
     return np.array(np.broadcast_arrays(*rows))
 
 

@@ -125,13 +125,9 @@ def _joined(source: Iterator[Block], lines: int) -> Iterator[Block]:
     group: list[Block] = []
     for block in chain(source, [None]):
         if group and (block is None or block.first_line - group[0].first_line >= lines):
-            text, first, last = (
-                b"".join(one.text for one in group),
-                group[0].first_line,
-                group[-1].consumed,
-            )
-            group.clear()
-            yield Block(text, first, last)
+            whole = Block(b"".join(b.text for b in group), group[0].first_line, group[-1].consumed)
+            group.clear()  # The parts are freed before the whole is parsed.
+            yield whole
         if block:
             group.append(block)
 

@@ -1,6 +1,7 @@
 """The top of a CSV file: its separator, any titles, its header, and where its data starts."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -34,8 +35,8 @@ def layout_of(path: Path, target: str | None, header: bool | None) -> Layout:
     heads = {separator: _head(path, separator) for separator in _SEPARATORS + " "}
     likeliest = _likeliest(heads)
     if all(row.width == 1 for row in heads[likeliest]):
-        for separator in heads:  # A fault in the first row hides the separator.
-            _require_readable(path, separator)
+        for separator in heads:  # A fault in the first row hides the separator, so it is raised.
+            list(_first_rows(path, separator))
         raise ConfigError(
             "it has one column only. Commas, semicolons, tabs, | or spaces must part its cells."
             if heads[likeliest]
@@ -50,7 +51,7 @@ def layout_of(path: Path, target: str | None, header: bool | None) -> Layout:
         found = [i for i, row in enumerate(rows) if _has_name(row, target)]
         if found and (separator != " " or likeliest == " "):
             return _below_header(path, separator, rows, found[0], str(target), bool(header))
-    _require_readable(path, likeliest)
+    list(_first_rows(path, likeliest))  # This raises any fault that has hidden the header.
     first = max(heads[likeliest][:3], key=lambda row: row.width)
     raise no_column("target", target, first.cells[: first.width])
 
@@ -90,13 +91,13 @@ def _head(path: Path, separator: str) -> list[Record]:
     """The first rows. A fault ends them early, because it may come of a wrong separator."""
     rows: list[Record] = []
     with suppress(DataError):
-        for row in islice(records(path, separator, utf8_blocks(path)), _HEAD_ROWS + 1):
+        for row in _first_rows(path, separator):
             rows.append(row)
     return rows
 
 
-def _require_readable(path: Path, separator: str) -> None:
-    list(islice(records(path, separator, utf8_blocks(path)), _HEAD_ROWS + 1))
+def _first_rows(path: Path, separator: str, count: int = _HEAD_ROWS + 1) -> Iterator[Record]:
+    return islice(records(path, separator, utf8_blocks(path)), count)
 
 
 def _likeliest(heads: dict[str, list[Record]]) -> str:
@@ -141,9 +142,8 @@ def _skipped(rows: list[Record]) -> list[str]:
 def _below_header(
     path: Path, separator: str, rows: list[Record], at: int, target: str, certain: bool
 ) -> Layout:
-    titles, header, head = rows[:at], rows[at], rows[at + 1 :]
-    if not head:
-        head = list(islice(records(path, separator, utf8_blocks(path)), at + 1, at + 2))
+    titles, header = rows[:at], rows[at]
+    head = rows[at + 1 :] or list(_first_rows(path, separator, at + 2))[at + 1 :]
     if not head:
         raise ConfigError("it has no rows.")
     width = _width([header, *head])

@@ -77,10 +77,7 @@ def parse(path: Path) -> Parsed:
         raise index_error(path, MOST_FEATURES, f"past the limit of {MOST_FEATURES:,} features")
     columns = np.frombuffer(indices, np.int32)
     columns -= base
-    dtype: type = np.int32 if columns.size < 2**31 else np.int64
-    indptr: Indices = np.zeros(len(lengths) // 4 + 1, dtype)
-    np.cumsum(np.frombuffer(lengths, np.int32), out=indptr[1:])
-    width = int(largest) + 1 - base
+    indptr, width = row_starts(lengths, columns.size), int(largest) + 1 - base
     parsed = Parsed(
         np.frombuffer(data), columns, indptr, np.frombuffer(labels), base, width, lines.titles
     )
@@ -92,6 +89,13 @@ def parse(path: Path) -> Parsed:
             titles = [*parsed.titles, (first.line, first.label)]
             return replace(parsed, indptr=indptr[1:], labels=parsed.labels[1:], titles=titles)
     return parsed
+
+
+def row_starts(lengths: bytearray, entries: int) -> Indices:
+    """The `indptr` of a CSR matrix, from the lengths of its rows as 32-bit integers."""
+    indptr: Indices = np.zeros(len(lengths) // 4 + 1, np.int32 if entries < 2**31 else np.int64)
+    np.cumsum(np.frombuffer(lengths, np.int32), out=indptr[1:])
+    return indptr
 
 
 def _require_borne_out(path: Path, line: int, text: str, parsed: Parsed) -> None:

@@ -22,6 +22,7 @@ from polybench.datasets.parsing.cells import (
     labels_of,
 )
 from polybench.datasets.parsing.headers import Layout, column_of, layout_of
+from polybench.datasets.parsing.reader import row_starts
 from polybench.datasets.parsing.text import blocks
 from polybench.linalg.arrays import Array, Indices
 from polybench.support import memory
@@ -181,12 +182,10 @@ class _Builder:
             if i in counting or (self.names and _INDEX_NAMES.fullmatch(self.names[j]))
         ]
         indices = np.frombuffer(self.indices, np.int32)
-        indptr: Indices = np.zeros(self.rows + 1, np.int32 if indices.size < 2**31 else np.int64)
-        np.cumsum(np.frombuffer(self.lengths, np.int32), out=indptr[1:])
         columns = [key(self.names[j]) for j in self.features] if self.names else []
         rare_comma = self.marks.decimal == "," and self.marks.point_is_usual
         plain = labels.by_code_point and not (self.marks.grouped or rare_comma)
-        arrays = np.frombuffer(self.data), indices, indptr, labels.y
+        arrays = np.frombuffer(self.data), indices, row_starts(self.lengths, indices.size), labels.y
         return Table(*arrays, len(self.features), columns, labels.words, warnings, plain)
 
     def _numbers(self, column: Any, j: int) -> Array:

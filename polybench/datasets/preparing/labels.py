@@ -9,13 +9,15 @@ from polybench.datasets.rows import Rows
 from polybench.linalg.arrays import Array
 from polybench.support.errors import DataError
 
+_MOST_LISTED = 20  # the labels that a message shows
+_MOST_FRACTIONS = 20  # More labels than this are classes only if they are whole numbers.
+
 
 def positive_labels(rows: Rows, positive: list[Any] | None) -> list[float]:
     """The labels that become +1: those in `positive`, or else the larger of two."""
     labels, first_rows = np.unique(rows.y, return_index=True)
-    name, listed = rows.spec.title, _listed(labels)
-    words = rows.words
-    listed = ", ".join(words[:20]) or listed
+    name, words = rows.spec.title, rows.words
+    listed = _listed(words or labels)
     for label in positive or ():
         if (words or isinstance(label, str)) and place_of(label, words) is None:
             raise DataError(f"`positive` lists {label!r}, but the labels of {name} are {listed}.")
@@ -66,7 +68,7 @@ def numbered(parts: list[Array], name: str, weights: Array | None = None) -> lis
     parts = [np.where(np.isin(parts[0], labels), parts[0], labels[0]), *parts[1:]]
     if labels.size < 2:
         raise DataError(f"{name} has one class only: every label is {_listed(labels)}.")
-    if labels.size > 20 and (labels % 1).any():
+    if labels.size > _MOST_FRACTIONS and (labels % 1).any():
         raise DataError(
             f"The labels of {name} ({_listed(labels)}) are no classes. Use a regression loss."
         )
@@ -78,5 +80,6 @@ def numbered(parts: list[Array], name: str, weights: Array | None = None) -> lis
     return [np.searchsorted(labels, y).astype(np.float64) for y in parts]
 
 
-def _listed(labels: Array) -> str:
-    return ", ".join(f"{label:g}" for label in labels[:20]) + (", …" if labels.size > 20 else "")
+def _listed(labels: Array | list[str]) -> str:
+    texts = (label if isinstance(label, str) else f"{label:g}" for label in labels[:_MOST_LISTED])
+    return ", ".join(texts) + (", …" if len(labels) > _MOST_LISTED else "")

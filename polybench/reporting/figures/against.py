@@ -33,15 +33,16 @@ def against_figures(
     accuracy: float | None,
     look: Look,
     undrawn: Undrawn,
-) -> Iterator[tuple[str, Figure]]:
-    """A figure, with its title, for each dataset and problem that `key` does not tell apart.
+) -> Iterator[tuple[Panel, Figure]]:
+    """A figure for each sweep along `key`, with the panel that names it.
 
     A figure without a point, or with too many curves, is not made, and `undrawn` gains the cause.
     """
     if not (panels := look.select(candidates(results, key))):
         return
     goal = goal_of(panels, look.y, accuracy)
-    for title, sweep in sweeps_of(panels, key).items():
+    for sweep in sweeps_of(panels, key):
+        title = sweep.whole.title
         if why := too_many(f"{title}, against {key},", len(sweep.curves), look.max_curves):
             undrawn.crowded.append(why)
             continue
@@ -53,7 +54,7 @@ def against_figures(
                 undrawn.reasons.append("Choose another accuracy with --accuracy.")
         else:
             notes = [*gaps(sweep.panels), *notes, *tunings(sweep.panels, values=False)]
-            yield title, _figure(title, sweep, costs, key, cost, goal, look, notes)
+            yield sweep.whole, _figure(sweep, costs, key, cost, goal, look, notes)
 
 
 def _costs(
@@ -105,14 +106,7 @@ def _listed(values: Sequence[float]) -> str:
 
 
 def _figure(
-    title: str,
-    sweep: Sweep,
-    costs: Costs,
-    key: str,
-    cost: Quantity,
-    goal: Goal,
-    look: Look,
-    notes: list[str],
+    sweep: Sweep, costs: Costs, key: str, cost: Quantity, goal: Goal, look: Look, notes: list[str]
 ) -> Figure:
     every = [
         Series(label, [run for point in points for run in point.series.runs if run.row["method"]])
@@ -138,7 +132,7 @@ def _figure(
                     notes.append(BOUND)
         _scale(axes, [point.x for points in sweep.curves.values() for point in points], look)
         axes.set(
-            title=name(look, title),
+            title=name(look, sweep.whole.title),
             xlabel=name(look, key),
             ylabel=literal(f"{cost.axis(look.setup)} to {goal}"),
         )

@@ -44,7 +44,7 @@ def draw_panel(
         bounds = {series: curves.bound(series, cost, look.setup, measure) for series in drawn}
         for series, bound in bounds.items():
             if bound:
-                label, pen = literal(f"{series.label} bound"), _pen(styles[series.label])
+                label, pen = literal(f"{series.label} bound"), pen_of(styles[series.label])
                 axes.plot(bound.x, bound.y, label=label, linewidth=0.7, alpha=0.7, **pen)
                 entries["Theorem's bound"] = Line2D([], [], color="0.4", linewidth=0.7)
         if without := [series.label for series, bound in bounds.items() if not bound]:
@@ -86,14 +86,16 @@ def draw_profile(
     return entries
 
 
-def _pen(style: Style) -> dict[str, Any]:
+def pen_of(style: Style) -> dict[str, Any]:
+    """Matplotlib's options for a line in this style."""
     return {"color": style.colour, "linestyle": (0, style.dashes) if style.dashes else "-"}
 
 
 def draw_line(axes: Axes, x: Any, y: Any, label: str, style: Style) -> Line2D:
+    """A solver's line. Its markers are placed once the figure is laid out."""
     marks: dict[str, Any] = {"marker": style.marker, "markerfacecolor": "w"}
     marks["markevery"] = UNSPACED if len(x) > 1 else None
-    [line] = axes.plot(x, y, label=literal(label), **marks, **_pen(style))
+    [line] = axes.plot(x, y, label=literal(label), **marks, **pen_of(style))
     line.sticky_edges.x.append(0)
     return line
 

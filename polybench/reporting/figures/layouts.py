@@ -58,9 +58,7 @@ def _by_method(panels: list[Panel], x: Sequence[str]) -> list[Sequence[Cell]]:
     """A column for each method. One problem takes two rows, and several take one row each."""
     rows: list[Sequence[Cell]] = []
     for panel in panels:
-        methods = dict.fromkeys(
-            series.row["method"] for series in panel.series if series.row["method"]
-        )
+        methods = dict.fromkeys(s.row["method"] for s in panel.series if s.row["method"])
         parts = [
             replace(panel, series=[s for s in panel.series if s.row["method"] == method])
             for method in methods

@@ -29,6 +29,7 @@ from polybench.reporting.notes import log, warn_if_incomplete
 from polybench.reporting.panels import Panel, experiment_names, quantities_of, shown_panels
 from polybench.reporting.profiles import make_profile
 from polybench.results.reading import Results, find_results
+from polybench.results.spellings import listed, matches
 from polybench.support.errors import ConfigError, ResultsError
 from polybench.support.files import digest, slug
 
@@ -66,22 +67,22 @@ def plot(
         raise ConfigError(
             "`against` makes figures of its own kind, so it goes with no profile or grid."
         )
-    suffix, x = format_of(format), [x] if isinstance(x, str) else x
+    suffix = format_of(format)
     measures: Sequence[str | None] = [y] if isinstance(y, str) else y or [None]
     looks = [Look(y=measure, **look) for measure in dict.fromkeys(measures)]
-    experiments = [(results, shown_panels([results])) for results in find_results(folder)]
+    found = find_results(folder)
+    experiments = [(results, shown_panels([results])) for results in found]
     everything = [panel for _, panels in experiments for panel in panels]
-    costs = list(dict.fromkeys(cost_named(name, quantities_of(everything)) for name in x))
+    costs = list(dict.fromkeys(cost_named(name, quantities_of(everything)) for name in listed(x)))
     looks = [chosen.resolved(everything) for chosen in looks]
+    Look(**look).check(everything)
     for chosen in looks:
-        Look(**look).check(everything)
         require_logged(chosen.select(everything), chosen.measure)
-    warn_if_incomplete(results for results, _ in experiments)
-    found = [results for results, _ in experiments]
-    folders = {
-        r.folder: slug(n) * (len(found) > 1)
-        for r, n in zip(found, experiment_names(found), strict=True)
-    }
+    warn_if_incomplete(found)
+    homes = {results.folder: results.folder / "figures" for results in found}
+    if out:
+        subfolders = map(slug, experiment_names(found)) if len(found) > 1 else [""]
+        homes = {f: Path(out, sub).expanduser() for f, sub in zip(homes, subfolders, strict=True)}
     files: list[Path] = []
     undrawn = Undrawn()
     for (results, panels), chosen in product(experiments, looks):
@@ -95,10 +96,7 @@ def plot(
             figures = _profiles(panels, costs, chosen, profile, accuracy, undrawn)
         else:
             figures = _curves(results, panels, costs, chosen, grid, undrawn)
-        home = (
-            Path(out, folders[results.folder]).expanduser() if out else results.folder / "figures"
-        )
-        files += [save(made, home / f"{stem}.{suffix}") for stem, made in figures]
+        files += [save(made, homes[results.folder] / f"{stem}.{suffix}") for stem, made in figures]
     reasons = undrawn.sentences()
     if not files:
         why = " ".join(reasons) or "no run that was asked for ended in order."
@@ -118,13 +116,8 @@ def _against(
 ) -> Iterator[tuple[str, Figure]]:
     for cost in costs or usual_costs(results.quantities):
         made = dict(against_figures(results, key, cost, accuracy, look, undrawn))
-        stems = _stems(
-            [Panel(title.rpartition(": ")[0], title.rpartition(": ")[2], []) for title in made]
-        )
-        yield from (
-            (f"{_stem(stems[title], cost, look)}-against-{slug(key)}", made[title])
-            for title in made
-        )
+        for stem, one in zip(_stems(list(made)).values(), made.values(), strict=True):
+            yield f"{_stem(stem, cost, look)}-against-{slug(key)}", one
 
 
 def _profiles(
@@ -145,10 +138,8 @@ def _profiles(
         except ResultsError as error:
             undrawn.reasons.append(str(error))
         else:
-            yield (
-                _stem(f"{kind}-profile", cost, look if look.y else Look(setup=look.setup)),
-                profile_chart(made, styles_of(panels), look),
-            )
+            stem = _stem(f"{kind}-profile", cost, look if look.y else Look(setup=look.setup))
+            yield stem, profile_chart(made, styles_of(panels), look)
 
 
 def _curves(
@@ -168,11 +159,8 @@ def _curves(
         return not why
 
     if results.manifest.get("layout") and not grid and fits(wanted):
-        stem = slug(results.name) + f"-{look.measure.name}" * (look.measure.name != RESIDUAL.name)
-        yield (
-            stem,
-            layout_figure(results, look, [c.name for c in costs if c.name in results.quantities]),
-        )
+        known = [cost.name for cost in costs if cost.name in results.quantities]
+        yield _with_measure(slug(results.name), look), layout_figure(results, look, known)
     groups = {"grid": wanted} if grid else {stems[panel.title]: [panel] for panel in wanted}
     groups = {stem: group for stem, group in groups.items() if fits(group)}
     warn_of_many_figures([panel for group in groups.values() for panel in group], look.max_curves)
@@ -187,15 +175,17 @@ def _curves(
 
 
 def _stem(start: str, cost: Quantity, look: Look) -> str:
-    measure = f"-{look.measure.name}" * (look.measure.name != RESIDUAL.name)
-    return f"{start}{measure}-{cost.name}" + "-with-setup" * look.setup
+    return f"{_with_measure(start, look)}-{cost.name}" + "-with-setup" * look.setup
+
+
+def _with_measure(stem: str, look: Look) -> str:
+    return stem if look.measure.name == RESIDUAL.name else f"{stem}-{look.measure.name}"
 
 
 def _ordered(panels: list[Panel], look: Look) -> list[Panel]:
     """In the order in which the datasets were asked for."""
-    patterns = [look.datasets] if isinstance(look.datasets, str) else look.datasets
-    looks = [Look(datasets=pattern) for pattern in patterns]
-    return sorted(panels, key=lambda panel: [not one.select([panel]) for one in looks])
+    patterns = listed(look.datasets)
+    return sorted(panels, key=lambda panel: [not matches([panel.dataset], p) for p in patterns])
 
 
 def _stems(panels: list[Panel]) -> dict[str, str]:
@@ -229,8 +219,8 @@ def figure(
         look["datasets"] = dataset if isinstance(dataset, str) else list(dataset)
     panels, chosen = _load(results, Look(**look))
     wanted = [panel for panel in chosen.select(panels) if problem in (None, panel.problem)]
-    listed = chosen.datasets and not isinstance(chosen.datasets, str)
-    if not wanted or (len(wanted) > 1 and not listed):
+    several = chosen.datasets and not isinstance(chosen.datasets, str)
+    if not wanted or (len(wanted) > 1 and not several):
         choices = "; ".join(panel.title for panel in wanted or panels)
         raise ConfigError(
             f"Choose one `dataset` and `problem`, or a list of datasets, from these: {choices}."

@@ -17,7 +17,13 @@ from polybench.reporting.figures.look import Look
 from polybench.reporting.goals import goal_of, judged_in, logged
 from polybench.reporting.notes import gaps, log, warn_if_incomplete
 from polybench.reporting.page.data import page_data
-from polybench.reporting.panels import Panel, experiment_names, quantities_of, shown_panels
+from polybench.reporting.panels import (
+    Panel,
+    experiment_names,
+    experiments_of,
+    quantities_of,
+    shown_panels,
+)
 from polybench.reporting.tables.accuracy import latex_tables, markdown_tables
 from polybench.results.reading import Results, Row, find_results
 from polybench.results.spellings import plain_names
@@ -111,7 +117,7 @@ def _losers(panel: Panel) -> list[tuple[str, Row]]:
     """The candidates that lost to a solver of this panel, with their names."""
     rows = []
     tuned = [run for run in panel.runs if run.row.get("chosen") is not None]
-    for results in {run.results.folder: run.results for run in tuned}.values():
+    for results in experiments_of([panel]) if tuned else ():
         own = [run.row for run in tuned if run.results is results]
         contests, shown = set(map(contest_of, own)), {row["run_id"] for row in own}
         rows += [
