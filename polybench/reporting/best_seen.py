@@ -10,7 +10,7 @@ from polybench.reporting.sameness import same_function
 from polybench.results.reading import Results, Row, from_best_seen, noise_of
 from polybench.results.spellings import built_in_classes
 
-_SAME_VALUE = 1e-9  # Two computations of one objective differ by less than this share.
+SAME_VALUE = 1e-9  # Two computations of one objective differ by less than this share.
 _STEPS_COMPARED = 2  # Rounding has not yet driven two copies of a run apart.
 
 
@@ -66,14 +66,14 @@ def agree(row: Row, other: Row) -> bool:
     if None in (row["f_star"], other["f_star"]):
         return True
     errors = noise_of(row) + noise_of(other)
-    return isclose(row["f_star"], other["f_star"], rel_tol=_SAME_VALUE, abs_tol=errors)
+    return isclose(row["f_star"], other["f_star"], rel_tol=SAME_VALUE, abs_tol=errors)
 
 
 def _same(one: Results, rows: list[Row], other: Results, other_rows: list[Row]) -> bool:
     """Whether they are one function.
 
-    That a plugin's has changed shows where the two differ at one start, or in every run that both
-    have. One run that is alike in both clears it, since a plugin's method can change too.
+    A plugin's function may have changed under one id. It has if the two differ at a start, or in
+    every run that both have. One differing run proves nothing, since its method may have changed.
     """
     if not same_function(one, rows[0], other, other_rows[0]):
         return False
@@ -83,7 +83,7 @@ def _same(one: Results, rows: list[Row], other: Results, other_rows: list[Row]) 
     def alike(row: Row, other_row: Row, steps: int) -> bool:
         ours = one.trace(row["run_id"])["objective"].iloc[: steps + 1]
         theirs = other.trace(other_row["run_id"])["objective"].iloc[: steps + 1]
-        return all(isclose(a, b, rel_tol=_SAME_VALUE) for a, b in zip(ours, theirs, strict=False))
+        return all(isclose(a, b, rel_tol=SAME_VALUE) for a, b in zip(ours, theirs, strict=False))
 
     starts, other_starts = _by_start(rows), _by_start(other_rows)
     if not all(alike(starts[s], other_starts[s], 0) for s in starts.keys() & other_starts.keys()):

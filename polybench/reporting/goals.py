@@ -17,6 +17,8 @@ from polybench.reporting.panels import (
 from polybench.reporting.text import accuracy_text
 from polybench.support.errors import ConfigError
 
+_USUAL_ACCURACY = 1e-6
+
 
 class Goal(NamedTuple):
     """Such as a residual of 1e-8."""
@@ -77,7 +79,9 @@ def goal_of(panels: Sequence[Panel], y: str | None = None, accuracy: float | Non
         )
     require_logged(panels, measure)
     if accuracy is None:
-        usual = [1e-6] if measure.logarithmic else accuracies(panels, measure)[::-1] or [0.0]
+        usual = (
+            [_USUAL_ACCURACY] if measure.logarithmic else accuracies(panels, measure)[::-1] or [0.0]
+        )
         accuracy = (targets(panels, measure) or usual)[0]
     if not isfinite(accuracy) or (measure.logarithmic and accuracy <= 0):
         raise ConfigError(f"The accuracy must be a positive number, not {accuracy}.")

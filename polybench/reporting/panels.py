@@ -15,7 +15,7 @@ import numpy as np
 
 from polybench.optimum.reference import BEST_SEEN
 from polybench.problems.quantities import BUILT_IN, RELATIVE, RESIDUAL, Quantity, Table, Trend
-from polybench.reporting.best_seen import agree, with_shared_best_seen
+from polybench.reporting.best_seen import SAME_VALUE, agree, with_shared_best_seen
 from polybench.reporting.entrants import MISSING, UNSOUND, entrants
 from polybench.reporting.sameness import same_function
 from polybench.reporting.text import number
@@ -25,6 +25,11 @@ from polybench.results.status import Status
 
 if TYPE_CHECKING:
     from polybench.linalg.arrays import Array
+
+_USUAL_TARGET = 1e-8  # The levels of a table end here if the runs have no target.
+_NEGLIGIBLE = 1e-12  # Below this share of a measure's largest value, there is only rounding.
+_WIDE = 100  # A user's measure that falls by more than this factor is drawn as a logarithm.
+_SHARES = (0.5, 0.2, 0.05, 0.01)  # where levels lie, between a measure's best and worst value
 
 
 @dataclass(eq=False)
@@ -45,14 +50,14 @@ class StoredRun:
         return str(self.row["status"])
 
     def total(self, cost: Quantity) -> float | None:
-        """What it spent in all. Iterating without a product means that none was seen."""
+        """What it spent in all. That is unknown if it iterated, and yet no product was counted."""
         row = self.row
         if not self._has(cost) or (cost.counted and row["matvecs"] == 0 and row["iterations"]):
             return None
         return row.get(cost.name)
 
     def _has(self, quantity: Quantity) -> bool:
-        """In another experiment, the same name may be that of an option."""
+        """Whether its experiment has this quantity. There, the name may be that of an option."""
         own = self.results.quantities.get(quantity.name)
         return own is not None and own.is_cost == quantity.is_cost
 
@@ -323,7 +328,7 @@ def _same_start(a: StoredRun, b: StoredRun) -> bool:
     other_draw = a.row["start"] == "normal" and a.row["seed"] != b.row["seed"]
     if other_draw or not (a.usable and b.usable):
         return True
-    return isclose(a.trace["objective"][0], b.trace["objective"][0], rel_tol=1e-9)
+    return isclose(a.trace["objective"][0], b.trace["objective"][0], rel_tol=SAME_VALUE)
 
 
 def own_panels(results: Results, experiments: Sequence[Results]) -> list[Panel]:
@@ -349,7 +354,7 @@ def accuracies(panels: Sequence[Panel], measure: Quantity = RESIDUAL) -> list[fl
     """The levels of a table, loosest first: the targets, and round values on the way to them."""
     asked = targets(panels, measure)
     if measure.logarithmic and not measure.own:
-        asked = asked or [1e-8]
+        asked = asked or [_USUAL_TARGET]
         levels = [float(f"1e-{exponent}") for exponent in range(2, 17, 2)]
     else:
         levels = _round_values(_values(panels, measure), as_shown(measure, panels))
@@ -362,14 +367,14 @@ def _round_values(values: Array, measure: Quantity) -> list[float]:
     if not values.size:
         return []
     if measure.logarithmic:
-        low = ceil(log10(max(values[values > 0].min(), 1e-12 * values.max())))
+        low = ceil(log10(max(values[values > 0].min(), _NEGLIGIBLE * values.max())))
         high = floor(log10(values.max()))
         return [float(f"1e{power}") for power in range(high, low - 1, -max(1, (high - low) // 4))]
     best, worst = (measure.sign * pick(measure.sign * values) for pick in (min, max))
     if not (span := abs(worst - best)):
         return [float(best)]
     levels = set()
-    for share in (0.5, 0.2, 0.05, 0.01):
+    for share in _SHARES:
         step = 10.0 ** floor(log10(share * span))
         level = ceil(measure.sign * (best + share * (worst - best)) / step) * step
         levels.add(float(f"{measure.sign * level:.10g}"))
@@ -401,8 +406,8 @@ def as_shown(measure: Quantity, panels: Sequence[Panel]) -> Quantity:
         return measure
     values = _values(panels, measure)
     positive = values[values > 0]
-    wide = positive.size and positive.max() > 100 * positive.min()
-    return replace(measure, logarithmic=bool(wide and values.min() >= -1e-12 * positive.max()))
+    wide = positive.size and positive.max() > _WIDE * positive.min()
+    return replace(measure, logarithmic=bool(wide and -values.min() <= _NEGLIGIBLE * values.max()))
 
 
 def experiments_of(panels: Sequence[Panel]) -> list[Results]:

@@ -17,6 +17,9 @@ from polybench.support.errors import ConfigError, ResultsError
 
 _IDENTITY = ("problem", "seed", "method", "preconditioner", "degree", "curvature")
 _NO_OPTIONS = {*SUMMARY_COLUMNS, *OUTCOME_COLUMNS}
+_MAY_GROW = 10  # A value that falls to 0 is worse only if it is over so many times the old one.
+_GRADIENT_ROUNDING = 1e-12  # A gradient's norm may always grow by this much.
+_MEASURE_ROUNDING = 1e-9  # So may a user's measure, if the old run ended at the optimum.
 
 
 @dataclass(frozen=True)
@@ -129,10 +132,10 @@ def _changes(old: Row, new: Row, tolerance: float, table: Table) -> Iterator[str
         elif old["f_star_kind"] == BEST_SEEN:
             if (
                 old["status"] != Status.CONVERGED
-                and new["gradient_norm"] > 10 * old["gradient_norm"] + 1e-12
+                and new["gradient_norm"] > _MAY_GROW * old["gradient_norm"] + _GRADIENT_ROUNDING
             ):
                 yield f"its last gradient norm rose to {new['gradient_norm']:.2g}"
-        elif old["status"] != Status.CONVERGED and new["residual"] > 10 * reached:
+        elif old["status"] != Status.CONVERGED and new["residual"] > _MAY_GROW * reached:
             yield f"its last residual rose from {old['residual']:.2g} to {new['residual']:.2g}"
         yield from _worse_measures(old, new, tolerance, table)
 
@@ -155,9 +158,9 @@ def _worse_measures(old: Row, new: Row, tolerance: float, table: Table) -> Itera
             continue
         allowed = tolerance * abs(was)
         if measure.own and measure.trend is Trend.FALLS and was >= 0:  # It may fall to 0 too.
-            if old["residual"] <= 10 * noise_of(old):
-                allowed += 1e-9
-            allowed += 9 * was * (old["status"] != Status.BUDGET)
+            if old["residual"] <= _MAY_GROW * noise_of(old):
+                allowed += _MEASURE_ROUNDING
+            allowed += (_MAY_GROW - 1) * was * (old["status"] != Status.BUDGET)
         if measure.sign * (value - was) > allowed:
             verb = "rose" if value > was else "fell"
             yield f"its last {measure.words} {verb} from {was:.4g} to {value:.4g}"

@@ -21,6 +21,8 @@ _PLAIN = b"0123456789 .:+-eE\t\n"
 _COMMENT = re.compile(rb"#[^\n]*")
 _LOOSE_COLON = re.compile(LOOSE_COLON.encode())
 _QUERY = re.compile(rb"^([ \t]*[^\s:]+)[ \t]+qid:\d+(?=[ \t]+\d|[ \t]*$)", re.MULTILINE)
+_ENTRY_BYTES, _ROW_BYTES = 14, 18  # These include the room that a growing array keeps free.
+_TIGHTLY_PACKED = 20  # The size of a file that unpacks by a larger factor says little.
 
 
 @dataclass(frozen=True)
@@ -144,7 +146,7 @@ class _MemoryGuard:
         if self.counted or not held:
             return
         projected = 2 * held * self.path.stat().st_size / block.consumed
-        if self.unpacked > 20 * block.consumed or projected > memory.available() / 2:
+        if self.unpacked > _TIGHTLY_PACKED * block.consumed or projected > memory.available() / 2:
             self.counted = True
             self._count(held)
 
@@ -152,7 +154,7 @@ class _MemoryGuard:
         needed, free, file_size = 0, memory.available() + held, self.path.stat().st_size
         for block in blocks(self.path):
             text = _COMMENT.sub(b"", block.text) if b"#" in block.text else block.text
-            needed += 14 * text.count(b":") + 18 * text.count(b"\n")  # with room to grow
+            needed += _ENTRY_BYTES * text.count(b":") + _ROW_BYTES * text.count(b"\n")
             if needed > free:
                 raise TooLargeError(
                     f"{self.path} needs at least {memory.size(needed)} of memory once unpacked, "

@@ -18,6 +18,8 @@ from polybench.reporting.panels import Panel
 from polybench.reporting.profiles import Profile
 
 RESIDUAL = BUILT_IN["residual"].formula
+# An axis of costs is logarithmic if one curve is so many times as long as this percentile of all.
+_FAR_LONGER, _SHORT_PERCENT = 8, 35
 
 
 def draw_panel(
@@ -38,7 +40,7 @@ def draw_panel(
     if (top := curves.ceiling(drawn, measure)) is not None:
         axes.dataLim.y1 = top
     later = [(c.band[0] if c.band else c.y)[1:] for c in drawn.values() if c.y.size > 1]
-    if measure.trend is Trend.RISES and later:  # the value at x₀ would flatten the rest
+    if measure.trend is Trend.RISES and later:  # The value at x₀ would flatten the rest.
         axes.dataLim.y0 = min(values.min() for values in later)
     if look.bounds:
         bounds = {series: curves.bound(series, cost, look.setup, measure) for series in drawn}
@@ -56,7 +58,7 @@ def draw_panel(
             entries[floor] = axes.axhline(error, color="0.5", linewidth=0.8, zorder=1)
         set_ticks(axes.yaxis, measure.whole, powers=measure.logarithmic)
     ends = [curve.x[-1] for series, curve in drawn.items() if not series.having("diverged")]
-    crowded = bool(ends) and max(ends) > 8 * np.percentile(ends, 35) > 0
+    crowded = bool(ends) and max(ends) > _FAR_LONGER * np.percentile(ends, _SHORT_PERCENT) > 0
     _scale_x(axes, look.xscale == "log" or (look.xscale == "auto" and crowded), cost)
     axes.set_xlabel(literal(cost.axis(look.setup)))
     return entries, notes

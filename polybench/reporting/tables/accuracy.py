@@ -12,7 +12,7 @@ from polybench.reporting.notes import BOUND, gaps, log, tunings
 from polybench.reporting.panels import Panel, Series, accuracies, targets
 from polybench.reporting.text import accuracy_text, beyond_pdflatex, markdown, tex
 
-_PAGE = 66, 36  # the characters and the rows that a table has room for
+_WIDTH, _HEIGHT = 66, 36  # the characters and the rows that a table has room for
 _CAPTION = 560  # the characters that fit above such a table
 _SIGNS = {
     "–": "A dash means not reached.",
@@ -99,10 +99,10 @@ def latex_tables(
                 "No run of %s reached the %s. Choose another with --accuracy.", problem, goal
             )
         solvers = list(dict.fromkeys(label for label, _ in cells))
-        for part, start in product(_side_by_side(group, cells), range(0, len(solvers), _PAGE[1])):
+        for part, start in product(_side_by_side(group, cells), range(0, len(solvers), _HEIGHT)):
             rows = [["Method", *(tex(panel.dataset) for panel in part)]]
             shown: set[str] = set()
-            for label in solvers[start : start + _PAGE[1]]:
+            for label in solvers[start : start + _HEIGHT]:
                 row = [cells.get((label, panel), ("", False)) for panel in part]
                 rows.append(
                     [tex(label), *(rf"\textbf{{{tex(t)}}}" if b else tex(t) for t, b in row)]
@@ -114,7 +114,7 @@ def latex_tables(
             remarks = " ".join(map(tex, [*tunings(part), *gaps(part)]))
             if len(words) + len(remarks) <= _CAPTION:
                 parts.append(_float(rows, f"{words} {remarks}".strip(), key))
-            elif start + _PAGE[1] < len(solvers):
+            elif start + _HEIGHT < len(solvers):
                 parts.append(_float(rows, words, key))
             else:  # A float cannot break across pages, but a paragraph can.
                 note = f"\\noindent Notes on Table~\\ref{{{key}}}. {remarks}\n"
@@ -141,7 +141,7 @@ def _side_by_side(
     panels: Sequence[Panel], cells: dict[tuple[str, Panel], tuple[str, bool]]
 ) -> list[list[Panel]]:
     parts: list[list[Panel]] = []
-    room, left = _PAGE[0] - max(len(label) for label, _ in cells), 0
+    room, left = _WIDTH - max(len(label) for label, _ in cells), 0
     for panel in panels:
         texts = [text for (_, own), (text, _) in cells.items() if own is panel]
         if (width := max(map(len, [panel.dataset, *texts])) + 2) > left:

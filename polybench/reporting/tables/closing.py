@@ -87,7 +87,7 @@ def _shown(panel: Panel) -> list[Quantity]:
         if not quantity.always:
             return any(row.get(quantity.name) is not None for row in rows)
         budget = quantity.is_cost and any(row.get(f"stop_{quantity.name}") for row in rows)
-        by_rows = quantity.unit > 1 and any(row.get("batch") for row in rows)  # the field's epochs
+        by_rows = quantity.unit > 1 and any(row.get("batch") for row in rows)  # Those count epochs.
         return quantity.usual or quantity is RESIDUAL or budget or by_rows
 
     return sorted(filter(wanted, table.values()), key=lambda quantity: not quantity.is_cost)
@@ -101,7 +101,7 @@ def _cell(series: Series, quantity: Quantity) -> str:
     ]
     known = [value for value in values if value is not None]
     if len(known) < len(values) or not all(run.usable for run in runs):
-        return ""  # a median of the survivors would flatter it
+        return ""  # A median of only the runs that ended in order would look too good.
     value = median(known)
     if quantity is RESIDUAL and value < (error := median(noise_of(r.row) for r in runs)) < inf:
         return f"<{error:.0e}"
