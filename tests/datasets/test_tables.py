@@ -414,3 +414,31 @@ def test_a_table_that_is_refused_has_no_id_to_resume_under():
     Path("t.csv").write_text(BARE)
     with pytest.raises(PolybenchError, match="`header: false`"):
         identify(dataset_spec({"path": "t.csv", "target": 2}))
+
+
+@pytest.mark.parametrize("separator", ", \t")
+def test_the_comment_that_numpy_saves_is_a_title(separator, caplog):
+    names = separator.join(["width", "height", "label"])
+    np.savetxt("t.txt", np.column_stack([X, Y]), delimiter=separator, header=f"By me, too\n{names}")
+    data = load_dataset({"path": "t.txt", "header": False, "target": -1})
+    assert data.X.toarray().tolist() == X and data.y.tolist() == Y
+    assert "line 2 is skipped as a title" in caplog.text
+
+
+def test_a_first_label_may_be_a_hash():
+    assert _load("#,1\na,2\n", header=False, target=0).y.tolist() == [-1, 1]
+
+
+def test_a_table_under_another_suffix_is_told_the_options_that_read_it():
+    Path("iris.data").write_text("5.1,3.5,setosa\n7.0,3.2,versicolor\n")
+    with pytest.raises(PolybenchError, match="`target`, and `header: false`"):
+        load_dataset("iris.data")
+    assert load_dataset({"path": "iris.data", "header": False, "target": -1}).y.tolist() == [0, 1]
+
+
+def test_the_target_of_an_npz_is_not_ignored_without_a_word(caplog):
+    np.savez("t.npz", X=X, y=Y, z=[5, 6, 7])
+    load_dataset({"path": "t.npz", "target": "y"})
+    assert not caplog.text
+    assert load_dataset({"path": "t.npz", "target": "z"}).y.tolist() == Y
+    assert "`target` is 'z', but the labels of an .npz are always its array `y`" in caplog.text

@@ -127,7 +127,9 @@ def _has_name(row: Record, name: str | None) -> bool:
 
 
 def _is_title(row: Record) -> bool:
-    return is_word(row.cells[0]) and row.width == 1
+    """A line of words, or a comment such as the one that `numpy.savetxt` writes."""
+    comment = row.cells[0].startswith("#") and not any(map(is_number, row.cells))
+    return comment or (is_word(row.cells[0]) and row.width == 1)
 
 
 def _skipped(rows: list[Record]) -> list[str]:

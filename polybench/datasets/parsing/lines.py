@@ -95,7 +95,8 @@ class LineReader:
 
 _TABLE = (
     "this looks like CSV or another table, not LIBSVM text, in which a line is a label and then "
-    "index:value pairs. sklearn.datasets.dump_svmlight_file converts a table"
+    "index:value pairs. To read a table, give the dataset its `path`, its column of labels as "
+    "`target`, and `header: false` if it has no row of names"
 )
 
 

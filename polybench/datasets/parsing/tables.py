@@ -349,4 +349,6 @@ def _from_npz(path: Path, options: TableOptions) -> Table:
         X = np.delete(X, [column_of("drop", j, None, X.shape[1])[0] for j in options.drop], axis=1)
     arrays, labels = Arrays.with_labels(X, y, Marks(options.decimal, options.thousands))
     parts = arrays.X.data, arrays.X.indices, arrays.X.indptr, arrays.y
-    return Table(*parts, arrays.X.shape[1], [], labels.words, [], labels.by_code_point)
+    unused = f"`target` is {options.target!r}, but the labels of an .npz are always its array `y`"
+    warnings = [] if options.target in (None, "y") else [unused]
+    return Table(*parts, arrays.X.shape[1], [], labels.words, warnings, labels.by_code_point)
