@@ -52,6 +52,12 @@ def crowded(panels: Sequence[Panel], most: int) -> str:
     )
 
 
+def crowded_figure(panels: Sequence[Panel], most: int) -> str:
+    """The same for a figure alone. Its time grows with its charts, however few their curves."""
+    charts = f"The figure has {len(panels):,} charts, and takes {most:,}. --dataset chooses fewer."
+    return crowded(panels, most) or charts * (len(panels) > most)
+
+
 def crowded_profile(panels: Sequence[Panel], most: int) -> str:
     """The same for a profile, which has a curve for each solver."""
     solvers = {series.label for panel in panels for series in panel.series}

@@ -76,3 +76,12 @@ def test_the_other_figures_are_still_drawn(caplog):
 def test_the_help_and_the_manual_state_the_number():
     assert f"[default: {MAX_CURVES}]" in " ".join(command("plot", "--help").stdout.split())
     assert f"takes {MAX_CURVES} curves" in (REPOSITORY / "docs" / "figures.md").read_text()
+
+
+def test_a_grid_takes_only_so_many_charts():
+    results = run(problem={"l2": [1, 2, 3]}, stop={"iterations": 2})
+    for draw in (polybench.plot, polybench.figure):
+        options = {"grid": True} if draw is polybench.plot else {"dataset": ["*"]}
+        with pytest.raises(PolybenchError, match=r"3 charts, and takes 2.*--dataset.*--max-curves"):
+            draw(results, max_curves=2, **options)
+    assert len(polybench.plot(results, x="passes", grid=True, max_curves=3)) == 1

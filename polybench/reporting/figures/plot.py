@@ -14,7 +14,7 @@ from polybench.reporting.axes import cost_named, usual_costs
 from polybench.reporting.crowding import (
     Undrawn,
     advice,
-    crowded,
+    crowded_figure,
     crowded_profile,
     warn_of_many_figures,
 )
@@ -154,7 +154,7 @@ def _curves(
     wanted = _ordered(look.select(panels), look)
 
     def fits(group: list[Panel]) -> bool:
-        if why := crowded(group, look.max_curves):
+        if why := crowded_figure(group, look.max_curves):
             undrawn.crowded.append(why)
         return not why
 
@@ -225,7 +225,7 @@ def figure(
         raise ConfigError(
             f"Choose one `dataset` and `problem`, or a list of datasets, from these: {choices}."
         )
-    if why := crowded(wanted, chosen.max_curves):
+    if why := crowded_figure(wanted, chosen.max_curves):
         raise ConfigError(advice([why]))
     chosen = chosen.resolved(wanted)
     require_logged(wanted, chosen.measure)
