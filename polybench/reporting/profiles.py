@@ -112,6 +112,8 @@ def make_profile(
         notes.append(f"Problems left out, as a solver was not run or F* is wrong: {left}.")
     table = [[runs[solver] for solver in solvers] for runs in shared]
     costs = np.array([[run.cost_to(accuracy, cost, setup, measure) for run in r] for r in table])
+    if np.isinf(costs).all():
+        notes.append(f"No run reached the {goal}.")
     short = [table[i][j].row for i, j in np.argwhere(np.isinf(costs))]
     if told := [r.get(f"stop_{measure.name}") or 0 for r in short if r["status"] == "converged"]:
         where = (

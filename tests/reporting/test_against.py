@@ -119,3 +119,10 @@ def test_a_late_point_carries_its_sign(monkeypatch):
     assert [[*text.xy] for text in thin.axes[0].texts if text.get_text() == "≤"] == points(thin)[
         "GM"
     ]
+
+
+def test_a_renamed_dataset_heads_the_figure_and_counts_have_whole_ticks():
+    results = run(problem={"l2": [0.05, 0.5]}, stop={"residual": 1e-3})
+    [figure] = figures(results, "l2", rename={results.rows[0]["dataset"]: "Mine"})
+    assert figure.axes[0].get_title() == "Mine: logistic"
+    assert all(tick % 1 == 0 for tick in figure.axes[0].get_yticks())

@@ -94,3 +94,12 @@ def test_the_median_over_seeds_counts_unsolved_runs():
     curve = curves.residuals(panel.series[0], COSTS["matvecs"])
     at_ten = [edge[curve.x == 10][0] for edge in (curve.band[0], curve.y, curve.band[1])]
     assert np.log10(at_ten) == pytest.approx([-6, -3, -1.5])
+
+
+@pytest.mark.parametrize("kind", ["performance", "data"])
+def test_a_profile_says_when_no_run_got_there(panels, kind):
+    assert (
+        "No run reached the residual 1e-9."
+        in make_profile(panels, kind, COSTS["matvecs"], 1e-9, False).notes
+    )
+    assert "No run" not in " ".join(make_profile(panels, kind, COSTS["matvecs"], 1e-6, False).notes)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from polybench.problems.quantities import Quantity
 from polybench.reporting.crowding import Undrawn, too_many
 from polybench.reporting.entrants import MISSING
-from polybench.reporting.figures.canvas import add_legend, add_notes, literal, name, sheet
+from polybench.reporting.figures.canvas import add_legend, add_notes, heading, literal, name, sheet
 from polybench.reporting.figures.drawing import draw_line
 from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.styles import styles_of
@@ -130,9 +130,9 @@ def _figure(
                 if point.series.is_bound(goal.accuracy, goal.measure):
                     _mark_bound(axes, point.x, y, styles[label].colour)
                     notes.append(BOUND)
-        _scale(axes, [point.x for points in sweep.curves.values() for point in points], look)
+        _scale(axes, [point.x for points in sweep.curves.values() for point in points], cost, look)
         axes.set(
-            title=name(look, sweep.whole.title),
+            title=heading(look, sweep.whole),
             xlabel=name(look, key),
             ylabel=literal(f"{cost.axis(look.setup)} to {goal}"),
         )
@@ -152,7 +152,7 @@ def _mark_bound(axes: Axes, x: float, y: float, colour: str) -> None:
     sign.set(ha="right", bbox={"color": "w", "pad": 0})  # A line may pass behind it.
 
 
-def _scale(axes: Axes, places: list[float], look: Look) -> None:
+def _scale(axes: Axes, places: list[float], cost: Quantity, look: Look) -> None:
     wide = 0 < _WIDE * min(places) <= max(places)
     if look.xscale == "log" or (look.xscale == "auto" and wide):
         axes.set_xscale("log", nonpositive="mask")
@@ -160,4 +160,4 @@ def _scale(axes: Axes, places: list[float], look: Look) -> None:
         axes.set_yscale("log")
     axes.use_sticky_edges = False
     set_ticks(axes.xaxis, whole=all(isinstance(place, int) for place in places))
-    set_ticks(axes.yaxis)
+    set_ticks(axes.yaxis, cost.whole)

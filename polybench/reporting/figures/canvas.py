@@ -28,6 +28,7 @@ from polybench.reporting.figures.fitting import (
 from polybench.reporting.figures.legends import fitted_legend, legend_of_axes, no_room
 from polybench.reporting.figures.look import Look
 from polybench.reporting.notes import log
+from polybench.reporting.panels import Panel
 from polybench.reporting.text import beyond_pdflatex, tex, without_controls
 from polybench.support.errors import ConfigError, suggest
 from polybench.support.files import atomic
@@ -156,6 +157,13 @@ def _in_computer_modern(match: re.Match[str]) -> str:
 def name(look: Look, text: str) -> str:
     """What a figure calls a curve or a dataset."""
     return literal(text) if (new := look.renamed(text)) is None else without_controls(new)
+
+
+def heading(look: Look, panel: Panel, with_problem: bool = True) -> str:
+    """What a figure calls a panel. The author may have renamed it whole, or its parts."""
+    if look.renamed(panel.title) is not None:
+        return name(look, panel.title)
+    return name(look, panel.dataset) + f": {name(look, panel.problem)}" * with_problem
 
 
 def add_legend(figure: Figure, entries: Mapping[str, Any], look: Look) -> None:

@@ -14,6 +14,7 @@ from polybench.reporting.figures.canvas import (
     add_legend,
     add_notes,
     add_notes_to,
+    heading,
     literal,
     name,
     sheet,
@@ -109,8 +110,7 @@ def _draw(
         more, remarks = draw_panel(axes, panel, cost, styles, look)
         said = omissions(panel, cost, look.measure)
         entries, notes = entries | more, notes + [note for note in remarks if note not in said]
-        title = name(look, panel.dataset) + ("" if common else f": {name(look, panel.problem)}")
-        axes.set_title(title if (new := look.renamed(panel.title)) is None else new)
+        axes.set_title(heading(look, panel, with_problem=not common))
     order = {label: place for place, label in enumerate(styles)}
     return dict(sorted(entries.items(), key=lambda item: order.get(item[0], len(order)))), notes
 
