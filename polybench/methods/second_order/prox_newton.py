@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from polybench.methods.base import Method
+from polybench.methods.second_order.working_set import proximal_newton
 
 if TYPE_CHECKING:
     from polybench.methods.base import Iterates
@@ -24,9 +25,7 @@ class ProxNewton(Method):
     reads_packed_data = False
 
     def prepare(self) -> None:
-        import_module("polybench.methods.second_order.working_set")
+        import_module("polybench.linalg.kernels.sweeps.model_descent")
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
-        from polybench.methods.second_order.working_set import proximal_newton
-
         return ((x, 1 / t) for x, t in proximal_newton(f))

@@ -5,18 +5,22 @@ follow Blitz (Johnson and Guestrin, 2015), and the extrapolation follows celer (
 and Salmon, 2018) and skglm (Bertrand et al., 2022).
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
 
 from polybench.linalg.arrays import EPS, Array, Indices
-from polybench.linalg.kernels.products.by_rows import ByRows
-from polybench.linalg.kernels.sweeps.model_descent import descend, extract
-from polybench.linalg.point import Point
-from polybench.problems.objective import Objective
 from polybench.support.errors import Stalled
+
+# Reading a config imports this file, so SciPy and the kernels are imported where they are used.
+if TYPE_CHECKING:
+    from polybench.linalg.kernels.products.by_rows import ByRows
+    from polybench.linalg.point import Point
+    from polybench.problems.objective import Objective
 
 _FIRST_SIZE = 128
 _SWEEPS = 30  # what a model takes, roughly; the Gram matrix must cost less than these
@@ -27,6 +31,11 @@ class _Part:
     """The data in some columns, on the merged rows. Its products cost the columns' share."""
 
     def __init__(self, f: Objective, columns: Indices) -> None:
+        from scipy import sparse
+
+        from polybench.linalg.kernels.products.by_rows import ByRows
+        from polybench.linalg.kernels.sweeps.model_descent import extract
+
         self.f, self.columns, design = f, columns, f.design
         self._sizes, self._m = design.raw.column_sizes[columns], design.rows.size
         self._entries = int(self._sizes.sum())
@@ -61,6 +70,8 @@ class _Part:
         self, d: Array, same: bool, g: Array, terms: Array, x: Array, tolerance: float
     ) -> tuple[Array, Array]:
         """The model's minimiser y, and A(y - x). `same` says that d is as it was the last time."""
+        from polybench.linalg.kernels.sweeps.model_descent import descend
+
         meter, w = self.f.meter, self.columns.size
         y, uses = x.copy(), np.zeros((2, w), np.int64)
         if not self._by_gram:
@@ -85,6 +96,8 @@ class _Part:
 
 def proximal_newton(f: Objective) -> Iterator[tuple[Point, float]]:
     """Yield each iterate with its step. It reads the data as it was given, and not packed."""
+    from polybench.linalg.point import Point
+
     entries, rows, n = f.A.by_rows, f.design.rows, f.n
     terms = np.array([f.posed.l2_each, *f.posed.sides])
     l1, lower, upper = terms[1:]
@@ -143,7 +156,7 @@ def _backtrack(
     for t in 0.5 ** np.arange(10 * bool(promised <= 4 * EPS * abs(value))):
         both = np.append(point.x, point.z + t * moved)
         both[W] = y if t == 1 else both[W] + t * (y - both[W])
-        trial = Point(both, f.n)
+        trial = type(point)(both, f.n)
         if f.value(trial) + f.psi(trial.x) <= value + 1e-2 * t * promised + 4 * EPS * abs(value):
             return trial, float(t)
     return None

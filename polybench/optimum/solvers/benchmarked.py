@@ -14,6 +14,7 @@ from polybench.linalg.arrays import Array
 from polybench.linalg.point import Point
 from polybench.methods.coordinate.dual_cd import DualCD, dual_sweeps
 from polybench.methods.second_order.prox_newton import ProxNewton
+from polybench.methods.second_order.working_set import proximal_newton
 from polybench.optimum.bounds.tangent import penalty_gap, tangent_bounds
 from polybench.optimum.bracket import Finding
 from polybench.problems.objective import Objective
@@ -30,8 +31,6 @@ def suits_working_sets(f: Objective) -> bool:
 
 def on_working_sets(f: Objective) -> Iterator[Finding]:
     """The iterates of `prox-newton`."""
-    from polybench.methods.second_order.working_set import proximal_newton
-
     with suppress(Stalled):
         for kept, _ in proximal_newton(f):
             point = f.lift(kept.x)  # The method's own product has drifted.
