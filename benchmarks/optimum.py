@@ -21,7 +21,7 @@ SMALL = "a1a a9a breast-cancer german.numer heart_scale ionosphere_scale leu mus
 SMALL += " splice svmguide1 w8a abalone cpusmall_scale"
 DATASETS = [{"catalog": name} for name in SMALL.split()]
 DATASETS += [{"catalog": name, "positive": [1]} for name in ("dna.scale", "iris.scale")]
-DATASETS += [NEWS20 | {"scale": "unit-rows"}, MNIST | {"scale": 255}, NEWS20, MNIST]
+DATASETS += [NEWS20 | {"scale": "unit-rows"}, MNIST | {"scale": "maxabs"}, NEWS20, MNIST]
 METHODS = ["dual-cd", "newton", "newton-cg", "lbfgs"]
 
 

@@ -17,10 +17,12 @@ from polybench.methods.second_order.prox_newton import ProxNewton
 from polybench.methods.second_order.working_set import proximal_newton
 from polybench.optimum.bounds.tangent import penalty_gap, tangent_bounds
 from polybench.optimum.bracket import Finding
+from polybench.optimum.systems import factorable
 from polybench.problems.objective import Objective
 from polybench.support.errors import Stalled
 
 _MANY = 500  # features. With fewer, dense Newton steps take less than compiling another solver.
+_STIFFEST = 1e3  # On tall data the dual needs about ‖aᵢ‖² / (l2 m) sweeps, and this is too many.
 _SWEEPS = 8  # of the dual for each finding, whose bound costs about two of them
 
 
@@ -39,7 +41,12 @@ def on_working_sets(f: Objective) -> Iterator[Finding]:
 
 def suits_the_dual(f: Objective) -> bool:
     """Whether `dual-cd` can work on this problem, and might be quicker."""
-    return f.design.n > _MANY and f.problem.offers(*DualCD.needs, "no-penalty")
+    design = f.design
+    if not (design.n > _MANY and f.problem.offers(*DualCD.needs, "no-penalty")):
+        return False
+    entries = design.raw.X.data
+    stiffness = entries.dot(entries) / design.m / (f.l2 * design.m)
+    return design.n > design.m or not factorable(f) or stiffness < _STIFFEST
 
 
 def on_the_dual(f: Objective) -> Iterator[Finding]:
