@@ -98,9 +98,14 @@ def test_smoothness_is_the_constant_of_all_of_f(intercept, curvature):
     assert row["iterations"] == 1 and row["setup_matvecs"] > 0, row["message"]
 
 
-def test_prox_newton_is_skipped_where_it_would_lack_a_part_of_the_hessian():
-    [row] = run(problem={"loss": "logsumexp", "l2": 0.1}, methods="prox-newton").rows
-    assert row["status"] == "skipped" and "sum over rows" in row["message"]
+@pytest.mark.parametrize(("shape", "mu"), [((200, 10), 0.01), ((200, 10), 1), ((60, 900), 1)])
+def test_prox_newton_uses_the_whole_hessian_of_the_soft_maximum(shape, mu):
+    rng = np.random.default_rng(0)
+    X = (rng.standard_normal(shape) + 3) * (rng.random(shape) < max(0.05, 10 / shape[1]))
+    keys = {"datasets": {"X": X, "y": rng.standard_normal(shape[0])}, "stop": {"iterations": 200}}
+    problem = {"loss": "logsumexp", "mu": mu, "l2": 0.1}
+    own, newton = run(problem=problem, methods=["prox-newton", "newton"], **keys).rows
+    assert own["status"] == "converged" and own["iterations"] <= 2 * newton["iterations"] + 5
 
 
 def test_a_subclass_does_not_inherit_the_compiled_forms_of_another_formula():

@@ -21,7 +21,7 @@ class ProxNewton(Method):
     title = "Proximal Newton"
     composite = True
     preconditioned = False
-    needs = ("smooth", "convex", "rows", "one-column", "no-regulariser", "plain-penalty")
+    needs = ("smooth", "convex", "loss", "one-column", "no-regulariser", "plain-penalty")
     reads_packed_data = False
 
     def prepare(self) -> None:

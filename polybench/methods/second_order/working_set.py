@@ -66,32 +66,58 @@ class _Part:
     def _by_columns(self) -> ByRows:
         return self._by_rows.transposed(self._all)
 
+    def _with_row(self, u: Array, d: Array) -> tuple[ByRows, Array]:
+        """The columns and weights of the data with a further row u, whose weight is -1."""
+        from scipy import sparse
+
+        X = sparse.vstack([self._X, sparse.csr_array(u[None])], format="csr")
+        return type(self._by_rows)(X).transposed(np.arange(self._m + 1)), np.append(d, -1.0)
+
     def minimise(
-        self, d: Array, same: bool, g: Array, terms: Array, x: Array, tolerance: float
+        self,
+        d: Array,
+        r: Array | None,
+        same: bool,
+        g: Array,
+        terms: Array,
+        x: Array,
+        tolerance: float,
     ) -> tuple[Array, Array]:
-        """The model's minimiser y, and A(y - x). `same` says that d is as it was the last time."""
+        """The model's minimiser y, and A(y - x).
+
+        The loss's Hessian is diag(d) - r rᵀ, and `same` says that it is as it was the last time.
+        """
         from polybench.linalg.kernels.sweeps.model_descent import descend
 
         meter, w = self.f.meter, self.columns.size
         y, uses = x.copy(), np.zeros((2, w), np.int64)
+        u = np.zeros(w)
+        if r is not None:
+            self._by_rows.add_transposed(self._all, r, u)
+            meter.add_entries(0, self._entries)
         if not self._by_gram:
-            diagonal = self._by_rows.gram_diagonal(self._all, d) + 1e-290
-            moved = np.zeros(self._m)
-            descend(
-                *self._by_columns.arrays, d, diagonal, g, terms, x, tolerance, 100, y, moved, uses
-            )
+            diagonal = _less_squares(self._by_rows.gram_diagonal(self._all, d), u)
+            columns, d = (self._by_columns, d) if r is None else self._with_row(u, d)
+            moved = np.zeros(d.size)
+            descend(*columns.arrays, d, diagonal, g, terms, x, tolerance, 100, y, moved, uses)
             meter.add_entries(uses[0] @ self._sizes, uses[1] @ self._sizes + self._entries)
-            return y, moved
+            return y, moved[: self._m]
         if self._gram is None or not same:
             scaled = self._dense * np.sqrt(d)[:, None] if self._as_dense else None
             self._gram = self._by_rows.gram(self._all, d) if scaled is None else scaled.T @ scaled
             meter.add_entries(0, w * self._entries)
-        as_rows = np.arange(0, w * w + 1, w), np.zeros(0, np.int32), self._gram.ravel()
-        diagonal = self._gram.diagonal() + 1e-290
+        gram = self._gram if r is None else self._gram - np.outer(u, u)
+        as_rows = np.arange(0, w * w + 1, w), np.zeros(0, np.int32), gram.ravel()
+        diagonal = _less_squares(self._gram.diagonal(), u)
         descend(*as_rows, _NONE, diagonal, g, terms, x, tolerance / 100, 200, y, np.zeros(w), uses)
         meter.B += -(-int(uses[0].sum()) // w)  # w columns of the stored matrix make one product.
         meter.add_entries(self._entries, 0)
         return y, self._by_rows.times(self._all, y - x)
+
+
+def _less_squares(diagonal: Array, u: Array) -> Array:
+    """diagonal - u², kept positive where that cancels or a column is empty."""
+    return np.maximum(diagonal - u * u, EPS * diagonal) + 1e-290
 
 
 def proximal_newton(f: Objective) -> Iterator[tuple[Point, float]]:
@@ -115,11 +141,11 @@ def proximal_newton(f: Objective) -> Iterator[tuple[Point, float]]:
         reusable = part is not None and (part.columns.size < 2 * wanted.size or f.quadratic)
         if not (part and reusable and np.isin(wanted, part.columns, kind="table").all()):
             part = _Part(f, wanted)
-        W, second = part.columns, f.loss.hessian(point.z, f.targets)[0]
+        W, (second, r) = part.columns, f.loss.hessian(point.z, f.targets)
         own, tolerance = np.ascontiguousarray(terms[:, W]), 1e-3 if complete else 3e-2
         while True:
             d = second + damping * f.posed.scale * f.design.counts if damping else second
-            y, moved = part.minimise(d, f.quadratic and not damping, g[W], own, x[W], tolerance)
+            y, moved = part.minimise(d, r, f.quadratic and not damping, g[W], own, x[W], tolerance)
             promised = g[W].dot(y - x[W]) + l1[W].dot(np.abs(y) - np.abs(x[W]))
             if found := _backtrack(f, point, W, y, moved, value, promised):
                 break
