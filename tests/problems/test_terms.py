@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 import polybench
 from polybench.problems.losses.huber import Huber
+from polybench.problems.losses.logistic import Logistic
 from polybench.problems.objective import Objective
-from tests.helpers import TINY, objective, plugin, run, with_spectrum
+from tests.helpers import TINY, logistic, objective, plugin, run, with_spectrum
 
 A, Y = with_spectrum([90, 30, 9, 2.0])
 GEMAN = {"name": "geman-mcclure", "weight": 1}
@@ -117,6 +119,26 @@ def test_a_subclass_does_not_inherit_the_compiled_forms_of_another_formula():
 
     assert Huber().compiled_slope() and Huber().dual_step()
     assert Doubled().compiled_slope() is Doubled().dual_step() is None
+
+
+@pytest.mark.parametrize("l2", [0, 0.01])
+def test_a_subclass_with_another_formula_is_not_solved_as_its_parent(l2):
+    class Smoothed(Logistic):
+        name = "smoothed"
+
+        def phi(self, z, y):
+            return 0.9 * super().phi(z, y) + 0.1 * super().phi(z, -y)
+
+        def derivative(self, z, y):
+            return 0.9 * super().derivative(z, y) + 0.1 * super().derivative(z, -y)
+
+    def value(x):
+        return 0.9 * logistic(A, y, x, l2)[0] + 0.1 * logistic(A, -y, x, l2)[0]
+
+    y = np.sign(A[:, 0])  # The parent's infimum is 0.
+    [row] = run(datasets={"X": A, "y": y}, problem={"loss": Smoothed, "l2": l2}).rows
+    assert row["f_star"] == pytest.approx(minimize(value, np.zeros(4), tol=1e-12).fun, abs=1e-10)
+    assert row["status"] == "converged"
 
 
 def test_a_method_may_decline_a_problem_when_it_sees_the_data():

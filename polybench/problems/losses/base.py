@@ -13,6 +13,7 @@ from polybench.support.options import claims
 Task = Literal["classification", "regression", "multiclass"]
 _FAR = 50  # So far beyond the labels, the logistic loss is flat to rounding.
 _HALVINGS = 120
+_SHORTCUTS = ("slopes", "vanishes_along", "planted_value", "final_slope")
 
 
 class Targets(NamedTuple):
@@ -68,16 +69,18 @@ class Loss(Expressible):
 
     def __init_subclass__(cls, **keys: Any) -> None:
         super().__init_subclass__(**keys)
+        own = {*vars(cls), *cls.__annotations__}
         # What was true of the inherited loss need not be true of this one.
-        for name in {"compiled_slope", "dual_step"} - {*vars(cls), *cls.__annotations__}:
-            setattr(cls, name, getattr(Loss, name))
-        if "evaluate" in vars(cls):
+        stale = {"compiled_slope", "dual_step"}
+        if "evaluate" in own:
             cls.separable = vars(cls).get("separable", False)
-            for name in {"residual", "softened", "tangent"} - set(vars(cls)):
-                setattr(cls, name, getattr(Loss, name))
-            for name in {"phi", "derivative"} - set(vars(cls)):
-                if getattr(cls, name).__module__.startswith("polybench."):
-                    setattr(cls, name, getattr(Loss, name))
+            stale |= {"residual", "softened", "tangent"}
+            stale |= {n for n in ("phi", "derivative", *_SHORTCUTS) if _is_built_in(cls, n)}
+        elif own & {"phi", "derivative"} and not cls.built_in() and cls.separable:
+            names = "evaluate", "hessian", "softened", "tangent", "residual", *_SHORTCUTS
+            stale |= {name for name in names if _is_built_in(cls, name)}
+        for name in stale - own:
+            setattr(cls, name, getattr(Loss, name))
 
     def phi(self, z: Array, y: Array) -> Array:
         """The loss of each example."""
@@ -191,6 +194,12 @@ class Loss(Expressible):
             rising = self.slopes(np.full(t.y.size, middle), t).sum() > 0
             low, high = (low, middle) if rising else (middle, high)
         return np.array([low])
+
+
+def _is_built_in(loss: type, member: str) -> bool:
+    """Whether the class has this member from one of polybench's own."""
+    owner = next(base for base in loss.__mro__ if member in vars(base))
+    return owner.__module__.startswith("polybench.")
 
 
 @cache
