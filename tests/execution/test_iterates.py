@@ -99,7 +99,8 @@ PROBES = {
     "one value": "f.value(x + u) * u",
     "rows": "(f.value(x + u, rows=[1, 2]) - f.value(x - u, rows=[1, 2])) * u",
     "wide": "(f.value(x + 1e3 * u) - f.value(x - 1e3 * u)) * u",
-    "smoothed gradient": "f.gradient(x + u)",
+    "smoothed gradient": "f.gradient(x + 50 * u)",
+    "two gradients": "f.gradient(x + u, rows=[1]) + f.gradient(x - u, rows=[2])",
 }
 
 
@@ -123,6 +124,11 @@ def test_a_probe_beside_the_start_is_no_other_start(start, probe):
 def test_probes_far_from_the_start_still_show_another_one(probe):
     message, first = probing("f.origin() + 3", probe)
     assert first > 1 and "own start" in message
+
+
+def test_a_start_just_beside_the_given_one_is_still_another():
+    body = "x = f.origin() + 0.01" + STEPS.format(gradient="f.gradient(x)")
+    assert "own start" in run(stop=FEW, **plugin(body)).rows[0]["message"]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 from polybench.execution.planning.settings import Settings
 from polybench.execution.running.deadline import Deadline
 from polybench.execution.running.measures import Formulas, Known, Measures
-from polybench.execution.running.start_check import StartCheck
+from polybench.execution.running.start_check import StartCheck, is_along
 from polybench.execution.running.stopping import Ended, Refuted, Stopping
 from polybench.execution.running.trace import Entry, Trace
 from polybench.linalg.arrays import Array
@@ -84,7 +84,7 @@ class Monitor:
         if self.deadline:
             self.deadline.hold()
         if f.context.witness and k > 0:
-            self._check_start()
+            self._check_start(_vector(x))
         if f.design.exposed and self.trace.counted:
             self._lose_count("It works with the data itself, where no counter sees it")
         value, ending = f.posed.F(x), None
@@ -158,12 +158,18 @@ class Monitor:
             return f"An entry of x had reached {size:.3g} by iteration {self.k}."
         return ""
 
-    def _check_start(self) -> None:
+    def _check_start(self, x: Array) -> None:
         """The first row must show the point that the method began from."""
         if self.start_check.first is None:
             return
         self.f.context.witness = None
-        own = self.start_check.own_start()
+
+        def stepped_from_x0(first: Array) -> bool:
+            """A smoothed gradient is taken at a probe, but its step begins at x₀."""
+            g = Objective.of(self.f.posed).gradient(first)
+            return is_along(self.start_check.x0 - x, g) and not is_along(first - x, g)
+
+        own = self.start_check.own_start(stepped_from_x0)
         # A method may also yield its start before it asks for anything.
         if own is not None and (self.k == 0 or (self.k == 1 and np.array_equal(own, self.vector))):
             self.first_value, self.elsewhere = self.f.posed.F(own), True

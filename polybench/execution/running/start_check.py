@@ -1,5 +1,7 @@
 """Where a method first looks at the objective, which shows where it really starts."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from polybench.linalg.arrays import Array
@@ -31,14 +33,32 @@ class StartCheck:
             self._second = np.array(x, dtype=np.float64)
         self.at_x0 = self.at_x0 or np.array_equal(x, self.x0)
 
-    def own_start(self) -> Array | None:
-        """The first point, if the method's questions show that it did not start at x₀."""
+    def own_start(self, stepped_from_x0: Callable[[Array], bool] | None = None) -> Array | None:
+        """The first point, unless the method's questions show that it was a probe beside x₀."""
         if self.at_x0 or self.first is None:
             return None
         away = self.first - self.x0
-        if self.took_x0 and (np.abs(away) <= _PROBE * (1 + np.abs(self.x0))).all():
+        other = None if self._second is None else self._second - self.x0
+        if other is not None and _surround(away, other):
             return None
         if self._differentiated:
-            return self.first
-        apart = np.inf if self._second is None else np.linalg.norm(self._second - self.first)
-        return self.first if np.linalg.norm(away) > _CLUSTER * apart else None
+            return None if stepped_from_x0 and stepped_from_x0(self.first) else self.first
+        if self.took_x0 and (np.abs(away) <= _PROBE * (1 + np.abs(self.x0))).all():
+            return None
+        clustered = other is not None and np.linalg.norm(away) > _CLUSTER * np.linalg.norm(
+            other - away
+        )
+        return self.first if clustered else None
+
+
+def _surround(one: Array, other: Array) -> bool:
+    """Whether two probes are about equally long, and point in different directions."""
+    a, b = np.linalg.norm(one), np.linalg.norm(other)
+    return bool(a / 2 < b < 2 * a and one.dot(other) < a * b / 2)
+
+
+def is_along(step: Array, direction: Array) -> bool:
+    """Whether `step` is a positive multiple of `direction`, to rounding."""
+    return bool(
+        step.dot(direction) > (1 - 1e-12) * np.linalg.norm(step) * np.linalg.norm(direction)
+    )
