@@ -11,6 +11,7 @@ import numpy as np
 from polybench.linalg.arrays import Array
 from polybench.linalg.point import Point
 from polybench.optimum.bounds.tangent import duality_gap, floor_of, rounding_error
+from polybench.optimum.near_singular import has_clear_rank, varies_in_last_digits
 from polybench.optimum.precise import Iterate, Sum
 from polybench.optimum.reference import Optimum
 from polybench.problems.objective import Objective
@@ -18,6 +19,7 @@ from polybench.support.errors import Refused
 
 _AIM = 1e-12  # The search aims at this relative error,
 _ENOUGH = 1e-9  # and has not converged if it ends above this one.
+_ROUGH = 1e-6  # an error, relative to the first value
 _PATIENCE = 6  # A solver is dropped after so many findings that gain nothing.
 _BOTTOMLESS = 1e12  # A value so many times below the first is taken for an unbounded problem.
 _REMEDY = "Scale the data (`scale: standard`), add or raise `l2`, or give `f_star`."
@@ -73,6 +75,7 @@ class Bracket:
         try:
             for at, proved, believed, _, modelled in findings:
                 before = self.gap
+                believed = proved if self._last_digits_matter else believed
                 proved = believed if self._bounded and not modelled else proved
                 if isinstance(at, Iterate):
                     self.offer(at)
@@ -174,12 +177,17 @@ class Bracket:
         return Finding(None, self.proved - doubt, self.believed - doubt, modelled=True)
 
     @cached_property
+    def _last_digits_matter(self) -> bool:
+        """Then a bound that lets them change says nothing."""
+        return varies_in_last_digits(self.f.design)
+
+    @cached_property
     def _bounded(self) -> bool:
-        """Whether the minimisers are bounded, so that a remainder of rounding does no harm."""
-        f, problem = self.f, self.f.problem
-        box = problem.l1_box
-        held = f.design.free and (f.l2 or box.l1 or box.upper - box.lower < inf)
-        return bool(held or (not problem.offers("smooth") and f.loss.residual))
+        """Whether the minimisers are of moderate size, so that rounding in a bound does no harm."""
+        f, box = self.f, self.f.problem.l1_box
+        if f.l2 or box.l1 or box.upper - box.lower < inf:
+            return f.design.free
+        return not f.problem.offers("smooth") and f.loss.residual and has_clear_rank(f.design)
 
     def optimum(self) -> Optimum:
         """F* with its error and its kind."""
@@ -190,9 +198,9 @@ class Bracket:
             raise Refused(f"The search for F* found no finite value. {_REMEDY}")
         error = self._error(self.proved if self.certified else self.believed)
         converged = error <= _ENOUGH / _AIM * self.target + 4 * self.rounding * self.tight
-        # The floor of the loss says nothing of a value that is far above it.
-        if not converged and self.believed <= floor_of(f) and error > 1e-6 * abs(self.first):
-            error = inf
+        # Far from the aim, only a proved bound is trusted, and the loss's floor says too little.
+        if not converged and error > _ROUGH * abs(self.first):
+            error = self._error(self.proved) if self.proved > floor_of(f) else inf
         note = "" if converged and not self.cut_off else self._shortfall(error)
         plain = best.plain_rounding if isinstance(best, Iterate) else self.rounding
         error += min(plain - self.rounding, _ENOUGH / 10 * abs(self.value))
@@ -237,7 +245,9 @@ class Bracket:
             z = f.lift(d).z
             falls |= f.loss.final_slope(z) + l1.dot(np.abs(d)) < -_ENOUGH * np.abs(z).max()
         if falls:
+            remedy = "Add `l2` or a `box` to the problem"
+            remedy += ", and use `intercept: true`, which they reach." if f.design.free else "."
             raise Refused(
                 "The objective seems to have no lower bound on this data, so there is no F*. "
-                "Add `l2` or a `box` to the problem."
+                + remedy
             )

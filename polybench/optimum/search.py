@@ -18,7 +18,7 @@ from polybench.optimum.solvers import benchmarked, careful
 from polybench.optimum.solvers.ball import on_the_ball
 from polybench.optimum.solvers.newton import newton
 from polybench.optimum.solvers.path import Solver
-from polybench.optimum.systems import factorable
+from polybench.optimum.systems import factorable, factoring_passes
 from polybench.problems.checks.loss import check_loss
 from polybench.problems.checks.penalty import check_penalty
 from polybench.problems.checks.terms import check_matrix, check_terms
@@ -144,7 +144,8 @@ def _in_turns(f: Objective, main: Iterator[Finding], dual: Iterator[Finding]) ->
 
     Work is measured in passes and not in seconds, so that F* is the same at every time.
     """
-    credit = 0.0
+    # One step of the path can take longer than all of the dual, so that gets its share first.
+    credit = 0.0 if f.problem.offers("smooth") else _DUAL_SHARE * factoring_passes(f)
     while True:
         solver, before = dual if credit >= 0 else main, f.meter.A + f.meter.At
         if (finding := next(solver, None)) is None:

@@ -22,13 +22,20 @@ _CHEAP, _AFFORDABLE = 1e8, 1e10  # multiplications of a factorisation
 _RIDGE = 1e-14  # stands in for the curvature that a direction lacks, relative to the diagonal
 _FAINT_PIVOT = 1e-5  # Below it, a Cholesky factor has lost most digits of some direction.
 _MOST_CG_STEPS = 5000
-_BLAS_GAIN = 10  # Forming the matrix takes about as long as n / this many passes.
+_BLAS_GAIN = 10  # A dense factorisation does so many multiplications in the time of a sparse one.
 _DIAGONAL_SHARE = 0.001  # A full Jacobi scaling would scatter the many eigenvalues near l2.
 
 
 def factorable(f: Objective) -> bool:
     """Whether the problem's systems can be solved without conjugate gradients."""
     return f.n <= _WIDEST or _thin(f.design.rows.size, f.n)
+
+
+def factoring_passes(f: Objective) -> int:
+    """Roughly how many passes take as long as forming and factorising one system."""
+    rows, entries = f.design.rows.size, f.design.raw.X.nnz + f.n
+    work = 10 * rows**2 * f.n if _thin(rows, f.n) else entries * f.n + min(f.n, _WIDEST) ** 3 // 4
+    return int(work // (_BLAS_GAIN * entries))
 
 
 def _thin(rows: int, columns: int) -> bool:
@@ -60,7 +67,6 @@ class Matrix:
         """The n × n array."""
         if not self._plain:
             return self._H.dense()
-        self._f.meter.At += self._f.n // _BLAS_GAIN
         H = self._f.design.raw.layout.gram(self.d)
         return H if self.r is None else H - np.outer(self._rank_one, self._rank_one)
 
@@ -153,6 +159,7 @@ class System:
 
     def _tall(self, rows: int) -> Product:
         k = self.size
+        self.f.meter.At += factoring_passes(self.f)
         if self.f.n <= _WIDEST:
             H = self._matrix.dense[np.ix_(self.free, self.free)]
             sizes = self._matrix.sizes[self.free]
@@ -188,6 +195,7 @@ class System:
 
     def _wide(self) -> Product:
         M = self._root()
+        self.f.meter.At += factoring_passes(self.f)
         norms = np.sqrt(np.where(self.e > 0, self.e, _RIDGE * self._scale((M * M).sum(axis=0))))
         V, values, _ = linalg.svd((M / norms).T, full_matrices=False, lapack_driver="gesvd")
 

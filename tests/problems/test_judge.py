@@ -172,3 +172,26 @@ def test_an_unknown_error_lets_no_run_converge():
     data = {"X": np.column_stack([t, t + 1e-10 * u, v]), "y": classes}
     solved = polybench.solve(data, "softmax", "lbfgs", stop={"iterations": 60})
     assert solved.status != "converged" and "unknown" in solved.message
+
+
+@pytest.mark.parametrize("loss", ["hinge", "absolute"])
+def test_few_wide_rows_are_left_to_the_dual(loss):
+    found = optimum(*wide(120, 200_000), loss=loss, l2=1e-2)
+    assert found.kind == "certified" and found.error < 1e-11
+
+
+def test_what_lies_in_the_last_digits_is_not_certified():
+    steps, y = np.arange(8.0)[:, None], np.array([-1, -1, -1, 1, -1, 1, 1, 1])
+    for labels, problem in [(y, {"l1": 0.01}), (y > 0, {"loss": "softmax", "l2": 0.01})]:
+        found, right = (optimum(offset + steps, labels, True, **problem) for offset in (1e15, 0))
+        assert abs(found.value - right.value) <= found.error + right.error
+    t, u, _, scores, _ = hidden(0)
+    assert optimum(np.column_stack([t, t + 3e-15 * u]), scores, loss="absolute").kind == "estimated"
+
+
+def test_powers_of_years_beyond_double_precision_have_no_false_bound():
+    years = np.arange(2000.0, 2025)
+    y = np.sin(years / 2)
+    found = optimum(np.vander(years, 7), y, loss="squared")
+    right = np.linalg.lstsq(np.vander((years - 2012) / 12, 7), y)[1][0] / 50
+    assert found.value - right <= found.error
