@@ -29,6 +29,9 @@ class _SparingTerm(Term):
     def gradient(self, at: Any) -> Array:
         return np.concatenate([self._inner.gradient(At(at.x[self._held])), self._zeros])
 
+    def add_gradient(self, at: Any, g: Array) -> None:
+        g[self._held] += self._inner.gradient(At(at.x[self._held]))
+
     def hessian(self, at: Any) -> Bends:
         x = at.x[self._held]
 

@@ -40,7 +40,8 @@ def controls(output):
         ("1. one\x1b[31m\x08\x00two", r"1. one\x1b[31m\x08\x00two"),
     ],
 )
-def test_a_name_stays_on_its_line_everywhere(name, shown):
+def test_a_name_stays_on_its_line_everywhere(name, shown, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")  # A narrow terminal would fold the name.
     keys = plugin(STEPS, MEASURE.format(title=name))
     members = f"    title = {name!r}\n    size: float = 1\n    def iterate"
     Path("own.py").write_text(Path("own.py").read_text().replace("    def iterate", members))
