@@ -77,14 +77,14 @@ class Bracket:
                 before = self.gap
                 believed = proved if self._last_digits_matter else believed
                 proved = believed if self._bounded and not modelled else proved
-                if isinstance(at, Iterate):
-                    self.offer(at)
+                doubt = rounding_error(self.f, at) if isinstance(at, Point) else 0.0
+                if isinstance(at, Point):
+                    self.take(at, doubt, inf)
                 elif at is not None:
-                    self.take(at, rounding_error(self.f, at), inf)
-                # Where rounding is large, it would outlive its point in a bound that is kept.
-                doubt = (
-                    self.rounding if isinstance(at, Point) and self.rounding > self.target else 0
-                )
+                    self.offer(at)
+                # Small rounding is stated once, with the best point. Large rounding would outlive
+                # its own point in a bound that is kept.
+                doubt = doubt if doubt > self.target else 0.0
                 self.bound(proved - doubt, believed - doubt)
                 # While the gap still falls tenfold at each step, further digits are cheap.
                 if self._exhausted or (self.tight and self.certified and self.gap > before / 10):

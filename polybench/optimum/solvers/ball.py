@@ -34,8 +34,8 @@ def on_the_ball(f: Objective, search: Callable[[Objective], Bracket]) -> Iterato
         size = float(np.linalg.norm(x[:held])) or np.finfo(float).tiny
         if size < radius:
             yield Finding(f.lift(x))
-        on_the_sphere = f.lift(np.append(x[:held] / size * radius, x[held:]))
-        yield Finding(on_the_sphere, bounds.proved - cost, bounds.believed - cost, modelled=True)
+        yield Finding(f.lift(np.append(x[:held] / size * radius, x[held:])))
+        yield Finding(None, bounds.proved - cost, bounds.believed - cost, modelled=True)
         return log(size) - log(radius)
 
     with suppress(Refused):  # Without the ball there may be no lower bound.
