@@ -15,6 +15,9 @@ SLOW = {
     *("latex", "tuning", "sweeps", "iterates", "propositions", "table_properties", "line_ends"),
     *(
         "against",
+        "judge",
+        "kinks",
+        "terms",
         "best_seen",
         "f_star_budget",
         "term_expressions",
