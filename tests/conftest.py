@@ -24,6 +24,7 @@ SLOW = {
         "bounds",
         "crowding",
         "user_text",
+        "validation",
     ),
 }
 

@@ -11,7 +11,7 @@ from polybench.config.grids import grid
 from polybench.config.start import numbers_in
 from polybench.datasets.arrays import Arrays, require_same_order
 from polybench.datasets.preparing.weights import Weights
-from polybench.datasets.spec import DatasetSpec, Source, spell_out
+from polybench.datasets.spec import HELD_OUT, DatasetSpec, Source, spell_out
 from polybench.support.errors import ConfigError
 
 T = TypeVar("T", bound=DatasetSpec)
@@ -55,9 +55,8 @@ def _read(model: type[T], entry: Any, place: Place, document: Document, folder: 
             return options | {"catalog": "", "path": None}
 
     def prepare(point: dict[str, Any]) -> Any:
-        if "test" in point:
-            point = point | {"test": located(point["test"], (*place, "test"))}
-        return located(point, place)
+        held = {role: located(point[role], (*place, role)) for role in HELD_OUT if role in point}
+        return located(point | held, place)
 
     entry = spell_out(entry, folder) if isinstance(entry, str | Path) else _with_arrays(entry)
     if isinstance(entry, dict) and "weights" in entry:
@@ -79,7 +78,7 @@ def _read_weights(value: Any, folder: Path) -> Any:
 
 
 def _with_arrays(entry: Any) -> Any:
-    """`entry` with its `X` and `y` as one value, and likewise its test rows'."""
+    """`entry` with its `X` and `y` as one value, and likewise its held-out rows'."""
     if isinstance(entry, list | tuple):
         if len(entry) == 2 and (isinstance(entry[0], list) or getattr(entry[0], "ndim", 0) > 0):
             return _with_arrays({"X": entry[0], "y": entry[1]})
@@ -96,11 +95,11 @@ def _with_arrays(entry: Any) -> Any:
             "weights",
         )
         entry["arrays"] = Arrays.of(entry.pop("X"), entry.pop("y"))
-    if "test" in entry:
+    for role in filter(entry.__contains__, HELD_OUT):
         try:
-            entry["test"] = _with_arrays(entry["test"])
+            entry[role] = _with_arrays(entry[role])
         except ConfigError as error:
-            raise ConfigError(f"In `test`: {error}") from None
+            raise ConfigError(f"In `{role}`: {error}") from None
     return entry
 
 
@@ -114,6 +113,6 @@ def dataset_columns(spec: DatasetSpec) -> dict[str, Any]:
     """What the summary says of a dataset's options."""
     options = spec.model_dump(mode="json", include=_COLUMNS)
     synthetic = options.pop("synthetic") or {}
-    if spec.test:
-        options["test"] = spec.test.title if isinstance(spec.test, Source) else spec.test
+    for role, rows in spec.held_out.items():
+        options[role] = rows.title if isinstance(rows, Source) else rows
     return options | synthetic | (spec.expand.model_dump(exclude_none=True) if spec.expand else {})

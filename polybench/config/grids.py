@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from polybench.config.document import Document, Place
 from polybench.config.hints import advise
+from polybench.datasets.spec import HELD_OUT
 from polybench.support.errors import ConfigError, suggest
 from polybench.support.options import Options, number_kind, validated
 
@@ -112,7 +113,9 @@ def _points(model: type[Options], entry: Any, place: Place, document: Document) 
             for item, at in listed(value, (*place, key), document):
                 if number_kind(model, key) and isinstance(item, dict) and "logspace" in item:
                     axes[key] += _logspace(item, number_kind(model, key) is int, at, document)
-                elif inner and (isinstance(item, dict) or (key != "test" and item is not None)):
+                elif inner and (
+                    isinstance(item, dict) or (key not in HELD_OUT and item is not None)
+                ):
                     axes[key] += _points(inner, item, at, document)
                 else:
                     axes[key].append(item)

@@ -118,11 +118,12 @@ class _Validator:
                 document.error(
                     (), f"{part.name} has the unknown need {need!r}. {suggest(need, NEEDS)}"
                 )
-        aimed = [name for stop in config.stops for name in targets_of(stop, BUILT_IN)]
+        aimed = [name for stop in config.stops for name in targets_of(stop, extras.table)]
         for key, names in (("log", logged), ("stop", aimed)):
-            tested = [name for name in names if name.startswith("test_")]
-            if tested and datasets and all(d.test is None for d in datasets):
-                document.error((key,), f"{tested[0]} needs a dataset with a `test`")
+            for name in dict.fromkeys(names):
+                role = name in extras.table and extras.table[name].held_out
+                if role and datasets and not any(role in d.held_out for d in datasets):
+                    document.error((key,), f"{name} needs a dataset with a `{role}`")
         document.raise_errors()
         for warning in self.registry.warnings:
             log.warning("%s", warning)
@@ -171,7 +172,7 @@ class _Validator:
         except ConfigError as error:
             self.document.error((), str(error))
             self.document.raise_errors()
-        return tuple(name for name in choices if name in asked), extras
+        return tuple(name for name in choices if name in asked and name not in own), extras
 
     def _stops(self, table: Table, entry: Any, place: Place) -> list[Stop]:
         written = grid(written_stop(table), entry, place, self.document)

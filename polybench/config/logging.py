@@ -25,6 +25,8 @@ from polybench.support.options import Options, declared
 SOLUTION = "solution"  # In `log`, this is no column: it keeps the last iterate, however large.
 COST_SYMBOLS = (*SYMBOLS, "l2", "l1")
 _TAKEN = {*RESERVED, *BUILT_IN, *COST_SYMBOLS, SOLUTION, "sqrt", "log", *dir(Options)}
+# Plugins could have these names before they were built in, and such a plugin keeps its own.
+_YIELDING = {name for name, quantity in BUILT_IN.items() if quantity.held_out == "validation"}
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,9 @@ def extras_of(
             raise ConfigError(
                 f"{owner} cannot call a quantity {name!r}: use letters, digits and _."
             )
-        if name in _TAKEN or name.startswith(("stop_", "setup_")):
+        if name in _YIELDING:
+            table[name] = table[name] if table[name].own else quantity
+        elif name in _TAKEN or name.startswith(("stop_", "setup_")):
             raise ConfigError(f"{owner} cannot use the name {name!r}, which is taken by polybench.")
         if (other := table.setdefault(name, quantity)) is not quantity and (
             other.trend is not quantity.trend or other.get or quantity.get

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from polybench.config.document import parse_document
-from polybench.datasets.spec import spell_out
+from polybench.datasets.spec import HELD_OUT, spell_out
 from polybench.support.errors import ConfigError
 
 
@@ -47,7 +47,7 @@ def _changed(node: Any, keys: list[str], value: Any, parent: str, path: str, fol
         return items
     if isinstance(node, list | tuple):
         return [_changed(item, keys, value, parent, path, folder) for item in node]
-    if parent in ("datasets", "test") and isinstance(node, str):
+    if parent in ("datasets", *HELD_OUT) and isinstance(node, str):
         node = spell_out(node, folder)
     elif not isinstance(node, Mapping):
         node = {} if node is None else {"loss" if parent == "problem" else "name": node}

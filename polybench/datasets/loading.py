@@ -13,13 +13,14 @@ from polybench.datasets.preparing import labels, transforms
 from polybench.datasets.preparing.expansions import expanded
 from polybench.datasets.preparing.weights import Weights, balanced
 from polybench.datasets.rows import Rows
-from polybench.datasets.spec import DatasetSpec, SeededSource, Source, public
+from polybench.datasets.spec import HELD_OUT, DatasetSpec, Source, public
 from polybench.linalg.arrays import Array
 from polybench.support.errors import DataError
 
 log = logging.getLogger("polybench")
 _MAGNITUDES = (1e-60, 1e60)  # Beyond these, products of squares leave double precision.
 _WEIGHT_SUMS = (1e-100, 1e100)  # So do weighted sums beyond these.
+_SEEDS_APART = 2**32  # Synthetic test and validation rows must differ, even if their seeds do not.
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Dataset:
     planted: Array | None = None  # a point with y = Ax, if the data was made that way
     test: tuple[Any, Array] | None = None  # test rows and labels, transformed like `X` and `y`
     weights: Array | None = None  # of the rows of `X`
+    validation: tuple[Any, Array] | None = None  # as `test`
 
 
 def load(
@@ -47,16 +49,18 @@ def load(
     spec = spec.for_seed(0)
     name, seed = spec.title, spec.seed or 0
     sources, weights = _sources(spec, classification, on_download)
-    Xs, ys = [part.X for part in sources], [part.y for part in sources]  # training, then test
+    X, y = sources[0].X, sources[0].y
+    held = {part.role: (part.X, part.y) for part in sources[1:]}
     if spec.subsample:
-        kept = transforms.sample_rows(ys[0].size, spec.subsample, seed, name)
-        Xs[0], ys[0] = Xs[0][kept], ys[0][kept]
-        weights = weights if weights is None else weights[kept]
-    if isinstance(spec.test, float):
-        parts = transforms.split_rows(ys[0].size, spec.test, seed, name)
-        Xs, ys = [Xs[0][part] for part in parts], [ys[0][part] for part in parts]
-        weights = weights if weights is None else weights[parts[0]]
-    if classification and ys[0].min() == ys[0].max() and ys[0].size < sources[0].y.size:
+        kept = transforms.sample_rows(y.size, spec.subsample, seed, name)
+        X, y, weights = X[kept], y[kept], weights if weights is None else weights[kept]
+    for role, share in spec.shares.items():
+        kept, out = transforms.split_rows(y.size, share, seed, name, role)
+        held[role] = X[out], y[out]
+        X, y, weights = X[kept], y[kept], weights if weights is None else weights[kept]
+    Xs = [X, *(X for X, _ in held.values())]  # Every transform is fitted on the first alone.
+    ys = {"training": y} | {role: y for role, (_, y) in held.items()}
+    if classification and y.min() == y.max() and y.size < sources[0].y.size:
         part = "subsample" if spec.subsample else "training part"
         raise DataError(f"The {part} of {name} has one class only. Take more rows.")
     if weights is not None and not _WEIGHT_SUMS[0] < weights.sum() < _WEIGHT_SUMS[1]:
@@ -66,24 +70,24 @@ def load(
         ys = labels.numbered(ys, name, weights)
     Xs = transforms.scaled(Xs, spec.scale, weights if fitted else None)
     if spec.weights == "balanced":
-        weights = balanced(ys[0], name)
+        weights = balanced(ys["training"], name)
     if spec.expand:
         Xs = expanded(Xs, spec.expand, seed, name)
     if spec.intercept:
         Xs = [transforms.with_intercept(X) for X in Xs]
 
-    X, y = Xs[0], ys[0]
+    X, y = Xs[0], ys["training"]
     _require_usable(X, y, name)
     X.has_canonical_format = True
     facts = _facts(spec, sources[0], X) | {"shape": list(X.shape)}
-    test = (Xs[1], ys[1]) if spec.test else None
-    if test:
-        _require_moderate(*test, f"the test rows of {name}")
-        facts["test_rows"] = ys[1].size
-    if isinstance(spec.test, Source):
-        facts["test"] = _facts(spec.test, sources[1], Xs[1])
+    held = {role: (matrix, ys[role]) for role, matrix in zip(held, Xs[1:], strict=True)}
+    for role in held:
+        _require_moderate(*held[role], f"the {role} rows of {name}")
+        facts[f"{role}_rows"] = ys[role].size
+    facts |= {one.role: _facts(one.spec, one, held[one.role][0]) for one in sources[1:]}
     solved = _keeps_its_solution(spec) and not (classification or multiclass)
-    return Dataset(name, X, y, facts, sources[0].planted if solved else None, test, weights)
+    planted = sources[0].planted if solved else None
+    return Dataset(name, X, y, facts, planted, weights=weights, **held)
 
 
 def require_numbers(data: Dataset) -> None:
@@ -99,14 +103,16 @@ def require_numbers(data: Dataset) -> None:
 def _sources(
     spec: DatasetSpec, classification: bool, on_download: OnDownload | None
 ) -> tuple[list[Rows], Array | None]:
-    """The rows of the dataset and of any test source, with their labels, and any given weights."""
+    """The rows of the dataset and of its other sources, with their labels, and any weights."""
     seed = spec.seed or 0
     whole, weights = rows.read(spec, seed, on_download), None
     if isinstance(spec.weights, Weights):
         weights = spec.weights.of_rows(whole.y.size, spec.title)[: spec.first]
     found = [_top_rows(whole, spec.first)]
-    if isinstance(test := spec.test, SeededSource):
-        found.append(rows.read(test, seed if test.seed is None else test.seed, on_download, *found))
+    for role, source in spec.other_sources.items():
+        own = (seed if source.seed is None else source.seed) + _SEEDS_APART * HELD_OUT.index(role)
+        found.append(rows.read(source, own, on_download, found[0], role))
+    _require_apart(spec, found)
     for warning in (warning for part in found for warning in part.warnings):
         log.warning("%s", warning)
     if spec.row_factors:
@@ -123,6 +129,17 @@ def _sources(
     if positive is None:
         return found, weights
     return [replace(part, y=labels.signs(part.y, positive)) for part in found], weights
+
+
+def _require_apart(spec: DatasetSpec, sources: list[Rows]) -> None:
+    """Refuse validation rows that come from the source of the test rows, but for two shares."""
+    content = dict.fromkeys(spec.shares, sources[0].facts["sha256"])
+    content |= {part.role: part.facts["sha256"] for part in sources[1:]}
+    if spec.other_sources and len(set(content.values())) < len(content):
+        raise DataError(
+            f"The `validation` and the `test` of {spec.title} have rows in common, so a choice "
+            "would depend on test rows. Give `validation` a share such as 0.2, or other data."
+        )
 
 
 def _top_rows(source: Rows, count: int | None) -> Rows:
@@ -154,7 +171,7 @@ def _facts(spec: Source, source: Rows, X: Any) -> dict[str, Any]:
 
 def _keeps_its_solution(spec: DatasetSpec) -> bool:
     recipe = spec.synthetic
-    fewer = spec.first or spec.subsample or isinstance(spec.test, float)
+    fewer = spec.first or spec.subsample or spec.shares
     changed = fewer or spec.positive or spec.scale != "none" or spec.expand or spec.intercept
     return bool(
         recipe

@@ -36,6 +36,7 @@ class Rows:
     _either_base: bool = False  # the file would fit its width as well if it were read from 0
     _seed: int = 0
     _table: Table | None = None
+    role: str = "training"  # or one of `HELD_OUT`
 
     @property
     def warnings(self) -> list[str]:
@@ -84,9 +85,13 @@ class Rows:
 
 
 def read(
-    spec: Source, seed: int, on_download: OnDownload | None, training: Rows | None = None
+    spec: Source,
+    seed: int,
+    on_download: OnDownload | None,
+    training: Rows | None = None,
+    role: str = "test",
 ) -> Rows:
-    """The rows of `spec`. Test rows get the columns of their `training` rows."""
+    """The rows of `spec`. With `training` rows, they get its columns and have this `role`."""
     if spec.synthetic:
         from polybench.datasets.preparing.synthetic import generate
 
@@ -114,6 +119,7 @@ def read(
         else:
             rows = _from_file(spec, path, sha256, training)
     if training:
+        rows = replace(rows, role=role)
         _require_same_columns(rows, training)
         if rows.words or (training.words and rows.frame):
             rows = _with_words_of(training, rows)
@@ -142,7 +148,7 @@ def _with_words_of(training: Rows, test: Rows) -> Rows:
     numbers = [place_of(label, training.words) for label in labels]
     if None in numbers:
         raise DataError(
-            f"The test rows of {training.spec.title} have the label "
+            f"The {test.role} rows of {training.spec.title} have the label "
             f"{labels[numbers.index(None)]!r}, which no training row has."
         )
     return replace(test, y=np.array(numbers, np.float64)[places])
@@ -175,7 +181,7 @@ def _from_file(spec: Source, path: Path, sha256: str, training: Rows | None) -> 
 
 
 def _require_same_columns(test: Rows, training: Rows) -> None:
-    owner = f"The test rows of {training.spec.title}"
+    owner = f"The {test.role} rows of {training.spec.title}"
     if (n := test.X.shape[1]) != training.X.shape[1]:
         raise DataError(
             f"{owner} have {n:,} features, and the training rows have {training.X.shape[1]:,}."

@@ -10,7 +10,7 @@ from polybench.datasets.downloading.fetching import OnDownload, Remote, fetch
 from polybench.datasets.parsing import parsed_copy
 from polybench.datasets.parsing.tables import Table, TableOptions, is_table
 from polybench.datasets.preparing.weights import Weights
-from polybench.datasets.spec import TABLE_KEYS, DatasetSpec, Source
+from polybench.datasets.spec import HELD_OUT, TABLE_KEYS, DatasetSpec, Source
 from polybench.support.errors import DataError
 from polybench.support.files import digest
 
@@ -37,8 +37,9 @@ def locate(spec: Source, on_download: OnDownload | None = None) -> tuple[Path, s
 
 def with_line_end_checksums(facts: dict[str, Any]) -> dict[str, Any]:
     """A dataset's facts, with what its own files' checksums become if Git converts them."""
-    if isinstance(facts.get("test"), dict):
-        facts = facts | {"test": with_line_end_checksums(facts["test"])}
+    for role in HELD_OUT:
+        if isinstance(facts.get(role), dict):
+            facts = facts | {role: with_line_end_checksums(facts[role])}
     if not facts.get("path"):
         return facts
     return facts | {"sha256_lf_crlf": line_end_checksums(Path(facts["path"]), facts["sha256"])}
@@ -50,7 +51,7 @@ def width_of(spec: Source) -> int | None:
 
 
 def table_of(spec: Source, path: Path, sha256: str, training: Source | None = None) -> Table | None:
-    """The table in the file of `spec`, if it is one. A test table is read like the training one."""
+    """The table in the file of `spec`, if it is one. Held-out rows are read like `training`."""
     given = [key for key in TABLE_KEYS if getattr(spec, key) is not None]
     if not (given or is_table(path)):
         return None
@@ -75,20 +76,23 @@ def identify(
         "seed": spec.seed if spec.random else None,
         "version": _PREPARATION_VERSION,
     }
-    if isinstance(spec.test, Source):
-        settings["test"] = _identity(spec.test, on_download)
+    settings |= {role: _identity(rows, on_download) for role, rows in spec.other_sources.items()}
     multiclass = classification == "multiclass"
     if isinstance(spec.weights, Weights) and spec.weights.change_fit(spec.scale, multiclass):
         settings["weights as copies"] = True
     classes = bool(classification or spec.positive)
-    if any(_read_anew(source, spec, classes) for source in (spec, spec.test)):
+    if any(_read_anew(source, spec, classes) for source in _sources(spec)):
         settings["table reader"] = 2
     return digest(settings)
 
 
-def _read_anew(source: Any, training: Source, classes: bool) -> bool:
+def _sources(spec: DatasetSpec) -> list[Source]:
+    return [spec, *spec.other_sources.values()]
+
+
+def _read_anew(source: Source, training: Source, classes: bool) -> bool:
     """Whether this is a table that version 0.3.0 may have misread. A faulty one is refused here."""
-    if not isinstance(source, Source) or source.catalog:
+    if source.catalog:
         return False
     if source.url:  # It need not be at hand, and only one with a checksum can be a table.
         named = str(source.url).lower().endswith((".csv", ".tsv", ".npz", ".parquet"))
@@ -99,7 +103,7 @@ def _read_anew(source: Any, training: Source, classes: bool) -> bool:
 
 def at_hand(spec: DatasetSpec) -> bool:
     """Whether `identify` can do without a download."""
-    remotes = (remote_of(source) for source in (spec, spec.test) if isinstance(source, Source))
+    remotes = map(remote_of, _sources(spec))
     return all(remote is None or remote.sha256 or remote.local() for remote in remotes)
 
 

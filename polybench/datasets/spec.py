@@ -25,6 +25,7 @@ from polybench.support.options import Options
 MOST_FEATURES = 100_000_000
 SOURCES = ("catalog", "path", "url", "sklearn", "synthetic", "arrays")
 TABLE_KEYS = ("target", "header", "decimal", "thousands", "drop")
+HELD_OUT = ("test", "validation")  # the rows that no method sees, in the order they are split off
 _Scaling = Literal["none", "minmax", "maxabs", "unit-rows", "standard", "unit-columns"]
 _SHA256 = "^[0-9a-fA-F]{64}$"
 
@@ -32,8 +33,8 @@ _SHA256 = "^[0-9a-fA-F]{64}$"
 class Synthetic(Options):
     """Dense data whose AᵀA has a prescribed spectrum, with a planted solution.
 
-    The labels are Ax* for a normal x*, and classification takes their signs. As `test`, it gives
-    new rows with the training set's x*.
+    The labels are Ax* for a normal x*, and classification takes their signs. As `test` or
+    `validation`, it gives new rows with the training set's x*.
     """
 
     rows: int = Field(200, ge=2, description="The number of examples.")
@@ -183,7 +184,7 @@ class Source(Options):
 
 
 class SeededSource(Source):
-    """A source of test rows."""
+    """A source of test or validation rows."""
 
     seed: int | None = Field(None, ge=0, description="Pins `synthetic`.")
 
@@ -211,6 +212,11 @@ class DatasetSpec(Source):
     test: SeededSource | Annotated[float, Field(gt=0, lt=1)] | str | None = Field(
         None,
         description="Test rows: another source, or a share such as 0.2 that is held out at random.",
+    )
+    validation: SeededSource | Annotated[float, Field(gt=0, lt=1)] | str | None = Field(
+        None,
+        description="Rows to tune on, written like `test`. A share is of the rows that `test` "
+        "leaves.",
     )
     scale: _Scaling | Annotated[float, Field(gt=0)] = Field(
         "none",
@@ -243,7 +249,7 @@ class DatasetSpec(Source):
             raise ValueError("give a share below 1, or a whole number of at least 2 rows")
         return value
 
-    @field_validator("test", mode="wrap")
+    @field_validator(*HELD_OUT, mode="wrap")
     @classmethod
     def _source_or_share(cls, value: Any, _: Any) -> Any:
         if isinstance(value, str | Path):
@@ -255,10 +261,30 @@ class DatasetSpec(Source):
         return value and float(value)
 
     @property
+    def held_out(self) -> dict[str, SeededSource | float]:
+        """Its `test` and its `validation`, as far as it has them."""
+        return {role: rows for role in HELD_OUT if (rows := getattr(self, role))}
+
+    @property
+    def other_sources(self) -> dict[str, SeededSource]:
+        """Those of them that are no share of its own rows."""
+        return {role: rows for role, rows in self.held_out.items() if isinstance(rows, Source)}
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """Those of them that are."""
+        return {role: rows for role, rows in self.held_out.items() if isinstance(rows, float)}
+
+    @property
+    def seeds_move_test_rows(self) -> bool:
+        """Whether a test row of one seed can be a training or validation row of another."""
+        return "test" in self.shares and self.seed is None
+
+    @property
     def random(self) -> bool:
         """Whether the data depends on a seed."""
-        test = self.test
-        drawn = test.synthetic and test.seed is None if isinstance(test, Source) else test
+        sources = self.other_sources.values()
+        drawn = self.shares or any(rows.synthetic and rows.seed is None for rows in sources)
         return bool(
             self.synthetic or self.subsample or drawn or (self.expand and self.expand.fourier)
         )

@@ -121,7 +121,8 @@ class Dispatcher:
             "kernel": design.raw.layout.kind,
             "distinct_rows": design.rows.size,
         }
-        data = _Open(self.pool.share(tasks.Data(design, dataset.planted, dataset.test)), hint)
+        shared = tasks.Data(design, dataset.planted, dataset.test, dataset.validation)
+        data = _Open(self.pool.share(shared), hint)
         if instance.id not in self.ledger.facts:
             self._add(data, partial(self._keep_facts, instance, facts), tasks.spectrum_task)
         problems: dict[str, list[Run]] = {}

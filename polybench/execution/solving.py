@@ -67,7 +67,7 @@ def solve(
     if not run.data.classification:
         require_numbers(loaded)
     design = Design(loaded.X, loaded.y, loaded.weights, run.data.spec.intercept == "free")
-    data = tasks.Data(design, loaded.planted, loaded.test)
+    data = tasks.Data(design, loaded.planted, loaded.test, loaded.validation)
     try:
         with blas.one_thread():
             minimiser = "distance" in run.settings.log

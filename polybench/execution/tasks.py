@@ -46,6 +46,7 @@ class Data:
     design: Design
     planted: Array | None
     test: tuple[Any, Array] | None = None
+    validation: tuple[Any, Array] | None = None
 
 
 def spectrum_task(data: Data) -> dict[str, Any]:
@@ -117,7 +118,7 @@ def run_task(
     except PolybenchError as error:
         return {"status": _status_after(error), "message": str(error)}, None
     optimum = dict(optimum)
-    known = Known(data.test, optimum.pop(MINIMISER, Known.minimiser), symbols)
+    known = Known(data.test, optimum.pop(MINIMISER, Known.minimiser), symbols, data.validation)
     with threads(entries.get("threads", 1)):
         record, trace = Driver(f, settings, Optimum(**optimum), known, _files(plugins)).run()
     return record | values, trace

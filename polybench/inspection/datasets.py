@@ -10,7 +10,7 @@ from polybench.config.datasets import dataset_spec
 from polybench.datasets import catalog, source
 from polybench.datasets.downloading.fetching import OnDownload
 from polybench.datasets.loading import Dataset, load, log
-from polybench.datasets.spec import Source, public
+from polybench.datasets.spec import public
 from polybench.support.errors import ConfigError, UnavailableError
 
 Named = str | Path | Mapping[str, Any]
@@ -33,8 +33,8 @@ def fetch_dataset(dataset: Named, on_download: OnDownload | None = None) -> Path
     spec = dataset_spec(dataset)
     if spec.sklearn or spec.synthetic or spec.arrays:
         raise ConfigError(f"{spec.title} is not a file, so there is nothing to fetch.")
-    if isinstance(spec.test, Source) and source.remote_of(spec.test):
-        source.locate(spec.test, on_download)
+    for other in filter(source.remote_of, spec.other_sources.values()):
+        source.locate(other, on_download)
     return source.locate(spec, on_download)[0]
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 
 from polybench.linalg.arrays import Array
 from polybench.linalg.design import Design
@@ -15,18 +14,30 @@ class Observed(Objective):
     """A twin of a run's objective in a context of its own, so that no run pays for its work."""
 
     def __init__(
-        self, f: Objective, test: Callable[[], Design] | None, minimiser: Array | str
+        self, f: Objective, held_out: dict[str, Callable[[], Design]], minimiser: Array | str
     ) -> None:
         self._view(f.posed, replace(f.context, meter=f.posed.meter(), tally=Tally(), witness=None))
-        self._test, self._minimiser = test, minimiser
+        self._held_out, self._minimiser = held_out, minimiser
+        self._made: dict[str, Objective] = {}
         self.residual = self.first_residual = 0.0  # F(x) - F* at the iterate in hand, and at x₀
 
-    @cached_property
+    def held_out(self, role: str) -> Objective:
+        """The same objective on the rows of `test` or of `validation`."""
+        if role not in self._held_out:
+            raise Unsupported(f"The dataset has no `{role}`.")
+        if role not in self._made:
+            self._made[role] = Objective(self._held_out[role](), self.problem, False, self.posed.k)
+        return self._made[role]
+
+    @property
     def test(self) -> Objective:
         """The same objective on the test rows."""
-        if self._test is None:
-            raise Unsupported("The dataset has no `test`.")
-        return Objective(self._test(), self.problem, False, self.posed.k)
+        return self.held_out("test")
+
+    @property
+    def validation(self) -> Objective:
+        """The same objective on the validation rows."""
+        return self.held_out("validation")
 
     @property
     def minimiser(self) -> Array:

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from polybench.datasets.spec import HELD_OUT
 from polybench.linalg.arrays import Array
 from polybench.problems.kinks import least_subgradient
 from polybench.support.errors import Unsupported
@@ -54,6 +55,7 @@ class Quantity:
     from_optimum: bool = False  # It is measured from F*, so it means nothing below the error of F*.
     own: bool = False  # It comes from a plugin or a config.
     get: Callable[[Observed, Array], Any] | None = field(default=None, compare=False)
+    held_out: str = ""  # It is measured on the rows of `test` or of `validation`.
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -136,30 +138,40 @@ def _nonzeros(f: Observed, x: Array) -> int:
     return int(np.count_nonzero(x))
 
 
-def _test_loss(f: Observed, x: Array) -> float:
-    """The data term on the test rows."""
-    if not f.problem.offers("loss"):
-        return float(_on_test_rows(f).loss.value(x, f.test.data, f.test.y))
-    return float(f.loss.evaluate(f.test.lift(x).z, f.test.targets)[0])
+def _on_held_out_rows(role: str) -> tuple[Quantity, Quantity]:
+    """The loss and the accuracy on the rows of `test` or of `validation`."""
 
+    def rows_of(f: Observed) -> Any:
+        rows = f.held_out(role)
+        if not f.problem.offers("loss") and not f.n == rows.n == f.design.n:
+            raise Unsupported(f"The x of {f.loss.name} has no entry for each feature.")
+        return rows
 
-def _test_accuracy(f: Observed, x: Array) -> float:
-    """The share of the test rows that is predicted right.
+    def loss(f: Observed, x: Array) -> float:
+        rows = rows_of(f)
+        if not f.problem.offers("loss"):
+            return float(rows.loss.value(x, rows.data, rows.y))
+        return float(f.loss.evaluate(rows.lift(x).z, rows.targets)[0])
 
-    A score of 0 predicts −1, and `softmax` predicts the class with the largest score.
-    """
-    if (k := _on_test_rows(f).A.k) > 1:
-        predicted = f.test.lift(x).z.reshape(-1, k).argmax(axis=1)
-        return float(np.mean(predicted[f.test.design.places] == f.test.y))
-    if (np.abs(f.test.y) != 1).any():
-        raise Unsupported("The labels are not -1 and +1.")
-    return float(np.mean((f.test.data @ x > 0) == (f.test.y > 0)))
+    def accuracy(f: Observed, x: Array) -> float:
+        rows = rows_of(f)
+        if (k := rows.A.k) > 1:
+            predicted = rows.lift(x).z.reshape(-1, k).argmax(axis=1)
+            return float(np.mean(predicted[rows.design.places] == rows.y))
+        if (np.abs(rows.y) != 1).any():
+            raise Unsupported("The labels are not -1 and +1.")
+        return float(np.mean((rows.data @ x > 0) == (rows.y > 0)))
 
-
-def _on_test_rows(f: Observed) -> Any:
-    if not f.problem.offers("loss") and not f.n == f.test.n == f.design.n:
-        raise Unsupported(f"The x of {f.loss.name} has no entry for each feature.")
-    return f.test
+    loss.__doc__ = f"The data term on the {role} rows."
+    accuracy.__doc__ = (
+        f"The share of the {role} rows that is predicted right.\n\n"
+        "A score of 0 predicts −1, and `softmax` predicts the class with the largest score."
+    )
+    title = role.title()
+    return (
+        Quantity(f"{role}_loss", f"{title} loss", Trend.FALLS, get=loss, held_out=role),
+        Quantity(f"{role}_accuracy", f"{title} accuracy", Trend.RISES, get=accuracy, held_out=role),
+    )
 
 
 def _norm(v: Array) -> float:
@@ -196,8 +208,7 @@ BUILT_IN: Table = {
         _vanishing("gradient_norm", "Gradient norm", get=_gradient_norm),
         _vanishing("distance", "‖x − x*‖", formula=r"$\Vert x_k - x^\star \Vert$", get=_distance),
         Quantity("nonzeros", "Nonzeros", Trend.NONE, whole=True, get=_nonzeros),
-        Quantity("test_loss", "Test loss", Trend.FALLS, get=_test_loss),
-        Quantity("test_accuracy", "Test accuracy", Trend.RISES, get=_test_accuracy),
+        *(quantity for role in HELD_OUT for quantity in _on_held_out_rows(role)),
     )
 }
 # The theory is stated in these, so they have a part of their own to play.

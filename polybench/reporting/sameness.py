@@ -7,11 +7,12 @@ proves nothing. Between releases, the facts that the results recorded decide.
 from math import isclose
 from typing import Any
 
+from polybench.datasets.spec import HELD_OUT
 from polybench.results.reading import Results, Row
 
 _CONTENT = ("synthetic", "rows", "features", "nonzeros")
 _OPTIONS = (
-    *("first", "row_factors", "positive", "subsample", "seed", "test", "scale", "expand"),
+    *("first", "row_factors", "positive", "subsample", "seed", *HELD_OUT, "scale", "expand"),
     *("intercept", "weights", "target", "decimal", "thousands", "drop", "label_names"),
 )
 
@@ -46,9 +47,10 @@ def _same_plugins(one: Results, other: Results) -> bool:
 
 
 def _same_sources(ours: dict[str, Any], theirs: dict[str, Any]) -> bool:
-    """Of the training rows and any test rows, in two datasets that have the same recipe."""
-    if isinstance(ours.get("test"), dict) and not _same_sources(ours["test"], theirs["test"]):
-        return False
+    """Of the training rows and any held-out rows, in two datasets that have the same recipe."""
+    for role in HELD_OUT:
+        if isinstance(ours.get(role), dict) and not _same_sources(ours[role], theirs[role]):
+            return False
     # The last digits of synthetic data, and so its checksum, depend on the processor.
     return bool(ours.get("synthetic")) or _same_content(ours, theirs)
 
@@ -67,9 +69,9 @@ def _facts(results: Results, row: Row) -> dict[str, Any]:
 def _recipe(facts: dict[str, Any]) -> dict[str, Any]:
     """All but the checksums. An option that a release did not have counts as unset."""
     recipe = {key: facts.get(key) for key in (*_CONTENT, *_OPTIONS)}
-    if isinstance(test := recipe["test"], dict):
-        recipe["test"] = _recipe(test)
-    drawn = isinstance(test, float) or (isinstance(test, dict) and test.get("synthetic"))
+    held = {role: facts[role] for role in HELD_OUT if recipe[role]}
+    recipe |= {role: _recipe(rows) for role, rows in held.items() if isinstance(rows, dict)}
+    drawn = any(isinstance(rows, float) or rows.get("synthetic") for rows in held.values())
     if not (drawn or recipe["synthetic"] or recipe["subsample"] or recipe["expand"]):
         recipe["seed"] = None
     return recipe | {"positive": sorted(set(recipe["positive"] or []), key=str)}

@@ -47,37 +47,39 @@ def signs(y: Array, positive: list[float]) -> Array:
 
 
 def require_known(test: Rows, training: Rows, as_classes: bool) -> None:
-    """Refuse a test label that no training row has. Two labels are classes under any loss."""
+    """Refuse a held-out label that no training row has. Two labels are classes under any loss."""
     labels = np.unique(training.y)
     if not (as_classes or labels.size == 2 < training.y.size):
         return
     if (others := np.flatnonzero(~np.isin(test.y, labels))).size:
         raise test.label_error(
             int(others[0]),
-            f"the test rows have the label {test.y[others[0]]:g}, but the labels of the training "
-            f"rows are {_listed(labels)}",
+            f"the {test.role} rows have the label {test.y[others[0]]:g}, but the labels of the "
+            f"training rows are {_listed(labels)}",
         )
 
 
-def numbered(parts: list[Array], name: str, weights: Array | None = None) -> list[Array]:
-    """The labels of the training rows, and of any test rows, as 0, 1, … in rising order.
+def numbered(parts: dict[str, Array], name: str, weights: Array | None = None) -> dict[str, Array]:
+    """The labels of the training rows, and of any held-out rows, as 0, 1, … in rising order.
 
     A row of weight 0 makes no class. Its label has no effect, so it takes that of the first class.
     """
-    labels = np.unique(parts[0] if weights is None else parts[0][weights > 0])
-    parts = [np.where(np.isin(parts[0], labels), parts[0], labels[0]), *parts[1:]]
+    y = parts["training"]
+    labels = np.unique(y if weights is None else y[weights > 0])
+    parts = parts | {"training": np.where(np.isin(y, labels), y, labels[0])}
     if labels.size < 2:
         raise DataError(f"{name} has one class only: every label is {_listed(labels)}.")
     if labels.size > _MOST_FRACTIONS and (labels % 1).any():
         raise DataError(
             f"The labels of {name} ({_listed(labels)}) are no classes. Use a regression loss."
         )
-    if (unknown := np.setdiff1d(parts[-1], labels)).size:
-        raise DataError(
-            f"The test rows of {name} have the label {unknown[0]:g}, but the labels of the "
-            f"training rows are {_listed(labels)}."
-        )
-    return [np.searchsorted(labels, y).astype(np.float64) for y in parts]
+    for role, y in parts.items():
+        if (unknown := np.setdiff1d(y, labels)).size:
+            raise DataError(
+                f"The {role} rows of {name} have the label {unknown[0]:g}, but the labels of the "
+                f"training rows are {_listed(labels)}."
+            )
+    return {role: np.searchsorted(labels, y).astype(np.float64) for role, y in parts.items()}
 
 
 def _listed(labels: Array | list[str]) -> str:

@@ -21,12 +21,14 @@ def sample_rows(m: int, subsample: float, seed: int, name: str) -> Indices:
     return np.sort(np.random.default_rng(seed).choice(m, count, replace=False))
 
 
-def split_rows(m: int, share: float, seed: int, name: str) -> list[Indices]:
-    """The training rows and the test rows, each in their original order."""
+def split_rows(m: int, share: float, seed: int, name: str, role: str = "test") -> list[Indices]:
+    """The training rows and the held-out rows, each in their original order."""
     from sklearn.model_selection import train_test_split
 
     if np.ceil(share * m) >= m:
-        raise DataError(f"A `test` of {share:g} leaves none of the {m:,} rows of {name} to train.")
+        raise DataError(
+            f"A `{role}` of {share:g} leaves none of the {m:,} rows of {name} to train."
+        )
     parts = train_test_split(np.arange(m), test_size=share, random_state=seed % 2**32)
     return [np.sort(part) for part in parts]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from polybench.datasets.spec import DatasetSpec, Source, public
+from polybench.datasets.spec import HELD_OUT, DatasetSpec, Source, public
 from polybench.execution.planning.naming import all_differences
 
 
@@ -21,9 +21,7 @@ def distinct_names(datasets: list[Any], folder: Path | None = None) -> list[str]
     names = {}
     for title, indices in groups.items():
         group = [datasets[index] for index in indices]
-        files = _short_names(group, folder)
-        tests = _short_names([d.test for d in group], folder)
-        flat = [_flat(d, file, test) for d, file, test in zip(group, files, tests, strict=True)]
+        flat = _flat(group, folder)
         differing = all_differences(flat)
         for index, dataset, options, notes in zip(indices, group, flat, differing, strict=True):
             head = title
@@ -34,14 +32,18 @@ def distinct_names(datasets: list[Any], folder: Path | None = None) -> list[str]
     return [names[index] for index in range(len(datasets))]
 
 
-def _flat(dataset: DatasetSpec, file: str | None, test_file: str | None) -> dict[str, Any]:
-    options = _flat_source(dataset, file)
-    options |= options.pop("expand") or {}
-    if isinstance(dataset.test, Source):
-        test = _flat_source(dataset.test, None)
-        options["test"] = test_file or test.pop("arrays") or dataset.test.title
-        options |= {f"test {key}": test[key] for key in test if key not in ("catalog", "sklearn")}
-    return options
+def _flat(group: list[DatasetSpec], folder: Path | None) -> list[dict[str, Any]]:
+    flat = list(map(_flat_source, group, _short_names(group, folder)))
+    for options in flat:
+        options |= options.pop("expand") or {}
+    for role in HELD_OUT:
+        sources = [dataset.other_sources.get(role) for dataset in group]
+        for options, source, file in zip(flat, sources, _short_names(sources, folder), strict=True):
+            if source:
+                own = _flat_source(source, None)
+                options[role] = file or own.pop("arrays") or source.title
+                options |= {f"{role} {k}": own[k] for k in own if k not in ("catalog", "sklearn")}
+    return flat
 
 
 def _flat_source(source: Source, file: str | None) -> dict[str, Any]:

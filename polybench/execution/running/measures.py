@@ -1,9 +1,12 @@
 """The further columns of a trace. Nothing here is counted or timed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from polybench.config.logging import COST_SYMBOLS
+from polybench.datasets.spec import HELD_OUT
 from polybench.execution.planning.settings import Settings
 from polybench.linalg.arrays import Array, read_only
 from polybench.linalg.design import Design
@@ -23,6 +26,7 @@ class Known:
     test: tuple[Any, Array] | None = None
     minimiser: Array | str = "The minimiser was not sought."  # or why there is none
     symbols: Symbols | None = None
+    validation: tuple[Any, Array] | None = None
 
 
 class Measures:
@@ -31,15 +35,16 @@ class Measures:
     def __init__(
         self, f: Objective, names: tuple[str, ...], known: Known, table: Table = BUILT_IN
     ) -> None:
-        def test() -> Design:
-            assert known.test
-            return Design(*known.test, None, f.design.free)
-
+        held_out: dict[str, Callable[[], Design]] = {
+            role: partial(Design, rows[0], rows[1], None, f.design.free)
+            for role in HELD_OUT
+            if (rows := getattr(known, role))
+        }
         self.names = names
         self.gap = 0.0  # F(x₀) - F*
         self.notes: list[str] = []
         self._wanted = {name: table[name].get for name in names}
-        self._f = Observed(f, known.test and test, known.minimiser) if names else None
+        self._f = Observed(f, held_out, known.minimiser) if names else None
 
     def __call__(self, x: Array, residual: float) -> tuple[float | None, ...]:
         if (f := self._f) is None:
