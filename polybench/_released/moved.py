@@ -126,6 +126,7 @@ MOVED: dict[str, str] = {
     "reporting.costs": "_released.quantities",
     "reporting.descriptions": "reporting.tables.descriptions",
     "reporting.drawing": "reporting.figures.drawing",
+    "reporting.entrants": "results.entrants",
     "reporting.layouts": "reporting.figures.layouts",
     "reporting.look": "reporting.figures.look",
     "reporting.measures": "_released.quantities",

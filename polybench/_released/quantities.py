@@ -1,7 +1,7 @@
 """The separate lists of costs and measures that the table of quantities has replaced."""
 
 from polybench.problems.quantities import BUILT_IN, RELATIVE, RESIDUAL, Quantity, Trend
-from polybench.reporting.axes import cost_named, measure_named
+from polybench.results.axes import cost_named, measure_named
 
 __all__ = ["RELATIVE", "RESIDUAL", "cost_named", "measure_named"]
 COSTS = {name: quantity for name, quantity in BUILT_IN.items() if quantity.is_cost}

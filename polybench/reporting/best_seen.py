@@ -5,8 +5,8 @@ from dataclasses import replace
 from math import isclose
 
 from polybench.optimum.reference import BEST_SEEN
-from polybench.reporting.entrants import UNSOUND
 from polybench.reporting.sameness import same_function
+from polybench.results.entrants import UNSOUND
 from polybench.results.reading import Results, Row, from_best_seen, noise_of
 from polybench.results.spellings import built_in_classes
 

@@ -9,7 +9,8 @@ from polybench.linalg.arrays import Array
 from polybench.methods.shared.guarantee import Guarantee
 from polybench.problems.quantities import RELATIVE, RESIDUAL, Quantity, Trend
 from polybench.reporting.notes import absences, tunings
-from polybench.reporting.panels import Panel, Series, StoredRun
+from polybench.reporting.panels import Panel, Series
+from polybench.results.frame import StoredRun
 from polybench.support.columns import BOUND_COLUMNS
 
 _MOST_POINTS = 4000

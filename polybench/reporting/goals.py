@@ -5,7 +5,6 @@ from math import inf, isfinite
 from typing import NamedTuple
 
 from polybench.problems.quantities import ITERATIONS, Quantity, Trend
-from polybench.reporting.axes import measure_named
 from polybench.reporting.panels import (
     Panel,
     accuracies,
@@ -15,6 +14,7 @@ from polybench.reporting.panels import (
     targets,
 )
 from polybench.reporting.text import accuracy_text
+from polybench.results.axes import measure_named
 from polybench.support.errors import ConfigError
 
 _USUAL_ACCURACY = 1e-6

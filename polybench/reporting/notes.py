@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from polybench.problems.quantities import RESIDUAL, Quantity
-from polybench.reporting.entrants import MISSING, incomplete
 from polybench.reporting.panels import Panel, experiments_of
+from polybench.results.entrants import MISSING, incomplete
 from polybench.results.older import AT_EDGE
 from polybench.results.reading import Results, Row
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.problems.quantities import Quantity
-from polybench.reporting.entrants import MISSING
 from polybench.reporting.goals import goal_of
 from polybench.reporting.notes import gaps, tunings, unobserved
-from polybench.reporting.panels import Panel, StoredRun
+from polybench.reporting.panels import Panel
 from polybench.reporting.text import accuracy_text
+from polybench.results.entrants import MISSING
+from polybench.results.frame import StoredRun
 from polybench.support.errors import ConfigError, ResultsError
 
 KINDS = ("performance", "data")

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from polybench.optimum.reference import BEST_SEEN
 from polybench.problems.quantities import Table, Trend
-from polybench.reporting.entrants import MISSING, UNSOUND, entrants, incomplete
 from polybench.reporting.notes import log
 from polybench.reporting.sameness import same_data
+from polybench.results.entrants import MISSING, UNSOUND, entrants, incomplete
 from polybench.results.reading import Results, Row, load_results, noise_of
 from polybench.results.spellings import plain_names
 from polybench.results.status import Status

@@ -8,7 +8,8 @@ from math import isfinite
 from statistics import median
 from typing import Any
 
-from polybench.reporting.panels import Panel, Series, StoredRun, own_panels
+from polybench.reporting.panels import Panel, Series, own_panels
+from polybench.results.frame import StoredRun
 from polybench.results.reading import Results, Row
 from polybench.results.spellings import plain_names
 from polybench.support.errors import ConfigError, suggest

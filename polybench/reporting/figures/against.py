@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from polybench.problems.quantities import Quantity
 from polybench.reporting.crowding import Undrawn, too_many
-from polybench.reporting.entrants import MISSING
 from polybench.reporting.figures.canvas import add_legend, add_notes, heading, literal, name, sheet
 from polybench.reporting.figures.drawing import draw_line
 from polybench.reporting.figures.look import Look
@@ -19,6 +18,7 @@ from polybench.reporting.goals import Goal, goal_of
 from polybench.reporting.notes import BOUND, gaps, tunings
 from polybench.reporting.panels import Panel, Series
 from polybench.reporting.sweeps import Point, Sweep, candidates, sweeps_of
+from polybench.results.entrants import MISSING
 from polybench.results.reading import Results
 
 _WIDE = 30  # An axis whose ends are this many times apart is logarithmic.

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from polybench.preconditioners.symmetric import leave_one_out
-from polybench.reporting.axes import cost_named
 from polybench.reporting.figures.canvas import add_notes, literal, name, sheet
 from polybench.reporting.figures.charts import grid_figure, in_rows
 from polybench.reporting.figures.look import Look
@@ -16,6 +15,7 @@ from polybench.reporting.figures.spectra import CONDITION, DEGREE, draw_eigenval
 from polybench.reporting.figures.styles import styles_of
 from polybench.reporting.notes import gaps
 from polybench.reporting.panels import Panel, shown_panels
+from polybench.results.axes import cost_named
 from polybench.results.reading import Results
 
 Cell = tuple[Panel, str]  # what one pair of axes shows, and against which cost

@@ -6,9 +6,9 @@ from numbers import Integral
 from pathlib import Path
 
 from polybench.problems.quantities import RESIDUAL, Quantity
-from polybench.reporting.axes import measure_named
 from polybench.reporting.crowding import MAX_CURVES
 from polybench.reporting.panels import Panel, Series, as_shown, default_measure, quantities_of
+from polybench.results.axes import measure_named
 from polybench.results.spellings import listed, matches, spellings, typed
 from polybench.support.errors import ConfigError, suggest
 

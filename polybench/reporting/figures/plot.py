@@ -10,7 +10,6 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from polybench.problems.quantities import RESIDUAL, Quantity
-from polybench.reporting.axes import cost_named, usual_costs
 from polybench.reporting.crowding import (
     Undrawn,
     advice,
@@ -28,6 +27,7 @@ from polybench.reporting.goals import logged, require_logged
 from polybench.reporting.notes import log, warn_if_incomplete
 from polybench.reporting.panels import Panel, experiment_names, quantities_of, shown_panels
 from polybench.reporting.profiles import make_profile
+from polybench.results.axes import cost_named, usual_costs
 from polybench.results.reading import Results, find_results
 from polybench.results.spellings import listed, matches
 from polybench.support.errors import ConfigError, ResultsError

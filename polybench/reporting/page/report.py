@@ -10,9 +10,7 @@ from plotly.offline import get_plotlyjs
 
 import polybench
 from polybench.datasets.catalog import CITATION
-from polybench.reporting.axes import cost_named
 from polybench.reporting.crowding import MAX_CURVES, advice, left_off_page
-from polybench.reporting.entrants import contest_of
 from polybench.reporting.figures.look import Look
 from polybench.reporting.goals import goal_of, judged_in, logged
 from polybench.reporting.notes import gaps, log, warn_if_incomplete
@@ -25,6 +23,8 @@ from polybench.reporting.panels import (
     shown_panels,
 )
 from polybench.reporting.tables.accuracy import latex_tables, markdown_tables
+from polybench.results.axes import cost_named
+from polybench.results.entrants import contest_of
 from polybench.results.reading import Results, Row, find_results
 from polybench.results.spellings import plain_names
 from polybench.support.errors import ConfigError

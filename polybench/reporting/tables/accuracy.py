@@ -6,11 +6,11 @@ from itertools import product
 from math import inf
 
 from polybench.problems.quantities import RESIDUAL, Quantity
-from polybench.reporting.entrants import MISSING
 from polybench.reporting.goals import Goal, goal_of, judged_in, level_text, logged
 from polybench.reporting.notes import BOUND, gaps, log, tunings
 from polybench.reporting.panels import Panel, Series, accuracies, targets
 from polybench.reporting.text import accuracy_text, beyond_pdflatex, markdown, tex
+from polybench.results.entrants import MISSING
 
 _WIDTH, _HEIGHT = 66, 36  # the characters and the rows that a table has room for
 _CAPTION = 560  # the characters that fit above such a table

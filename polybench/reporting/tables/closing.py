@@ -6,12 +6,12 @@ from statistics import median
 
 from polybench.optimum.reference import BEST_SEEN
 from polybench.problems.quantities import RESIDUAL, Quantity
-from polybench.reporting.entrants import incomplete
 from polybench.reporting.goals import level_text
 from polybench.reporting.notes import tunings
 from polybench.reporting.panels import Panel, Series, quantities_of, shown_panels, targets
 from polybench.reporting.tables.terminal import fitted_table, prose, terminal_width
 from polybench.reporting.text import number
+from polybench.results.entrants import incomplete
 from polybench.results.reading import Results, Row, last_in_budget, noise_of
 
 _GAINS = {"gain: iter.": "iterations", "matvecs": "matvecs"}
