@@ -25,6 +25,7 @@ SLOW = {
         "crowding",
         "user_text",
         "validation",
+        "frame",
     ),
 }
 

@@ -7,7 +7,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import ceil, floor, inf, isclose, log10
-from statistics import median
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +15,7 @@ from polybench.problems.quantities import BUILT_IN, RESIDUAL, Quantity, Table, T
 from polybench.reporting.best_seen import SAME_VALUE, agree, with_shared_best_seen
 from polybench.reporting.sameness import same_function
 from polybench.reporting.text import number
+from polybench.results.averages import average
 from polybench.results.entrants import MISSING, entrants
 from polybench.results.frame import StoredRun
 from polybench.results.reading import Results, Row
@@ -66,7 +66,7 @@ class Series:
         unlogged = any(run.usable and not run.logs(measure) for run in self.runs)
         if unlogged or not self.observes(cost) or self.having(MISSING):
             return None
-        return median(run.cost_to(accuracy, cost, setup, measure) for run in self.runs)
+        return average(run.cost_to(accuracy, cost, setup, measure) for run in self.runs)
 
     def is_bound(self, accuracy: float, measure: Quantity) -> bool:
         """Whether the true cost of some seed may be lower than the one that its trace shows."""

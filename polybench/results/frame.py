@@ -1,20 +1,74 @@
-"""What can be asked of a stored run. Figures, tables and tuning all ask here."""
+"""What can be asked of a run: its cost to an accuracy, and its value at a budget.
+
+Figures, tables and tuning all ask here, and `averages.py` sums up the answers over the seeds. A
+trace is read only where the summary does not have the answer. An answer is NaN if it is unknown,
+and the worst there is, an infinity, if the run fell short, diverged or failed.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
-from math import inf, log10
-from typing import TYPE_CHECKING
+from math import floor, inf, isnan, log10, nan
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from polybench.optimum.reference import BEST_SEEN
-from polybench.problems.quantities import RELATIVE, RESIDUAL, Quantity, Trend
-from polybench.results.entrants import UNSOUND
-from polybench.results.reading import Results, Row, noise_of
+from polybench.problems.quantities import ITERATIONS, RELATIVE, RESIDUAL, Quantity, Trend
+from polybench.results.entrants import MISSING, UNSOUND
+from polybench.results.reading import Results, Row, last_in_budget, noise_of
 from polybench.results.status import Status
 
 if TYPE_CHECKING:
     from polybench.linalg.arrays import Array
+
+_SAME_PATH = 1e-9  # Repeats of a run differ by less than this share of the objective.
+
+
+class Fate(StrEnum):
+    """Why an answer is no plain number."""
+
+    PLAIN = ""
+    THINNED = "thinned"  # The trace has dropped an iterate that may be the true answer.
+    UNREACHED = "not reached"
+    DIVERGED = "diverged"
+    FAILED = "failed"  # or was killed or skipped
+    STOPPED = "stopped"  # by its own budget, before the one that is asked about
+    UNOBSERVED = "cost not observed"
+    UNLOGGED = "not logged"
+    MISSING = "missing"
+
+
+class Reading(NamedTuple):
+    """One run's answer."""
+
+    value: float
+    fate: Fate = Fate.PLAIN
+
+
+def setup_of(row: Row, cost: Quantity) -> float:
+    """What the set-up of a run adds to this cost."""
+    return (row.get(cost.setup) or 0) / cost.unit if cost.setup else 0.0
+
+
+def cost_to_target(row: Row, cost: Quantity, setup: bool = False) -> float:
+    """What a run took to meet the target of its `stop`."""
+    if row["status"] != Status.CONVERGED:
+        return inf
+    total = row.get(cost.name)
+    return nan if total is None else total + setup * setup_of(row, cost)
+
+
+def final_value(row: Row, measure: Quantity) -> float:
+    """A run's last value within its budgets, to rank it by. No residual is below its own error."""
+    if row["status"] in (*UNSOUND, Status.DIVERGED):
+        return measure.sign * inf
+    if (value := last_in_budget(row, measure.name)) is None:
+        return nan
+    rough = measure.name == RESIDUAL.name and noise_of(row) < inf
+    return float(max(value, noise_of(row)) if rough else value)
 
 
 @dataclass(eq=False)
@@ -58,8 +112,7 @@ class StoredRun:
     @cached_property
     def trace(self) -> dict[str, Array]:
         """Each column of its log."""
-        frame = self.results.trace(self.row["run_id"])
-        return {name: frame[name].to_numpy(float) for name in frame}
+        return self.results.trace_columns(self.row["run_id"])
 
     @property
     def has_best_seen(self) -> bool:
@@ -68,10 +121,7 @@ class StoredRun:
 
     def spent(self, cost: Quantity, setup: bool = False) -> Array:
         """The cost at each logged iteration."""
-        return self.trace[cost.column] + self._before(cost, setup)
-
-    def _before(self, cost: Quantity, setup: bool) -> float:
-        return (self.row[cost.setup] or 0) / cost.unit if setup and cost.setup else 0.0
+        return self.trace[cost.column] + setup * setup_of(self.row, cost)
 
     def values(self, measure: Quantity) -> Array:
         """The measure at each logged iteration."""
@@ -97,9 +147,26 @@ class StoredRun:
         self, accuracy: float, cost: Quantity, setup: bool = False, measure: Quantity = RESIDUAL
     ) -> float:
         """What it took to get there. Infinite if it never did, or if F* is too rough to tell."""
+        if self._ended_by(accuracy, measure):
+            return float(cost_to_target(self.row, cost, setup))
         if (place := self._first_at(accuracy, measure)) is None:
             return inf
-        return float(self.trace[cost.column][place]) + self._before(cost, setup)
+        return float(self.trace[cost.column][place]) + setup * setup_of(self.row, cost)
+
+    def target(self, measure: Quantity) -> float | None:
+        """The value of this measure at which it was told to stop, if there is one."""
+        target = self.row.get(f"stop_{measure.name}")
+        return target if target or not measure.logarithmic else None
+
+    def _ended_by(self, accuracy: float, measure: Quantity) -> bool:
+        """Whether this accuracy would have ended the run, so that its status tells the cost."""
+        if accuracy != self.target(measure) or not self.logs(measure):
+            return False
+        rough = self.has_best_seen or noise_of(self.row) > accuracy
+        if measure.from_optimum and (rough or measure.name == RELATIVE.name):
+            return False
+        met = measure.sign * self.row[measure.name] <= measure.sign * accuracy
+        return self.status == Status.BUDGET or (self.status == Status.CONVERGED and met)
 
     def _first_at(self, accuracy: float, measure: Quantity) -> int | None:
         """The first row of the trace that has this accuracy and is within the budgets."""
@@ -129,8 +196,9 @@ class StoredRun:
 
     def is_bound(self, accuracy: float, measure: Quantity) -> bool:
         """Whether an iteration that the trace has dropped may have been the first to get there."""
-        place = self._first_at(accuracy, measure)
-        if not place or self._keeps_first_at(accuracy, measure):
+        if self._keeps_first_at(accuracy, measure):
+            return False
+        if not (place := self._first_at(accuracy, measure)):
             return False
         # A measure need not be monotone, so any gap before that row may hide an earlier one.
         return bool(self.trace["iteration"][place] - self.trace["iteration"][0] > place)
@@ -150,3 +218,70 @@ class StoredRun:
         else:
             watched = measure.from_optimum or (measure.trend is Trend.FALLS and not measure.always)
         return watched and accuracy > 0 and accuracy == float(f"1e{round(log10(accuracy))}")
+
+    def value_at(
+        self, measure: Quantity, cost: Quantity, amount: float, setup: bool = False
+    ) -> Reading:
+        """The measure at the last iterate that cost no more than `amount`.
+
+        A run that converged or stalled before that keeps its last value. One whose set-up takes
+        the whole amount is still at its start.
+        """
+        if not self.usable or self.row["iterations"] is None:
+            return self.last_value(measure)
+        if (total := self.total(cost)) is None:
+            return Reading(nan, Fate.UNOBSERVED)
+        amount -= setup * setup_of(self.row, cost)
+        amount = floor(amount) if cost.whole and not setup else amount
+        if self.row.get("past_budget") and total > amount == self.row.get(f"stop_{cost.name}"):
+            return self.last_value(measure)
+        if amount < total:
+            return self._logged_at(measure, cost, amount)
+        if self.status == Status.BUDGET and amount > max(total, self._cut_off_at(cost)):
+            return Reading(nan, Fate.STOPPED)
+        return self._at_end(measure, "")
+
+    def last_value(self, measure: Quantity) -> Reading:
+        """The measure at the last iterate within the run's own budgets."""
+        return self._at_end(measure, "_in_budget" if self.row.get("past_budget") else "")
+
+    def _at_end(self, measure: Quantity, ending: str) -> Reading:
+        if self.status == MISSING:
+            return Reading(nan, Fate.MISSING)
+        if self.status == Status.DIVERGED or not self.usable:
+            return Reading(measure.sign * inf, Fate.DIVERGED if self.usable else Fate.FAILED)
+        stored = self.row.get(measure.name + ending)
+        if stored is not None and self.logs(measure) and measure.name != RELATIVE.name:
+            return Reading(stored)
+        return self._logged(measure, -2 if ending else -1)
+
+    def _logged_at(self, measure: Quantity, cost: Quantity, amount: float) -> Reading:
+        """The value at an amount that the run went beyond."""
+        place = max(0, int(np.searchsorted(self.trace[cost.column], amount, side="right")) - 1)
+        reading, iterations = self._logged(measure, place), self.trace["iteration"]
+        skips = np.diff(iterations[place : place + 2]).sum() > 1
+        exact = amount < 0 or (cost.name == ITERATIONS.name and iterations[place] == floor(amount))
+        return (
+            Reading(reading.value, reading.fate or Fate.THINNED) if skips and not exact else reading
+        )
+
+    def _logged(self, measure: Quantity, place: int) -> Reading:
+        value = float(self.values(measure)[place]) if self.logs(measure) else nan
+        return Reading(value, Fate.UNLOGGED if isnan(value) else Fate.PLAIN)
+
+    def _cut_off_at(self, cost: Quantity) -> float:
+        """The seconds at which it was cut off within an iteration, with no budget yet spent."""
+        costs = (one for one in self.results.quantities.values() if one.is_cost)
+        limits = ((self.total(one), self.row.get(f"stop_{one.name}")) for one in costs)
+        spent = any(None not in pair and pair[0] >= pair[1] for pair in limits)  # type: ignore[operator]
+        return 0 if spent or cost.name != "seconds" else self.row.get("stop_seconds") or 0
+
+    def repeats(self, other: StoredRun) -> bool:
+        """Whether both took one path, as a run that draws nothing does for every seed."""
+        if not all(run.usable and run.row["iterations"] is not None for run in (self, other)):
+            return self.status == other.status
+        _, ours, theirs = np.intersect1d(
+            self.trace["iteration"], other.trace["iteration"], return_indices=True
+        )
+        paths = self.trace["objective"][ours], other.trace["objective"][theirs]
+        return bool(np.allclose(*paths, rtol=_SAME_PATH, atol=0))

@@ -6,12 +6,15 @@ import csv
 import io
 import os
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from html import escape
 from pathlib import Path
 from textwrap import shorten
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from polybench.optimum.reference import BEST_SEEN
 from polybench.problems.quantities import BUILT_IN, Quantity, Table
@@ -114,22 +117,41 @@ class Results:
 
     def trace(self, run_id: str) -> pd.DataFrame:
         """The log of one run."""
-        import pandas as pd
+        return _typed_frame(self.trace_columns(run_id))
 
+    def trace_columns(self, run_id: str) -> dict[str, Array]:
         path = self._file("traces", run_id, "csv")
         try:
-            frame = trace_frame(path.read_text(encoding="utf-8"))
-            _require(FIRST_TRACE_COLUMNS, list(frame.columns))
-            if frame.empty or not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
-                raise ValueError("it is not a table of numbers")
+            columns = _parsed_trace(path.read_text(encoding="utf-8"))
+            _require(FIRST_TRACE_COLUMNS, list(columns))
         except (OSError, ValueError, csv.Error) as error:
             raise ResultsError(
                 f"The trace {path} cannot be read ({error}). Running the config again restores it."
             ) from None
         row = self._by_id.get(run_id, {})
         if row.get("f_star_kind") == BEST_SEEN:  # It was not known when the trace was written.
-            frame["residual"] = frame["objective"] - row["f_star"]
-        return frame if "epochs" in frame else frame.assign(epochs=frame["passes"] / 2)
+            columns["residual"] = columns["objective"] - row["f_star"]
+        columns.setdefault("epochs", columns["passes"] / 2)
+        return columns
+
+    def curves(self) -> pd.DataFrame:
+        """All the traces as one long table, each row with the settings of its run."""
+        from polybench.results.dataframes import curves
+
+        return curves(self)
+
+    def values(
+        self, y: str, at: Mapping[str, float] | None = None, *, setup: bool = False
+    ) -> pd.DataFrame:
+        """The summary, with the measure `y` in the column `value`.
+
+        It is that of the last iterate within the budget `at`, such as `{"epochs": 30}`, or else
+        within the run's own. With `setup`, set-up is paid from that budget. A run that diverged or
+        failed has the worst value, an infinity, and an unknown value is NaN. `value_note` says why.
+        """
+        from polybench.results.dataframes import values
+
+        return values(self, y, at, setup)
 
     def solution(self, run_id: str) -> Array:
         """The last iterate of one run."""
@@ -142,9 +164,12 @@ class Results:
         return solutions.read(self._file("solutions", run_id, "npz"))
 
     def _file(self, part: str, run_id: str, ending: str) -> Path:
+        return self._root / f"{part}/{Path(run_id).name}.{ending}"
+
+    @cached_property
+    def _root(self) -> Path:
         root = self.folder.absolute()
-        root = root.parents[1] if root.parent.name == "history" else root
-        return root / part / f"{Path(run_id).name}.{ending}"
+        return root.parents[1] if root.parent.name == "history" else root
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
@@ -173,7 +198,8 @@ def read_summary(folder: Path) -> list[Row]:
         raise ResultsError(
             f"{path} cannot be read ({error}). Running the config again restores it."
         ) from None
-    rows = [{k: _value(k, text) for k, text in zip(header, line, strict=True)} for line in lines]
+    readers = {key: cache(partial(_value, key)) for key in header}  # Most cells are repeats.
+    rows = [{k: readers[k](text) for k, text in zip(header, line, strict=True)} for line in lines]
     return upgraded(rows, 1) if "epochs" not in header else rows
 
 
@@ -239,12 +265,34 @@ def from_best_seen(row: Row, best: float) -> Row:
 
 
 def trace_frame(text: str) -> pd.DataFrame:
-    """Before pandas 3.1, its own parser of floats could be off in the last digit."""
+    """The text of a trace as a table."""
+    return _typed_frame(_parsed_trace(text))
+
+
+def _parsed_trace(text: str) -> dict[str, Array]:
+    """NumPy reads floats exactly, and a short file many times faster than pandas does."""
+    head, _, body = text.partition("\n")
+    names = next(csv.reader([head]), [])
+    filled = f"{body}\n".replace(",,", ",nan,").replace(",,", ",nan,").replace(",\n", ",nan\n")
+    if not body.strip():
+        raise ValueError("it is not a table of numbers")
+    table = np.loadtxt(io.StringIO(filled), delimiter=",", ndmin=2, comments=None, unpack=True)
+    if len(table) != len(names):
+        raise ValueError("a row has the wrong number of cells")
+    return dict(zip(names, table, strict=True))
+
+
+def with_whole_counts(columns: dict[str, Array]) -> dict[str, Any]:
+    """The columns of a trace, with integers for the counts that have no empty cell."""
+    counts = (name for name in _WHOLE_COLUMNS if name in columns)
+    whole = (name for name in counts if (columns[name] % 1 == 0).all())
+    return columns | {name: columns[name].astype(np.int64) for name in whole}
+
+
+def _typed_frame(columns: dict[str, Array]) -> pd.DataFrame:
     import pandas as pd
 
-    exact = set(next(csv.reader(io.StringIO(text)), [])).difference(_WHOLE_COLUMNS)
-    converters = dict.fromkeys(exact, lambda cell: float(cell or "nan"))
-    return pd.read_csv(io.StringIO(text), converters=converters, index_col=False)
+    return pd.DataFrame(with_whole_counts(columns))
 
 
 offer_former_names(globals(), "support.columns", "results.older")
