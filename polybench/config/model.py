@@ -113,6 +113,10 @@ class Config:
 
     def to_yaml(self) -> str:
         """The config with every default filled in. It gives the same runs again."""
+        return as_yaml(self.entries())
+
+    def entries(self) -> dict[str, Any]:
+        """The same as plain data."""
 
         def one_or_all(items: list[Any]) -> Any:
             return items[0] if len(items) == 1 else items
@@ -141,8 +145,12 @@ class Config:
             "seeds": self.seeds,
             "f_star_seconds": self.f_star_seconds,
         }
-        data = {key: value for key, value in data.items() if value is not None}
-        return yaml.safe_dump(data, sort_keys=False, allow_unicode=True)
+        return {key: value for key, value in data.items() if value is not None}
+
+
+def as_yaml(entries: dict[str, Any]) -> str:
+    """The text of a stored config."""
+    return yaml.safe_dump(entries, sort_keys=False, allow_unicode=True)
 
 
 def entry_of(component: Component, key: str = "name", brief: bool = False) -> dict[str, Any]:

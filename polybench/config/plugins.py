@@ -12,6 +12,7 @@ from contextlib import ExitStack
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -152,14 +153,31 @@ class _Reentered(BaseException):
     """A script that names itself as a plugin has got to where it does so."""
 
 
+class _Beside:
+    """Finds the modules beside plugin files. It is asked last, so none of them hides a library."""
+
+    def __init__(self) -> None:
+        self._folders: list[str] = []
+
+    def add(self, folder: Path) -> None:
+        self._folders = list(dict.fromkeys([str(folder), *self._folders]))
+        if self not in sys.meta_path:
+            sys.meta_path.append(self)
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
+        return PathFinder.find_spec(name, self._folders) if path is None else None
+
+
+_BESIDE = _Beside()
 _executing: ContextVar[tuple[str, ...]] = ContextVar("executing", default=())
 
 
 @cache
 def execute(plugin: PluginFile) -> ModuleType:
-    """Run a user's file, once, as a module."""
+    """Run a user's file, once, as a module. It can import the modules beside it."""
     if plugin.path in _executing.get():
         raise _Reentered
+    _BESIDE.add(Path(plugin.path).parent)
     module = ModuleType(f"polybench_plugin_{plugin.sha256[:16]}")
     module.__file__ = plugin.path
     sys.modules[module.__name__] = module

@@ -59,6 +59,7 @@ class Registry:
         self.classes: dict[str, dict[str, type[Component]]] = {kind: {} for kind in _KINDS}
         self.files: list[Plugin] = []
         self.warnings: dict[str, None] = {}
+        self.packages: set[str] = set()  # the installed ones whose components were asked for
         self._sources: dict[type[Component], str] = {}
         self._claims: dict[tuple[str, str], list[_Claim]] = defaultdict(list)
         self._broken: list[str] | None = None
@@ -107,6 +108,8 @@ class Registry:
         if others and others[-1].rank == _BUILT_IN:
             text = f"The {kind} {first.model.name!r} of {first.origin} replaces the built-in one."
             self.warnings[text] = None
+        if first.rank == _INSTALLED:
+            self.packages.add(first.model.__module__.partition(".")[0])
         return first.model
 
     def names(self, kind: str) -> list[str]:

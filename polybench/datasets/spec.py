@@ -22,6 +22,7 @@ from polybench.support.errors import ConfigError
 from polybench.support.expressions import evaluate, symbols_of
 from polybench.support.options import Options
 
+LONGEST_NAME = 200
 MOST_FEATURES = 100_000_000
 SOURCES = ("catalog", "path", "url", "sklearn", "synthetic", "arrays")
 TABLE_KEYS = ("target", "header", "decimal", "thousands", "drop")
@@ -109,7 +110,7 @@ class Source(Options):
     name: str | None = Field(
         None,
         min_length=1,
-        max_length=200,
+        max_length=LONGEST_NAME,
         pattern=r"^[^\x00-\x1f]*$",
         coerce_numbers_to_str=True,
         description="What results call it. With no other source, a catalogue name.",

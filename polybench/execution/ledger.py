@@ -127,7 +127,7 @@ class Ledger:
         judged = self.tuning.judged(_with_best_seen(_without_refuted(self.rows)))
         rows = [judged[run] for run in self.plan.runs if run in judged]
         columns = dict.fromkeys([*SUMMARY_COLUMNS, *(key for row in rows for key in row)])
-        manifest = json.dumps(self._manifest(), indent=1, ensure_ascii=False)
+        manifest = json.dumps(self.store.relative(self._manifest()), indent=1, ensure_ascii=False)
         self.store.write("manifest.json", manifest + "\n")
         self.store.write("summary.csv", to_csv(list(columns), rows))
         # Rewriting a large summary after every run would take longer than the runs.

@@ -134,8 +134,10 @@ def run(
             raise ConfigError(f"{name} must be at least 1, not {count}.")
     config = _loaded(config, set)
     progress = progress or Progress()
-    plan, text = make_plan(config), config.to_yaml()
+    plan = make_plan(config)
     store, wanted = _store(plan, out), _selected(plan.runs, only)
+    if out is None and config.folder:
+        store.warn_if_apart_from(config.folder)
     missing = _identify(plan, progress)
     with store.locked(), ExitStack() as stack:
         ledger = Ledger(None, plan, store, progress)
@@ -154,8 +156,8 @@ def run(
             ledger.begin_execution(machine | {"threads": threads, "runs": pending} | pool.facts())
         if store.keep_earlier({run.id for run in plan.runs} | carried) or pending:
             store.warn_of_old_views()
+        store.save_config(config, _dataset_names(plan), _none_is_kept(ledger, work))
         ledger.flush()
-        store.write("config.yaml", text)
         progress.started(pending, len(wanted) - pending, pool.capacity() if work else 0)
         stack.callback(progress.ended)
         if work:
@@ -164,6 +166,16 @@ def run(
     for warning in ledger.tuning.warnings:
         log.warning("%s", warning)
     return load_results(store.folder)
+
+
+def _dataset_names(plan: Plan) -> list[str]:
+    return list(dict.fromkeys(instance.spec.title for instance in plan.instances))
+
+
+def _none_is_kept(ledger: Ledger, work: dict[Instance, list[Run]]) -> bool:
+    """Whether no finished run that uses a plugin will be reused."""
+    kept = ledger.rows.keys() - {run for runs in work.values() for run in runs}
+    return all(run.skipped or all(p.built_in() for p in run.settings.components) for run in kept)
 
 
 def _identify(plan: Plan, progress: Progress | None) -> dict[str, DownloadError]:

@@ -8,17 +8,20 @@ import hashlib
 import json
 import logging
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from polybench.config.model import Config, as_yaml
+from polybench.config.plugins import PluginFile
+from polybench.results import inputs
 from polybench.results.reading import read_manifest, read_summary
 from polybench.support.errors import ResultsError, StorageError
 from polybench.support.files import atomic, read_json, write_text
 
 log = logging.getLogger("polybench")
-_VIEWS = ("manifest.json", "config.yaml", "summary.csv")
+VIEWS = ("manifest.json", "config.yaml", "summary.csv")
 
 
 class Store:
@@ -27,6 +30,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.scratch = folder / ".scratch"
+        self._places: dict[str, str] = {}  # of the config's files, by their checksums
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -59,7 +63,7 @@ class Store:
             raise ResultsError(f"{self.folder} is a file. Choose another folder with --out.")
         if read_manifest(self.folder) or (self.folder / "runs" / ".lock").exists():
             return
-        for name in _VIEWS:
+        for name in VIEWS:
             if (self.folder / name).exists():
                 raise ResultsError(
                     f"{self.folder / name} was not written by polybench, and would be replaced. "
@@ -137,7 +141,22 @@ class Store:
 
     def save_facts(self, dataset_id: str, facts: dict[str, Any]) -> None:
         """Keep a dataset's facts, so that a manifest can be written without loading it."""
-        write_text(self.folder / "runs" / f"dataset-{dataset_id}.json", json.dumps(facts))
+        text = json.dumps(self.relative(facts))
+        write_text(self.folder / "runs" / f"dataset-{dataset_id}.json", text)
+
+    def save_config(self, config: Config, dataset_names: Sequence[str], afresh: bool) -> None:
+        """Write `config.yaml` with copies of the files that it names, under relative paths."""
+        settings, plugins = config.entries(), config.registry.files
+        loaded = {one.path: one.source for one in plugins if isinstance(one, PluginFile)}
+        inputs.pin_names(settings, dataset_names)
+        found = inputs.gather(settings, self.folder, loaded)
+        inputs.keep(self.folder, found, sorted(config.registry.packages), afresh)
+        self._places = {one.sha256: str(one.place) for one in found if one.sha256}
+        self.write("config.yaml", as_yaml(settings))
+
+    def relative(self, facts: dict[str, Any]) -> dict[str, Any]:
+        """`facts` with each of those files named by its place in the folder."""
+        return inputs.with_places(facts, self._places) if self._places else facts
 
     def write(self, name: str, text: str) -> None:
         """Bring one of the folder's top files up to date."""
@@ -158,10 +177,11 @@ class Store:
         history = self.folder / "history"
         numbers = [int(path.name) for path in history.glob("*") if path.name.isdecimal()]
         archive = history / f"{max(numbers, default=0) + 1:03}"
-        for name in _VIEWS:
+        for name in VIEWS:
             if (self.folder / name).exists():
                 with atomic(archive / name) as stream:
                     stream.write((self.folder / name).read_bytes())
+        inputs.archive(self.folder, archive)
         log.warning(
             "%d earlier runs are not in this config, because they were changed or removed. "
             "They are kept, and listed in %s.",
@@ -169,6 +189,16 @@ class Store:
             archive,
         )
         return True
+
+    def warn_if_apart_from(self, home: Path) -> None:
+        """Whoever runs the config of the results in `home` may mean to resume those."""
+        stored = (home / "runs").is_dir() and (home / "summary.csv").exists()
+        if stored and home.resolve() != self.folder.resolve():
+            log.warning(
+                "The runs go to %s. To resume the results beside this config, add --out %s.",
+                self.folder,
+                home,
+            )
 
     def warn_of_old_views(self) -> None:
         """Figures and reports are the user's to redraw, but must not pass for current."""
