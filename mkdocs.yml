@@ -18,6 +18,7 @@ nav:
       - plugins.md
       - quantities.md
       - figures.md
+      - sharing.md
       - cluster.md
       - python.md
       - upgrading.md

@@ -32,6 +32,7 @@ _HOMES = {
     "spectrum_figure": "reporting.figures.spectra",
     "report": "reporting.page.report",
     "compare": "reporting.regressions",
+    "bundle": "sharing.bundle",
     "reproduce": "paper.reproduce",
     "Method": "methods.base",
     "Preconditioner": "preconditioners.base",
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
     from polybench.reporting.regressions import compare as compare
     from polybench.results.reading import Results as Results
     from polybench.results.reading import load_results as load_results
+    from polybench.sharing.bundle import bundle as bundle
     from polybench.support.errors import PolybenchError as PolybenchError
     from polybench.support.errors import Stalled as Stalled
     from polybench.support.errors import Unsupported as Unsupported

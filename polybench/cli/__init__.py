@@ -13,7 +13,7 @@ from typing import Any
 import click
 
 import polybench
-from polybench.cli import data, experiments, results
+from polybench.cli import data, experiments, results, sharing
 from polybench.support import blas
 
 
@@ -63,7 +63,7 @@ def completion(shell: str) -> None:
     shell_complete(cli, {}, "polybench", "_POLYBENCH_COMPLETE", f"{shell}_source")
 
 
-for command in (*experiments.COMMANDS, *results.COMMANDS, *data.COMMANDS):
+for command in (*experiments.COMMANDS, *results.COMMANDS, *sharing.COMMANDS, *data.COMMANDS):
     cli.add_command(command)
 
 

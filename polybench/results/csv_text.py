@@ -3,6 +3,7 @@
 import csv
 import json
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,11 +12,16 @@ _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
 
 def to_csv(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> str:
     """The rows as CSV. Text that a spreadsheet would evaluate gains a leading apostrophe."""
+    cells = ([_cell(row.get(column)) for column in columns] for row in rows)
+    return csv_of(chain([columns], cells))
+
+
+def csv_of(rows: Iterable[Iterable[Any]]) -> str:
+    """These very cells as CSV."""
     # Before Python 3.13, a cell is quoted only for the line breaks that are in the terminator.
     lines: list[str] = []
     writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
-    writer.writerow(columns)
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    writer.writerows(rows)
     return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
 
 

@@ -1,0 +1,1 @@
+"""A results folder as one zip that can go to a referee."""
