@@ -12,7 +12,7 @@ import click
 import polybench
 from polybench.cli import cli
 from polybench.config.datasets import DatasetEntry
-from polybench.config.model import Heading, Sweep
+from polybench.config.model import Heading, Sweep, TuningRule
 from polybench.config.registry import Registry
 from polybench.config.stop import written_stop
 from polybench.datasets.spec import Expansion, Synthetic
@@ -89,6 +89,7 @@ def options():
         "`synthetic`": [Synthetic],
     }
     sections |= {"`expand`": [Expansion], "`problem`": [Terms], "`stop`": [written_stop(BUILT_IN)]}
+    sections |= {"`tuning`": [TuningRule]}
     for title, models in sections.items():
         yield f"### {title}"
         yield inspect.getdoc(Synthetic) if Synthetic in models else ""

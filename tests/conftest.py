@@ -26,6 +26,8 @@ SLOW = {
         "crowding",
         "user_text",
         "validation",
+        "fair_tuning",
+        "tuning_seeds",
         "frame",
     ),
 }

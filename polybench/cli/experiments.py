@@ -39,7 +39,7 @@ def run(config: str, dry_run: bool, **options: Any) -> None:
 
     CONFIG is a YAML file, or a built-in config such as quickstart or paper/figure4.
     """
-    from polybench.cli.messages import progress_shown
+    from polybench.cli.messages import progress_shown, say
     from polybench.reporting.tables.closing import closing_table
     from polybench.reporting.text import columns
 
@@ -50,17 +50,25 @@ def run(config: str, dry_run: bool, **options: Any) -> None:
         rows = [("dataset", "problem", "run", "seed", "state")]
         for row in runs:
             state = ": ".join(filter(None, (row["state"], row["why"])))
-            rows.append((row["dataset"], row["problem"], row["label"], str(row["seed"]), state))
+            seed = "(tuning) " * ("for_tuning" in row) + str(row["seed"])
+            rows.append((row["dataset"], row["problem"], row["label"], seed, state))
         states = Counter(row["state"] for row in runs).items()
         click.echo(columns(rows, "<<<><"))
         click.echo(", ".join(f"{count} {state}" for state, count in states))
-        click.echo(f"{len(runs)} run{'s' * (len(runs) != 1)}.")
+        trials = sum("for_tuning" in row for row in runs)
+        share = f", {trials} of them for tuning" * bool(trials)
+        click.echo(f"{len(runs)} run{'s' * (len(runs) != 1)}{share}.")
         return
     with progress_shown() as progress:
         results = polybench.run(config, progress=progress, isolated=True, **options)
     click.echo(f"{closing_table(results)}\nResults are in {results.folder}".lstrip())
-    failed = any(row["status"] == "failed" for row in results.rows)
-    sys.exit(int(failed if options["only"] else not results.ok))
+    failed = [row for row in results.tuning_rows if row["status"] == "failed"]
+    for text in dict.fromkeys(
+        f"{row['label']} on {row['dataset']}: {row['message']}" for row in failed
+    ):
+        say(f"A run for tuning failed. {text}")
+    failed += [row for row in results.rows if row["status"] == "failed"]
+    sys.exit(int(bool(failed) if options["only"] else not results.ok))
 
 
 @click.command()

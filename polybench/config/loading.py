@@ -2,7 +2,6 @@
 
 import logging
 import os
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import product
@@ -19,12 +18,13 @@ from polybench.config.document import (
 )
 from polybench.config.grids import grid, known_keys, listed, require_few, swept
 from polybench.config.logging import SOLUTION, Extras, extras_of
-from polybench.config.model import Config, Heading, MethodEntry, Sweep
+from polybench.config.model import USUAL_TUNING, Config, Heading, MethodEntry, Sweep, TuningRule
 from polybench.config.overrides import overridden
 from polybench.config.plugins import CLASS, PluginFile
 from polybench.config.registry import Registry
 from polybench.config.start import Start, read_start
 from polybench.config.stop import Stop, targets_of, written_stop
+from polybench.config.tuning import faults_of_best_of, faults_of_rule, read_best_of
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems.needs import NEEDS
 from polybench.problems.problem import Problem, Terms
@@ -35,7 +35,7 @@ from polybench.support.options import Component, Options, declared
 log = logging.getLogger("polybench")
 T = TypeVar("T")
 SECTIONS = ("plugins", "datasets", "problem", "methods", "preconditioners", "stop")
-_OTHER_KEYS = ("start", "log", "costs")
+_OTHER_KEYS = ("start", "log", "costs", "tuning")
 _SPECTRA_ONLY = ("eigenvalues", "condition")
 
 
@@ -87,8 +87,10 @@ class _Validator:
         self._section("plugins", None, self._plugin)
         datasets = self._section("datasets", None, self._datasets)
         problems = self._section("problem", {}, self._problems)
-        methods = self._section("methods", None, self._methods)
-        logged, extras = self._quantities([item.method for item in methods])
+        preconditioners = self._section("preconditioners", "identity", self._preconditioners)
+        methods = self._section("methods", None, partial(self._methods, preconditioners))
+        tuning = self._tuning()
+        logged, extras = self._quantities([item.method for item in methods], tuning.by)
         config = Config(
             heading.name or default_name,
             heading.layout,
@@ -96,7 +98,7 @@ class _Validator:
             datasets,
             problems,
             methods,
-            self._section("preconditioners", "identity", self._preconditioners),
+            preconditioners,
             self._section("stop", {}, partial(self._stops, extras.table)),
             list(dict.fromkeys(sweep.curvature for sweep in self._plain(Sweep, "curvature"))),
             list(dict.fromkeys(sweep.seeds for sweep in self._plain(Sweep, "seeds"))),
@@ -106,12 +108,17 @@ class _Validator:
             self.folder,
             extras,
             heading.f_star_seconds,
+            tuning,
         )
         variants = sum(len(config.preconditioners_of(item)) for item in config.methods)
         count = variants * len(config.datasets) * len(config.problems) * len(config.stops)
-        count *= len(config.curvatures) * len(config.seeds) * len(config.starts)
+        count *= len(config.curvatures) * len(config.starts)
+        count *= len(config.seeds) + len(tuning.seeds or ())
         require_few(count, document)
-        self._require_choices(config.methods)
+        for item, fault in faults_of_best_of(config):
+            document.error(self._tuned_at[repr(item)], fault)
+        for key, fault in faults_of_rule(config):
+            document.error(("tuning", key), fault)
         crossed = (P for item in methods for P in config.preconditioners_of(item) if P)
         for part in (*(item.method for item in methods), *crossed):
             for need in set(declared(part, "needs")) - set(NEEDS):
@@ -119,8 +126,8 @@ class _Validator:
                     (), f"{part.name} has the unknown need {need!r}. {suggest(need, NEEDS)}"
                 )
         aimed = [name for stop in config.stops for name in targets_of(stop, extras.table)]
-        for key, names in (("log", logged), ("stop", aimed)):
-            for name in dict.fromkeys(names):
+        for key, names in (("log", {*logged} - {tuning.by}), ("stop", {*aimed})):
+            for name in names:
                 role = name in extras.table and extras.table[name].held_out
                 if role and datasets and not any(role in d.held_out for d in datasets):
                     document.error((key,), f"{name} needs a dataset with a `{role}`")
@@ -145,8 +152,11 @@ class _Validator:
             self.document.error(("start",), "two of its files have one name; rename one")
         return starts
 
-    def _quantities(self, methods: list[Any]) -> tuple[tuple[str, ...], Extras]:
-        """The built-in names in `log`, in a fixed order for the runs' ids, and all the rest."""
+    def _quantities(self, methods: list[Any], by: str | None) -> tuple[tuple[str, ...], Extras]:
+        """The built-in names in `log`, in a fixed order for the runs' ids, and all the rest.
+
+        The measure that candidates are ranked `by` is logged without being asked for.
+        """
         choices = [*(name for name, quantity in BUILT_IN.items() if quantity.get), SOLUTION]
         own = [name for method in methods for name in declared(method, "logs")]
 
@@ -161,6 +171,9 @@ class _Validator:
             return self._components("measure", entry, place)
 
         asked = self._section("log", None, read) if self.data.get("log") != [] else []
+        if by and by not in (getattr(item, "name", item) for item in asked):
+            loggable = by in choices or by in self.registry.names("measure")
+            asked += read(by, ("tuning", "by")) if loggable else []
         measures = sorted((item for item in asked if not isinstance(item, str)), key=repr)
         costs = self.data.get("costs", {})
         try:
@@ -272,7 +285,7 @@ class _Validator:
         known_keys(entry, [key, *beside], place, self.document)
         return [one for item, at in items for one in self._components(key, item, at)]
 
-    def _methods(self, entry: Any, place: Place) -> list[MethodEntry]:
+    def _methods(self, shared: list[Preconditioner], entry: Any, place: Place) -> list[MethodEntry]:
         methods = self._components("method", entry, place, beside=["preconditioners", "best_of"])
         own, at = [], (*place, "preconditioners")
         if isinstance(entry, dict) and entry.get("preconditioners") is not None:
@@ -280,34 +293,17 @@ class _Validator:
             for method in methods:
                 if not method.preconditioned:
                     self.document.error(at, f"{method.name} takes no preconditioner")
-        tuned = self._tuned(entry, place, methods) if isinstance(entry, dict) else ()
-        return [
-            MethodEntry(m, own, tuple(key for key in tuned if key in type(m).model_fields))
-            for m in methods
-        ]
+        given, at = entry.get("best_of") if isinstance(entry, dict) else None, (*place, "best_of")
+        tuned = read_best_of(given, at, methods, own or shared, self.document)
+        items = [MethodEntry(m, own, keys) for m, keys in zip(methods, tuned, strict=True)]
+        self._tuned_at |= {repr(item): at for item in items if item.best_of}
+        return items
 
-    def _tuned(self, entry: dict[str, Any], place: Place, methods: list[Any]) -> tuple[str, ...]:
-        if entry.get("best_of") is None or not methods:
-            return ()
-        options = list(dict.fromkeys(key for m in methods for key in type(m).model_fields))
-        keys = listed(entry["best_of"], (*place, "best_of"), self.document)
-        for key, at in keys:
-            if key not in options:
-                advice = suggest(str(key), options) if options else "It has none."
-                self.document.error(at, f"{key!r} is no option of {methods[0].name}. {advice}")
-        self._tuned_at.setdefault(methods[0].name, (*place, "best_of"))
-        return tuple(option for option in options if any(option == key for key, _ in keys))
-
-    def _require_choices(self, methods: list[MethodEntry]) -> None:
-        """Entries that agree in all but their tuned options make one grid."""
-        sizes = Counter(item.family for item in methods if item.best_of)
-        for item in methods:
-            if sizes[item.family] == 1:
-                self.document.error(
-                    self._tuned_at.get(item.method.name, ("methods",)),
-                    f"there is nothing to choose from. Give `{item.best_of[0]}` a list of values, "
-                    "or a grid such as {logspace: [-3, 0, 7]}",
-                )
+    def _tuning(self) -> TuningRule:
+        rules = grid(TuningRule, self.data.get("tuning", {}), ("tuning",), self.document)
+        if len(rules) > 1:
+            self.document.error(("tuning",), "each of its keys takes one value")
+        return rules[0] if rules else USUAL_TUNING
 
     def _preconditioners(self, entry: Any, place: Place) -> list[Preconditioner]:
         return self._components("preconditioner", entry, place)

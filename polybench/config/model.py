@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from polybench.config.datasets import DatasetEntry, dataset_entry
 from polybench.config.logging import Extras
@@ -17,6 +17,7 @@ from polybench.methods.base import Method
 from polybench.optimum.reference import DEFAULT_SECONDS
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems.problem import Problem
+from polybench.problems.quantities import BUILT_IN
 from polybench.support.options import Component, Options, stated
 
 Layout = Literal["panels", "by-method", "by-cost", "eigenvalues", "condition"]
@@ -52,6 +53,37 @@ class Sweep(Options):
         description="Each run is done once for each seed, which changes whatever is random in the "
         "data, the start, P and the method.",
     )
+
+
+class TuningRule(Options):
+    """How `best_of` chooses."""
+
+    by: str | None = Field(
+        None,
+        description="A cost: the least of it to the target. A measure: its best value at the end, "
+        "within the budget. By default, the fewest matvecs.",
+    )
+    setup: bool = Field(False, description="Whether that cost includes set-up.")
+    seeds: list[Annotated[int, Field(ge=0, lt=2**32)]] | None = Field(
+        None,
+        min_length=1,
+        description="The candidates run on these seeds only, and then each winner runs on the "
+        "config's `seeds`.",
+    )
+
+    @field_validator("by")
+    @classmethod
+    def _in_any_case(cls, name: str | None) -> str | None:
+        spelled = name and name.lower().replace("-", "_")
+        return spelled if spelled in BUILT_IN else name
+
+    @field_validator("seeds")
+    @classmethod
+    def _each_once(cls, seeds: list[int] | None) -> list[int] | None:
+        return seeds and list(dict.fromkeys(seeds))
+
+
+USUAL_TUNING = TuningRule()
 
 
 @dataclass(frozen=True)
@@ -95,6 +127,7 @@ class Config:
     folder: Path | None = None
     _extras: Extras = field(default_factory=Extras)
     f_star_seconds: float = DEFAULT_SECONDS
+    tuning: TuningRule = USUAL_TUNING
 
     @property
     def extras(self) -> Extras:
@@ -143,6 +176,7 @@ class Config:
             "curvature": one_or_all(self.curvatures),
             "stop": one_or_all([stop.model_dump() for stop in self.stops]),
             "seeds": self.seeds,
+            "tuning": self.tuning.model_dump(exclude_defaults=True) or None,
             "f_star_seconds": self.f_star_seconds,
         }
         return {key: value for key, value in data.items() if value is not None}

@@ -3,7 +3,7 @@
 from typing import Any
 
 from polybench.config.logging import SOLUTION
-from polybench.config.model import DatasetEntry, Heading, Sweep
+from polybench.config.model import DatasetEntry, Heading, Sweep, TuningRule
 from polybench.config.registry import Registry
 from polybench.config.stop import written_stop
 from polybench.datasets import catalog
@@ -30,7 +30,11 @@ _COSTS = {
     "description": "Costs as expressions, for the methods that do not count them.",
     "additionalProperties": {"type": ["string", "number"]},
 }
-_BEST_OF = {"type": "string", "description": "An option to tune, over its grid, for each problem."}
+_BEST_OF = {
+    "type": "string",
+    "description": "What to tune: an option of the method or of its preconditioner, "
+    "`preconditioner`, `l2` or `l1`.",
+}
 _LOGSPACE = {
     "type": "object",
     "description": "[a, b, k]: a grid of k values from 10^a to 10^b.",
@@ -88,6 +92,7 @@ def config_schema() -> Schema:
             **{key: {} for key in sections},
             "stop": _grid(stop | {"additionalProperties": True}),
             "costs": _COSTS,
+            "tuning": _object(TuningRule),
             "start": _grid(_START),
             **_object(Sweep)["properties"],
         },

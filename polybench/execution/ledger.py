@@ -1,4 +1,4 @@
-"""The state of an experiment, and the three files that show it."""
+"""The state of an experiment, and the files that show it."""
 
 import json
 from collections import defaultdict
@@ -10,13 +10,13 @@ from polybench.config.plugins import PluginFile
 from polybench.datasets.downloading.checksums import with_either_line_end
 from polybench.datasets.source import with_line_end_checksums
 from polybench.execution.optima import good_for
-from polybench.execution.planning.plan import OPTIMUM, SOLUTION, VALUES, Instance, Plan, Run
+from polybench.execution.planning.plan import OPTIMUM, SOLUTION, VALUES, Instance, Plan, Run, Stage
 from polybench.execution.progress import Progress
 from polybench.execution.reuse import PATH, with_other_budgets, with_path
 from polybench.execution.tuning import Tuning
 from polybench.results.csv_text import to_csv
 from polybench.results.older import REFUTED
-from polybench.results.reading import FORMAT_VERSION, Row, from_best_seen, read_manifest
+from polybench.results.reading import FORMAT_VERSION, TRIALS, Row, from_best_seen, read_manifest
 from polybench.results.store import Store
 from polybench.support.columns import SUMMARY_COLUMNS
 
@@ -34,9 +34,11 @@ class Ledger:
         self.rows: dict[Run, Row] = {}
         self._cut_off: dict[Run, dict[str, Any]] = {}  # the F* of a run, if its search was cut off
         self._by_problem: dict[str, list[Run]] = defaultdict(list)
-        self.tuning = Tuning(plan.runs)
+        self.tuning = Tuning(plan.runs, plan.tuning)
         self._baselines = plan.baselines()
-        self._executions = list((read_manifest(store.folder) or {}).get("executions", []))
+        earlier = read_manifest(store.folder) or {}
+        self._executions = list(earlier.get("executions", []))
+        self._earlier_tuning = earlier.get("tuning")
         self._next_flush = 0.0
         for run in plan.runs:
             self._by_problem[run.problem_id].append(run)
@@ -84,6 +86,10 @@ class Ledger:
         started = datetime.now(UTC).isoformat(timespec="seconds")
         self._executions.append({"started": started} | facts)
 
+    def extend_execution(self, runs: int) -> None:
+        """Record that so many further runs are about to be done."""
+        self._executions[-1]["runs"] += runs
+
     @property
     def threads(self) -> int:
         """How many threads each of those runs has."""
@@ -121,27 +127,41 @@ class Ledger:
         self.facts[instance.id] = facts = with_line_end_checksums(facts)
         self.store.save_facts(instance.id, facts)
 
+    def judge(self) -> dict[Run, Row]:
+        """The rows as they are shown. This brings `tuning` up to date."""
+        return self.tuning.judged(_with_best_seen(_without_refuted(self.rows)))
+
+    @property
+    def chooses_anew(self) -> bool:
+        """Whether the tuning differs from the one that was stored."""
+        return self._earlier_tuning not in (None, self.tuning.records)
+
     def flush(self) -> None:
-        """Write the manifest and the summary."""
-        started = perf_counter()
-        judged = self.tuning.judged(_with_best_seen(_without_refuted(self.rows)))
-        rows = [judged[run] for run in self.plan.runs if run in judged]
-        columns = dict.fromkeys([*SUMMARY_COLUMNS, *(key for row in rows for key in row)])
-        manifest = json.dumps(self.store.relative(self._manifest()), indent=1, ensure_ascii=False)
+        """Write the manifest, the summary, and the table of the runs that serve only to tune."""
+        started, judged = perf_counter(), self.judge()
+        trials = [run for run in self.plan.runs if run.stage is Stage.TRIAL]
+        hidden = self.tuning.unused.union(trials)
+        shown = [run for run in self.plan.runs if run not in hidden]
+        if trials:
+            self.store.write(TRIALS, _table(trials, judged))
+        else:
+            (self.store.folder / TRIALS).unlink(missing_ok=True)
+        facts = self.store.relative(self._manifest(shown, judged))
+        manifest = json.dumps(facts, indent=1, ensure_ascii=False)
         self.store.write("manifest.json", manifest + "\n")
-        self.store.write("summary.csv", to_csv(list(columns), rows))
+        self.store.write("summary.csv", _table(shown, judged))
         # Rewriting a large summary after every run would take longer than the runs.
         self._next_flush = started + 20 * (perf_counter() - started)
 
-    def _manifest(self) -> dict[str, Any]:
+    def _manifest(self, shown: list[Run], judged: dict[Run, Row]) -> dict[str, Any]:
         logged = {key for row in self.rows.values() for key in row}
         latest = self._executions[-1] if self._executions else {}
         return {
             "format_version": FORMAT_VERSION,
             "name": self.plan.name,
             "layout": self.plan.layout,
-            "planned_runs": len(self.plan.runs),
-            "unfinished": [run.names() for run in self.plan.runs if run not in self.rows],
+            "planned_runs": len(shown),
+            "unfinished": [self.tuning.names(run) for run in shown if run not in judged],
             **{
                 key: latest.get(key)
                 for key in ("versions", "commit", "hardware", "jobs", "threads")
@@ -156,9 +176,16 @@ class Ledger:
             "quantities": [
                 q.stored() for q in self.plan.quantities.values() if q.own or q.name in logged
             ],
+            "tuning": self.tuning.records,
             "missing": list(self.missing.values()),
             "executions": self._executions,
         }
+
+
+def _table(runs: list[Run], judged: dict[Run, Row]) -> str:
+    rows = [judged[run] for run in runs if run in judged]
+    columns = dict.fromkeys([*SUMMARY_COLUMNS, *(key for row in rows for key in row)])
+    return to_csv(list(columns), rows)
 
 
 def _plugin_facts(plugin: Any) -> dict[str, Any]:

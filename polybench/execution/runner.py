@@ -13,10 +13,12 @@ from polybench.config.model import Config
 from polybench.datasets.source import at_hand, identify
 from polybench.execution.ledger import Ledger
 from polybench.execution.planning.columns import setting_columns
-from polybench.execution.planning.plan import Instance, Plan, Run, make_plan
+from polybench.execution.planning.plan import Instance, Plan, Run, Stage, make_plan
 from polybench.execution.progress import Progress
 from polybench.execution.reuse import Earlier
-from polybench.results.reading import Results, Row, load_results, read_summary
+from polybench.execution.tuning import Tuning
+from polybench.problems.quantities import Trend
+from polybench.results.reading import Results, Row, load_results, read_summary, read_trials
 from polybench.results.spellings import listed, matches, spellings
 from polybench.results.store import Store
 from polybench.support import memory
@@ -30,6 +32,8 @@ from polybench.support.errors import (
 from polybench.support.files import digest, slug
 
 if TYPE_CHECKING:
+    from polybench.datasets.loading import Dataset
+    from polybench.execution.dispatch import Dispatcher
     from polybench.execution.pools.base import Pool
 
 log = logging.getLogger("polybench")
@@ -46,16 +50,24 @@ def dry_run(
 ) -> list[Row]:
     """The runs of a config, each with its `state` in `out` and `why`.
 
-    The state is done, left or skipped. Nothing is fetched or written.
+    The state is done, left or skipped. Nothing is fetched or written. A run on `tuning.seeds` has
+    `for_tuning`, and a winner that is not known yet goes by its family.
     """
     plan = make_plan(_loaded(config, set))
     store, ledger, earlier = _store(plan, out), None, None
     if (store.folder / "summary.csv").exists():
         _identify(plan, None)
         ledger = Ledger(None, plan, store, Progress())
-        earlier = Earlier(read_summary(store.folder))
+        earlier = Earlier(read_summary(store.folder) + read_trials(store.folder))
+    tuning = ledger.tuning if ledger else Tuning(plan.runs, plan.tuning)
+    judged = ledger.judge() if ledger else tuning.judged({})
 
     def state(run: Run) -> Row:
+        if run in tuning.awaited:
+            names = {"problem": run.tuned_problem, "label": run.family}
+            if reason := judged.get(run, {}).get("message"):
+                return names | {"skipped": reason, "state": "skipped", "why": reason}
+            return names | {"skipped": None, "state": "left", "why": "it waits for the tuning"}
         if reason := run.skipped:
             return {"skipped": reason, "state": "skipped", "why": reason}
         if not (ledger and run in ledger.rows):
@@ -73,8 +85,10 @@ def dry_run(
             "label": run.label,
             "seed": run.settings.seed,
         }
+        | ({"for_tuning": True} if run.stage is Stage.TRIAL else {})
         | state(run)
-        for run in _selected(plan.runs, only)
+        for run in sorted(_selected(plan.runs, only), key=lambda run: run.stage is not Stage.TRIAL)
+        if run not in tuning.unused
     ]
 
 
@@ -141,8 +155,11 @@ def run(
     missing = _identify(plan, progress)
     with store.locked(), ExitStack() as stack:
         ledger = Ledger(None, plan, store, progress)
-        work, carried = _pending(ledger, force, wanted), ledger.store_carried()
-        _check_data(work, missing, progress)
+        due = _due(ledger, wanted)
+        work, carried = _pending(ledger, force, due), ledger.store_carried()
+        # The data of the runs that wait for a winner is checked now too.
+        awaited = [run for run in wanted if run in ledger.tuning.awaited] if work else []
+        _check_data(plan, _by_data(work, awaited), missing, progress)
         _give_up(ledger, work, missing)
         pending = sum(map(len, work.values()))
         if work:
@@ -151,18 +168,24 @@ def run(
 
             size = jobs or max(1, provenance.cores() // threads)
             apart = _may_hang(work, isolated)
-            pool = stack.enter_context(closing(_pool(size, pending, scheduler, store, apart)))
+            most = pending + len(awaited)
+            pool = stack.enter_context(closing(_pool(size, most, scheduler, store, apart)))
             machine = provenance.machine()
             ledger.begin_execution(machine | {"threads": threads, "runs": pending} | pool.facts())
-        if store.keep_earlier({run.id for run in plan.runs} | carried) or pending:
+        dropped = store.keep_earlier({run.id for run in plan.runs} | carried)
+        if dropped or pending or ledger.chooses_anew:
             store.warn_of_old_views()
         store.save_config(config, _dataset_names(plan), _none_is_kept(ledger, work))
         ledger.flush()
-        progress.started(pending, len(wanted) - pending, pool.capacity() if work else 0)
+        progress.started(pending, len(due) - pending, pool.capacity() if work else 0)
         stack.callback(progress.ended)
         if work:
             stack.callback(ledger.flush)
-            Dispatcher(pool, ledger, force).run(work)
+            dispatcher = Dispatcher(pool, ledger, force)
+            dispatcher.run(work)
+            _run_winners(
+                dispatcher, [run for run in wanted if run.data.spec.title not in missing], due
+            )
     for warning in ledger.tuning.warnings:
         log.warning("%s", warning)
     return load_results(store.folder)
@@ -200,6 +223,37 @@ def _identify(plan: Plan, progress: Progress | None) -> dict[str, DownloadError]
     return missing
 
 
+def _due(ledger: Ledger, wanted: list[Run]) -> list[Run]:
+    """Those of the runs that belong to the experiment, as far as its winners are known."""
+    ledger.judge()
+    waiting = ledger.tuning.unused | ledger.tuning.awaited
+    return [run for run in wanted if run not in waiting]
+
+
+def _run_winners(dispatcher: Dispatcher, wanted: list[Run], begun: list[Run]) -> None:
+    """Do the runs of the winners that were not known before the runs that were `begun`."""
+    ledger, seen = dispatcher.ledger, set(begun)
+    while due := [run for run in _due(ledger, wanted) if run not in seen]:
+        seen.update(due)
+        work = {
+            data: runs for data, runs in _pending(ledger, dispatcher.force, due).items() if runs
+        }
+        if pending := sum(map(len, work.values())):
+            ledger.extend_execution(pending)
+            ledger.flush()
+            ledger.progress.ended()
+            ledger.progress.started(pending, len(due) - pending, dispatcher.pool.capacity())
+            dispatcher.run(work)
+
+
+def _by_data(work: dict[Instance, list[Run]], further: list[Run]) -> dict[Instance, list[Run]]:
+    """`work` with further runs."""
+    work = {data: list(runs) for data, runs in work.items()}
+    for run in further:
+        work.setdefault(run.data, []).append(run)
+    return work
+
+
 def _pending(ledger: Ledger, force: bool, wanted: list[Run]) -> dict[Instance, list[Run]]:
     work: dict[Instance, list[Run]] = {instance: [] for instance in ledger.plan.instances}
     for run in wanted:
@@ -210,7 +264,10 @@ def _pending(ledger: Ledger, force: bool, wanted: list[Run]) -> dict[Instance, l
 
 
 def _check_data(
-    work: dict[Instance, list[Run]], missing: dict[str, DownloadError], progress: Progress
+    plan: Plan,
+    work: dict[Instance, list[Run]],
+    missing: dict[str, DownloadError],
+    progress: Progress,
 ) -> None:
     """Fetch and read all the data now, so that a bad file is reported before any run starts."""
     try:
@@ -226,6 +283,7 @@ def _check_data(
                 continue
             if work[instance] and not instance.classification:
                 require_numbers(data)
+                _require_criterion(plan, data, work[instance])
             for s in (run.settings for run in work[instance] if run.settings.start.vector):
                 if s.problem.offers("loss"):  # The size of a function's x is known only in its run.
                     s.start.check(
@@ -239,6 +297,18 @@ def _check_data(
             )
     finally:
         progress.downloads_ended()
+
+
+def _require_criterion(plan: Plan, data: Dataset, runs: list[Run]) -> None:
+    """Under a loss that is not one of classification, only the labels ±1 have an accuracy."""
+    by = plan.quantities.get(plan.tuning.by or "")
+    if by and by.held_out and by.trend is Trend.RISES and any(run.candidate for run in runs):
+        _, labels = getattr(data, by.held_out)
+        if (abs(labels) != 1).any():
+            raise ConfigError(
+                f"`tuning.by` is {by.name}, but the labels of {data.name} are not -1 and +1. "
+                f"Tune by {by.held_out}_loss, or list the labels that count as +1 in `positive`."
+            )
 
 
 def _give_up(

@@ -19,12 +19,14 @@ class Observed(Objective):
         self._view(f.posed, replace(f.context, meter=f.posed.meter(), tally=Tally(), witness=None))
         self._held_out, self._minimiser = held_out, minimiser
         self._made: dict[str, Objective] = {}
+        self.asked: set[str] = set()  # the kinds of held-out rows that were looked at
         self.residual = self.first_residual = 0.0  # F(x) - F* at the iterate in hand, and at x₀
 
     def held_out(self, role: str) -> Objective:
         """The same objective on the rows of `test` or of `validation`."""
         if role not in self._held_out:
             raise Unsupported(f"The dataset has no `{role}`.")
+        self.asked.add(role)
         if role not in self._made:
             self._made[role] = Objective(self._held_out[role](), self.problem, False, self.posed.k)
         return self._made[role]

@@ -67,23 +67,27 @@ def unobserved(cost: Quantity) -> str:
 
 def tunings(panels: Sequence[Panel], values: bool = True) -> list[str]:
     """How each tuned solver was tuned. Over many problems, the winning `values` are too many."""
-    found: dict[tuple[str, str], list[tuple[Row, str]]] = defaultdict(list)
+    found: dict[tuple[str, str], list[tuple[list[Row], str]]] = defaultdict(list)
     for panel, place in _places(panels).items():
         for series in panel.series:
-            if among := series.row.get("tuned_among"):
-                found[series.label, among].append((series.row, place))
+            if rows := [run.row for run in series.runs if run.row.get("tuned_among")]:
+                by = " or ".join(dict.fromkeys(row.get("tuned_by") or "" for row in rows))
+                among = rows[0]["tuned_among"] + f" by {by}" * bool(by)
+                found[series.label, among].append((rows, place))
     notes = []
-    for (label, among), rows in found.items():
-        at_edge = AT_EDGE * any(row["tuned_at_edge"] for row, _ in rows)
+    for (label, among), groups in found.items():
+        everyone = [row for rows, _ in groups for row in rows]
+        at_edge = AT_EDGE * any(row["tuned_at_edge"] for row in everyone)
         winners = defaultdict(list)
-        for row, place in rows:
+        for (row, *_), place in groups:
             mark = " (at the edge of the grid)" * (len(panels) > 1 and row["tuned_at_edge"])
             winners[row["tuned_values"] + mark].append(place)
         text = ", ".join(won + _where(places, panels) for won, places in winners.items())
         ending = at_edge * (len(panels) == 1)
-        if len(winners) > 1 and not values:
-            keys = re.findall(r"(\w+) = ", rows[0][0]["tuned_values"])
-            text = f"{' and '.join(keys)} tuned for each problem"
+        by_seed = any(len({row["tuned_values"] for row in rows}) > 1 for rows, _ in groups)
+        if by_seed or (len(winners) > 1 and not values):
+            keys = re.findall(r"(\w+) = ", everyone[0]["tuned_values"])
+            text = f"{' and '.join(keys)} tuned for each {'seed' if by_seed else 'problem'}"
             ending = at_edge and f"{at_edge} on some"
         notes.append(f"{label}: {text}, the best of {among}{ending}.")
     return notes

@@ -8,7 +8,7 @@ from polybench.optimum.reference import BEST_SEEN
 from polybench.problems.quantities import Table, Trend
 from polybench.reporting.notes import log
 from polybench.reporting.sameness import same_data
-from polybench.results.entrants import MISSING, UNSOUND, entrants, incomplete
+from polybench.results.entrants import MISSING, UNSOUND, entrants, incomplete, tuned_options
 from polybench.results.reading import Results, Row, load_results, noise_of
 from polybench.results.spellings import plain_names
 from polybench.results.status import Status
@@ -88,7 +88,9 @@ def _counterpart(
         return now[name]
     rows = [row for row in now.values() if row["dataset"] == old["dataset"]]
     rows = rows or [row for row in now.values() if on_same_data(row, old)]
-    rows = [row for row in rows if all(row[key] == old[key] for key in _IDENTITY)]
+    shaped = "preconditioner" in tuned_options(old)  # Another one may have won.
+    identity = [key for key in _IDENTITY if not (shaped and key in ("preconditioner", "degree"))]
+    rows = [row for row in rows if all(row[key] == old[key] for key in identity)]
     if old.get("chosen"):  # the winner's options may differ
         rows = [row for row in rows if row.get("chosen") and row["family"] == old["family"]]
         return rows[0] if len(rows) == 1 else None

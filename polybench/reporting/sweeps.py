@@ -9,6 +9,7 @@ from statistics import median
 from typing import Any
 
 from polybench.reporting.panels import Panel, Series, own_panels
+from polybench.results.entrants import contest_of
 from polybench.results.frame import StoredRun
 from polybench.results.reading import Results, Row
 from polybench.results.spellings import plain_names
@@ -57,14 +58,16 @@ def candidates(results: Results, key: str) -> list[Panel]:
         raise ConfigError(f"The summary has no column {key!r} of numbers. {suggest(key, columns)}")
 
     def contest(row: Row) -> tuple[Any, ...]:
-        return tuple(row.get(name) for name in ("dataset", "problem", "family", "method", "seed"))
+        return *contest_of(row), row["seed"]
 
     tried = defaultdict(set)
     for row in results.rows:
         if row.get("chosen") is not None:
             tried[contest(row)].add(row.get(f"{key}_rule") or row.get(key))
     rows = [
-        row | {"chosen": None, "tuned_among": None} if len(tried[contest(row)]) > 1 else row
+        row | {"chosen": None, "tuned_among": None}
+        if row.get("chosen") is not None and len(tried[contest(row)]) > 1
+        else row
         for row in results.rows
     ]
     return own_panels(replace(results, rows=rows), ())

@@ -17,11 +17,12 @@ def entrants(results: Results, beside: Sequence[Results] = ()) -> list[tuple[str
     A name that stands for two solvers, here or in the experiments `beside`, gains the solver's own.
     """
     rows = [row for row in results.rows if row.get("chosen") is not False]
-    won = {contest_of(row) for row in rows if row.get("chosen")}
-    first: dict[tuple[str, ...], str] = {}
+    won = {(contest_of(row), row["seed"]) for row in rows if row.get("chosen")}
+    first: dict[tuple[str, ...], tuple[str, str]] = {}
     for row in results.rows:  # a contest without a winner must not vanish
-        lost = row.get("chosen") is False and contest_of(row) not in won
-        if lost and first.setdefault(contest_of(row), row["label"]) == row["label"]:
+        lost = row.get("chosen") is False and (contest_of(row), row["seed"]) not in won
+        candidate = row["label"], row["problem"]
+        if lost and first.setdefault(contest_of(row), candidate) == candidate:
             rows.append(row)
     blank = dict.fromkeys(SUMMARY_COLUMNS) | {"status": MISSING, "message": "", "method": ""}
     rows += [blank | planned for planned in results.unfinished]
@@ -30,10 +31,10 @@ def entrants(results: Results, beside: Sequence[Results] = ()) -> list[tuple[str
     winners = defaultdict(set)
     for row in rows:
         if row.get("chosen") is not None:
-            winners[contest_of(row)].add(row["label"])
+            winners[contest_of(row), row["seed"]].add(row["label"])
 
     def name(row: Row) -> str:
-        if row.get("chosen") is None or len(winners[contest_of(row)]) > 1:
+        if row.get("chosen") is None or len(winners[contest_of(row), row["seed"]]) > 1:
             return str(row["label"])
         return str(row["family"]) + ", tuned" * (row["family"] in untuned)
 
@@ -50,11 +51,18 @@ def entrants(results: Results, beside: Sequence[Results] = ()) -> list[tuple[str
 
 def _solver(row: Row) -> str:
     plain = row["preconditioner"] in ("none", "identity", row["method"])
+    plain |= "preconditioner" in tuned_options(row)
     return str(row["method"] if plain else f"{row['method']}, {row['preconditioner']}")
 
 
+def tuned_options(row: Row) -> list[str]:
+    """The keys of `best_of` in which it is a candidate. Not all stored results have them."""
+    return (row.get("tuned_options") or "").split()
+
+
 def contest_of(row: Row) -> tuple[str, ...]:
-    return row["dataset"], row["problem"], row["family"], _solver(row)
+    problem = row.get("tuned_problem") or row["problem"]
+    return row["dataset"], problem, row["family"], _solver(row)
 
 
 def incomplete(results: Results) -> list[str]:

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 
 FORMAT_VERSION = 3
+TRIALS = "tuning-runs.csv"  # the summary of the runs on `tuning.seeds`
 _WHOLE_COLUMNS = [
     *("iteration", "matvecs", "matvecs_A", "matvecs_At", "matvecs_B", "matvecs_P", "passes"),
     *("function_evals", "nonzeros"),
@@ -41,7 +42,7 @@ _WHOLE_COLUMNS = [
 _TEXT_COLUMNS = {
     *("run_id", "dataset", "loss", "method", "preconditioner", "label", "status", "message"),
     *("f_star_kind", "problem", "problem_id", "dataset_id", "baseline_id", "family", "tuning"),
-    *("tuned_among", "start_id"),
+    *("tuned_among", "start_id", "tuned_by", "tuned_options", "tuned_problem", "on_test_rows"),
 }
 _NOTEBOOK_COLUMNS = [
     *("dataset", "problem", "label", "seed", "status"),
@@ -84,7 +85,7 @@ class Results:
     @property
     def ok(self) -> bool:
         """Whether every dataset could be had, and every run has ended without failing."""
-        failed = any(row["status"] == "failed" for row in self.rows)
+        failed = any(row["status"] == "failed" for row in (*self.rows, *self.tuning_rows))
         return not (failed or self.manifest.get("missing") or self.missing_runs)
 
     @property
@@ -99,8 +100,13 @@ class Results:
         return [row for row in self.manifest.get("unfinished", []) if row["run_id"] not in ended]
 
     @cached_property
+    def tuning_rows(self) -> list[Row]:
+        """The candidates' runs on `tuning.seeds`. They have the summary's columns, and traces."""
+        return read_trials(self.folder)
+
+    @cached_property
     def _by_id(self) -> dict[str, Row]:
-        return {row["run_id"]: row for row in self.rows}
+        return {row["run_id"]: row for row in (*self.tuning_rows, *self.rows)}
 
     @cached_property
     def quantities(self) -> Table:
@@ -185,9 +191,14 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
     return manifest
 
 
-def read_summary(folder: Path) -> list[Row]:
-    """The rows of `summary.csv`."""
-    path = folder / "summary.csv"
+def read_trials(folder: Path) -> list[Row]:
+    """The rows of the runs that served only to tune, if there are any."""
+    return read_summary(folder, TRIALS) if (folder / TRIALS).exists() else []
+
+
+def read_summary(folder: Path, name: str = "summary.csv") -> list[Row]:
+    """The rows of `summary.csv`, or of another file with its columns."""
+    path = folder / name
     try:
         with path.open(encoding="utf-8-sig", newline="") as stream:
             header, *lines = (line for line in csv.reader(stream) if line)

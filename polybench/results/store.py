@@ -16,12 +16,12 @@ from typing import Any
 from polybench.config.model import Config, as_yaml
 from polybench.config.plugins import PluginFile
 from polybench.results import inputs
-from polybench.results.reading import read_manifest, read_summary
+from polybench.results.reading import TRIALS, read_manifest, read_summary, read_trials
 from polybench.support.errors import ResultsError, StorageError
 from polybench.support.files import atomic, read_json, write_text
 
 log = logging.getLogger("polybench")
-VIEWS = ("manifest.json", "config.yaml", "summary.csv")
+VIEWS = ("manifest.json", "config.yaml", "summary.csv", TRIALS)
 
 
 class Store:
@@ -168,7 +168,7 @@ class Store:
     def keep_earlier(self, planned: set[str]) -> bool:
         """Archive the summary if it has finished runs that the new plan does not, and say so."""
         try:
-            rows = read_summary(self.folder)
+            rows = read_summary(self.folder) + read_trials(self.folder)
         except ResultsError:
             return False
         done = (row for row in rows if row["status"] not in ("failed", "skipped"))

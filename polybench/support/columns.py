@@ -20,7 +20,7 @@ TRACE_COLUMNS = (*FIRST_TRACE_COLUMNS, "epochs")
 OUTCOME_COLUMNS = (  # those of the further columns that are no setting
     *("chosen", "family", "tuning", "tuned_values", "tuned_among", "tuned_at_edge", "start_id"),
     *("residual_in_budget", "objective_rounding", "refuted", "past_budget", "least_objective"),
-    "threads",
+    *("threads", "tuned_by", "tuned_score", "tuned_options", "tuned_problem", "on_test_rows"),
 )
 RESERVED = {
     *SUMMARY_COLUMNS,

@@ -19,6 +19,7 @@ from tests.helpers import (
     COUNTS,
     P012,
     REPOSITORY,
+    TINY,
     config,
     finish,
     spawn,
@@ -108,3 +109,20 @@ def test_a_search_for_the_optimum_on_a_worker_is_told(address):
     keys, told = config(**slow(2.5), f_star_seconds=50), Told()
     assert polybench.run(keys, "out", scheduler=address, progress=told).ok
     assert_shown(told)
+
+
+def test_a_cluster_tunes_on_fresh_seeds_and_on_validation_rows(address):
+    keys = config(
+        datasets=TINY | {"test": 0.2, "validation": 0.2, "seed": 0},
+        methods={"name": "sgd", "step": [0.01, 0.1, 1], "best_of": "step"},
+        tuning={"by": "validation_loss", "seeds": 9},
+        stop={"epochs": 2},
+        seeds=[0, 1],
+    )
+    there, here = (
+        polybench.run(keys, "there", scheduler=address),
+        polybench.run(keys, "here", jobs=1),
+    )
+    assert there.ok and there.manifest["executions"][0]["runs"] == 5
+    assert there.manifest["tuning"] == here.manifest["tuning"]
+    assert there.summary.validation_loss.tolist() == here.summary.validation_loss.tolist()

@@ -33,7 +33,9 @@ def test_the_winner_is_the_step_that_a_plain_loop_finds():
         best = min(np.logspace(-1, 3, 9), key=iterations)
     [winner] = winners(results)
     assert winner["step"] == pytest.approx(best) and winner["iterations"] == iterations(best)
-    assert winner["tuning"] == f"step = {best:.3g}, the best of 9 from 0.1 to 1000"
+    assert winner["tuned_by"] == "matvecs to the target"
+    among = "9 from 0.1 to 1000 by matvecs to the target"
+    assert winner["tuning"] == f"step = {best:.3g}, the best of {among}"
     assert (winner["family"], results.rows[1]["label"]) == ("GM P₀", "GM P₀ (step=0.316)")
     assert [row["chosen"] for row in results.rows].count(False) == 8
     assert results.rows[8]["status"] == "diverged" and results.ok
@@ -56,7 +58,7 @@ def test_a_winner_at_the_edge_is_warned_of_each_time(caplog):
     for _ in range(2):
         [winner] = winners(run("out", methods=method))
     assert caplog.text.count("the best step, 1/L_f, is at the edge") == 2
-    assert winner["tuning"].endswith("from 0.1/L_f to 1/L_f, at the edge of the grid")
+    assert winner["tuning"].endswith("to 1/L_f by matvecs to the target, at the edge of the grid")
 
 
 def test_a_wider_grid_does_only_the_new_runs_and_the_stored_config_does_none():

@@ -89,3 +89,14 @@ def test_results_in_format_3_open_whole():
 def test_facts_that_format_2_stored_as_sentences_become_fields():
     [winner] = [r for r in polybench.load_results(STORED / "format-2/results").rows if r["chosen"]]
     assert (winner["tuned_values"], winner["tuned_at_edge"]) == ("step = 1", True)
+
+
+def test_runs_that_served_only_to_tune_open_whole():
+    shutil.copytree(STORED / "tuning-1", "old")
+    results = polybench.load_results("old/results")
+    [row], [contest], trials = results.rows, results.manifest["tuning"], results.tuning_rows
+    assert contest["grid"] == {"degree": ["0", "1"], "l2": ["0.01", "0.1"]}
+    assert contest["chosen"] == {"degree": str(row["degree"]), "l2": str(row["l2"])}
+    last = [results.trace(trial["run_id"]).validation_loss.iloc[-1] for trial in trials]
+    assert [trial["tuned_score"] for trial in trials] == last and row["tuned_score"] == min(last)
+    assert results.ok and polybench.report(results)

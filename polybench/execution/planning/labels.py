@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 from polybench.config.model import Config, problem_entry
 from polybench.config.start import Start
+from polybench.config.tuning import WHOLE, keys_of, tuned_with
 from polybench.execution.planning.naming import all_differences, shortened
 from polybench.methods.base import Method
 from polybench.preconditioners.base import Preconditioner
 from polybench.problems.problem import Problem
-from polybench.support.options import Component, shown, text_of
+from polybench.support.options import Component, Options, shown, text_of
 
 
 class Solver(NamedTuple):
@@ -22,12 +23,13 @@ class Solver(NamedTuple):
     family: str  # its label without the tuned options
     candidate: dict[str, str]  # the values of those options, in words
     twin: bool  # whether the config has it once more, with other options tuned
+    weights: tuple[str, ...]  # the keys of the problem that are tuned with it
 
 
 def named_solvers(config: Config) -> list[Solver]:
     """Each method crossed with its preconditioners. Their labels tell them apart."""
     crossed = (
-        (item.method, P, item.best_of)
+        (item.method, P, tuned_with(item, P))
         for item in config.methods
         for P in config.preconditioners_of(item)
     )
@@ -39,26 +41,46 @@ def named_solvers(config: Config) -> list[Solver]:
         [run_label(config, *variant) for variant in variants],
         [_run_options(*variant) for variant in variants],
     )
-    return [
-        Solver(method, P, label, family, _in_words(method, tuned), alike[repr((method, P))] > 1)
-        for (method, P, tuned), label, family in zip(variants, labels, families, strict=True)
-    ]
+    named = _preconditioner_names(config, [P for _, P, keys in variants if P and WHOLE in keys])
+    solvers = []
+    for (method, P, tuned), label, family in zip(variants, labels, families, strict=True):
+        candidate = in_words(method, keys_of("method", tuned, method))
+        if P and (shaping := keys_of("preconditioner", tuned, method)):
+            candidate |= {WHOLE: named[repr(P)]} if WHOLE in shaping else in_words(P, shaping)
+        twin, weights = alike[repr((method, P))] > 1, keys_of("problem", tuned, method)
+        solvers.append(Solver(method, P, label, family, candidate, twin, weights))
+    return solvers
 
 
-def _in_words(method: Method, keys: tuple[str, ...]) -> dict[str, str]:
-    return {key: shortened([text_of(method.model_dump()[key])])[0] for key in keys}
+def in_words(options: Options, keys: tuple[str, ...]) -> dict[str, str]:
+    """The values of these options, as a statement of a tuning gives them."""
+    return {key: shortened([text_of(options.model_dump()[key])])[0] for key in keys}
 
 
-def problem_titles(config: Config) -> list[str]:
-    """A title for each of its problems. No two are the same."""
-    titles = shortened([problem_title(config, problem) for problem in config.problems])
-    return _told_apart(titles, [problem_entry(problem) for problem in config.problems])
+def _preconditioner_names(config: Config, preconditioners: list[Preconditioner]) -> dict[str, str]:
+    """Such as "Nyström (rank=10)", by the `repr` of each."""
+    distinct = {repr(P): P for P in preconditioners}
+    names = [noted(P.label(), _changed(config, P, ())) for P in distinct.values()]
+    options = [{"name": P.name} | P.model_dump() for P in distinct.values()]
+    return dict(zip(distinct, _told_apart(shortened(names), options), strict=True))
 
 
-def problem_label(problem: Problem, also: Collection[str] = ()) -> str:
+def problem_titles(config: Config, tuned: tuple[str, ...] = ()) -> list[str]:
+    """A title for each of its problems. Only those that differ in `tuned` weights share one."""
+    problems = config.problems
+    titles = shortened([problem_title(config, problem, tuned) for problem in problems])
+    entries = [problem_entry(problem) | dict.fromkeys(tuned) for problem in problems]
+    ending = f", {' and '.join(tuned)} tuned" * bool(tuned)
+    return [title + ending for title in _told_apart(titles, entries)]
+
+
+def problem_label(
+    problem: Problem, also: Collection[str] = (), without: Collection[str] = ()
+) -> str:
     """Such as "logistic, l2=0.0001". Options at their defaults show only if they are in `also`."""
     changed = problem_entry(problem, brief=True)
     entry = {k: v for k, v in problem_entry(problem).items() if k in changed or k in also} | changed
+    entry = {key: value for key, value in entry.items() if key not in without}
     if problem.terms.box:
         entry["box"] = problem.penalty.lower, problem.penalty.upper
     head = problem.loss.name
@@ -73,9 +95,9 @@ def problem_label(problem: Problem, also: Collection[str] = ()) -> str:
     return ", ".join([head, *(shown(key, value) for key, value in entry.items())])
 
 
-def problem_title(config: Config, problem: Problem) -> str:
+def problem_title(config: Config, problem: Problem, without: Collection[str] = ()) -> str:
     """Its label within `config`."""
-    return problem_label(problem, config.swept(problem.loss) | config.swept(problem.terms))
+    return problem_label(problem, config.swept(problem.loss) | config.swept(problem.terms), without)
 
 
 def with_start(title: str, start: Start, config: Config) -> str:
@@ -88,17 +110,30 @@ def with_start(title: str, start: Start, config: Config) -> str:
 def run_label(
     config: Config, method: Method, P: Preconditioner | None, without: Collection[str] = ()
 ) -> str:
-    """Such as "GM P₂ (step=0.1)". `without` are options of the method to leave out."""
-    parts: list[Component] = [method, P] if P else [method]
-    changed = []
-    for part in parts:
-        keys = {*part.model_dump(exclude_defaults=True), *config.swept(part)} - {*part.labelled}
-        options = part.model_dump(include=keys - {*without} if part is method else keys)
-        changed += [shown(key, value) for key, value in options.items()]
-    names = [part.label() for part in parts]
-    if {*without} & {*method.labelled}:
-        names[0] = method.title or method.name
+    """Such as "GM P₂ (step=0.1)". `without` are keys of `best_of`, which are left out."""
+    names, changed = [], []
+    for part, tuned in _tuned_parts(method, P, without):
+        if part is P and WHOLE in tuned:
+            names.append("best P")
+            continue
+        names.append(part.title or part.name if tuned & {*part.labelled} else part.label())
+        changed += _changed(config, part, tuned)
     return " ".join(names) + (f" ({', '.join(changed)})" if changed else "")
+
+
+def _tuned_parts(
+    method: Method, P: Preconditioner | None, keys: Collection[str]
+) -> list[tuple[Component, set[str]]]:
+    """The method and any preconditioner, each with the keys that belong to it."""
+    parts = {"method": method, "preconditioner": P}
+    return [(part, {*keys_of(kind, keys, method)}) for kind, part in parts.items() if part]
+
+
+def _changed(config: Config, part: Component, without: Collection[str]) -> list[str]:
+    """The options that a label shows in its brackets."""
+    keys = {*part.model_dump(exclude_defaults=True), *config.swept(part)}
+    options = part.model_dump(include=keys - {*part.labelled, *without})
+    return [shown(key, value) for key, value in options.items()]
 
 
 def noted(label: str, notes: list[str]) -> str:
@@ -113,9 +148,12 @@ def _run_options(
     method: Method, P: Preconditioner | None, without: Collection[str] = ()
 ) -> dict[str, Any]:
     """Everything that tells one solver from another."""
+    shaping = {*keys_of("preconditioner", without, method)}
+    P = None if WHOLE in shaping else P
     options = {"method": method.name, "preconditioner": P and P.name}
     options |= method.model_dump(exclude=set(without))
-    return options | {f"P {key}": value for key, value in (P.model_dump() if P else {}).items()}
+    theirs = P.model_dump(exclude=shaping) if P else {}
+    return options | {f"P {key}": value for key, value in theirs.items()}
 
 
 def _told_apart(labels: list[str], options: list[dict[str, Any]]) -> list[str]:

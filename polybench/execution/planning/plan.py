@@ -2,17 +2,20 @@
 
 import re
 from dataclasses import dataclass, field
-from functools import cached_property
+from enum import Enum
+from functools import cache, cached_property, partial
 from itertools import product
 from typing import Any
 
-from polybench.config.model import Config, Layout, problem_entry
+from polybench.config.model import USUAL_TUNING, Config, Layout, TuningRule, problem_entry
 from polybench.config.plugins import Plugin
 from polybench.config.registry import Registry
+from polybench.config.tuning import keys_of
 from polybench.datasets.spec import DatasetSpec
 from polybench.execution.planning.columns import setting_columns
 from polybench.execution.planning.dataset_names import distinct_names
 from polybench.execution.planning.labels import (
+    in_words,
     named_solvers,
     noted,
     problem_label,
@@ -31,6 +34,14 @@ CODE = "#code"  # a key that no option can have
 VALUES = "#values"  # in a record, what the expressions came to
 OPTIMUM = "#optimum"  # in a record, the fields of an F* whose search was cut off
 SOLUTION = "#solution"  # in a record on its way from a worker, the file of the last iterate
+
+
+class Stage(Enum):
+    """The part that a run plays in `tuning.seeds`."""
+
+    NONE = "a result"
+    TRIAL = "a candidate on a seed of the tuning, which is no result"
+    FINAL = "a candidate on a seed of the results, which is done only if it wins"
 
 
 @dataclass(eq=False)
@@ -54,9 +65,18 @@ class Run:
     family: str = ""  # of a candidate: its label without the tuned options
     twin: bool = False  # a candidate whose settings another run has too
     candidate: dict[str, str] = field(default_factory=dict)  # its tuned options' values, in words
+    tuned_problem: str = ""  # of a candidate: its problem without the tuned weights
+    split: int | None = None  # the seed of its test rows, if each split makes its own choice
+    stage: Stage = Stage.NONE
 
     def __post_init__(self) -> None:
         self.problem = self.problem or problem_label(self.settings.problem)
+        self.tuned_problem = self.tuned_problem or self.problem
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its preconditioner is P = I."""
+        return bool(self.settings.preconditioner and self.settings.preconditioner.is_identity)
 
     @cached_property
     def skipped(self) -> str | None:
@@ -126,10 +146,15 @@ class Run:
 
     def columns(self, values: dict[str, Any] | None = None) -> dict[str, Any]:
         """What the summary says of the run's settings, given the `values` of its expressions."""
-        names = self.names() | {"dataset_id": self.data.id}
-        if self.settings.tuned:
-            names |= {"chosen": False, "family": self.family, "tuning": ""}
+        names = self.names() | {"dataset_id": self.data.id} | self.tuning_columns()
         return setting_columns(self.settings, self.data.spec, names, values or {})
+
+    def tuning_columns(self) -> dict[str, Any]:
+        """What the summary says of a candidate, until it wins."""
+        if not (tuned := self.settings.tuned):
+            return {}
+        columns = {"chosen": False, "family": self.family, "tuning": ""}
+        return columns | {"tuned_options": " ".join(tuned), "tuned_problem": self.tuned_problem}
 
 
 @dataclass(frozen=True)
@@ -146,6 +171,7 @@ class Plan:
     plugins: tuple[Plugin, ...] = ()
     quantities: Table = field(default_factory=lambda: BUILT_IN)
     f_star_seconds: float = DEFAULT_SECONDS
+    tuning: TuningRule = USUAL_TUNING
 
     def baselines(self) -> dict[str, str]:
         """For each preconditioned run, the id of the run that differs only in having P = I."""
@@ -157,10 +183,12 @@ class Plan:
         def options(method: Method, *left_out: str) -> dict[str, Any]:
             return method.model_dump(exclude_defaults=True, exclude=set(left_out))
 
-        plain = {
+        def fixed(run: Run) -> bool:
+            return not keys_of("preconditioner", run.settings.tuned, run.settings.method)
+
+        plain = {  # Of two such runs, the one that is not among tuned preconditioners is kept.
             key(run, run.settings.method.name, options(run.settings.method)): run.id
-            for run in self.runs
-            if run.settings.preconditioner and run.settings.preconditioner.is_identity
+            for run in sorted((run for run in self.runs if run.is_plain), key=fixed)
         }
         found = {}
         for run in self.runs:
@@ -173,7 +201,8 @@ class Plan:
 
 def make_plan(config: Config) -> Plan:
     """Cross the config's axes. No data is touched."""
-    solvers, titles = named_solvers(config), problem_titles(config)
+    solvers, titles = named_solvers(config), cache(partial(problem_titles, config))
+    trial_seeds = config.tuning.seeds or []
     instances: dict[tuple[int, int | None, bool | str], Instance] = {}
     runs = []
     named = zip(config.datasets, distinct_names(config.datasets, config.folder), strict=True)
@@ -181,9 +210,12 @@ def make_plan(config: Config) -> Plan:
         budget = {} if entry.iterations is None else {"iterations": entry.iterations}
         stops = list(dict.fromkeys(stop.model_copy(update=budget) for stop in config.stops))
         stop_notes = all_differences([stop.model_dump() for stop in stops])
-        problems = zip(config.problems, titles, strict=True)
-        for (problem, title), start, seed in product(problems, config.starts, config.seeds):
-            title = with_start(title, start, config)
+        problems, seeds = enumerate(config.problems), [*trial_seeds, *config.seeds]
+        for (place, problem), start, seed in product(problems, config.starts, seeds):
+            title = with_start(titles()[place], start, config)
+            stage = (
+                Stage.TRIAL if seed in trial_seeds else Stage.FINAL if trial_seeds else Stage.NONE
+            )
             spec = entry.model_copy(update={"name": name}).for_seed(seed)
             task = problem.loss.task if solvers else ""
             classification = task if task == "multiclass" else task == "classification"
@@ -193,16 +225,32 @@ def make_plan(config: Config) -> Plan:
             for curvature, (stop, stop_note), solver in product(
                 config.curvatures, zip(stops, stop_notes, strict=True), solvers
             ):
+                candidate = solver.candidate | in_words(problem.terms, solver.weights)
+                if stage is Stage.TRIAL and not candidate:
+                    continue
                 notes = [curvature] * (len(config.curvatures) > 1) + stop_note
                 axes = problem, solver.method, solver.preconditioner, curvature, stop, seed, start
                 extras = config.extras.for_method(solver.method)
-                settings = Settings(*axes, config.log, tuple(solver.candidate), extras=extras)
+                settings = Settings(*axes, config.log, tuple(candidate), extras=extras)
                 run = Run(
                     data, settings.reachable(), noted(solver.label, notes), config.registry, title
                 )
-                if solver.candidate:
+                if candidate:
                     run.family = noted(solver.family, notes)
-                    run.twin, run.candidate = solver.twin, solver.candidate
+                    run.twin, run.candidate, run.stage = solver.twin, candidate, stage
+                    run.tuned_problem = with_start(titles(solver.weights)[place], start, config)
+                    run.split = seed if _chooses_by_split(config, entry, settings) else None
                 runs.append(run)
     shared = config.name, config.layout, tuple(config.registry.files), config.extras.table
-    return Plan(list(instances.values()), runs, *shared, config.f_star_seconds)
+    return Plan(list(instances.values()), runs, *shared, config.f_star_seconds, config.tuning)
+
+
+def _chooses_by_split(config: Config, dataset: DatasetSpec, settings: Settings) -> bool:
+    """A choice over several splits would rest on the test rows of each.
+
+    A config that only tunes options of a method by the usual rule makes that one choice all the
+    same, because releases have done so, and it must keep its winners.
+    """
+    of_method = keys_of("method", settings.tuned, settings.method) == settings.tuned
+    released = of_method and config.tuning == USUAL_TUNING and not dataset.validation
+    return dataset.seeds_move_test_rows and len(config.seeds) > 1 and not released

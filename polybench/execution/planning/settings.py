@@ -28,7 +28,7 @@ class Settings:
     seed: int
     start: Start = field(default_factory=Start)
     log: tuple[str, ...] = ()
-    tuned: tuple[str, ...] = ()  # the method's options in which this run is one candidate
+    tuned: tuple[str, ...] = ()  # the keys of `best_of` in which this run is one candidate
     symbols: frozenset[str] = frozenset()  # those from which the method's options were worked out
     extras: Extras = field(default_factory=Extras)
 

@@ -40,9 +40,10 @@ class Measures:
             for role in HELD_OUT
             if (rows := getattr(known, role))
         }
-        self.names = names
+        self.names, self._table = names, table
         self.gap = 0.0  # F(x₀) - F*
         self.notes: list[str] = []
+        self.on_test_rows: set[str] = set()  # those of plugins that have looked at test rows
         self._wanted = {name: table[name].get for name in names}
         self._f = Observed(f, held_out, known.minimiser) if names else None
 
@@ -53,12 +54,15 @@ class Measures:
         return tuple(self._value(name, f, read_only(x)) for name in self._wanted)
 
     def _value(self, name: str, f: Observed, x: Array) -> float | None:
+        f.asked.clear()
         try:
             value = get(f, x) if (get := self._wanted[name]) else None
         except Unsupported as reason:
             self._wanted[name] = None
             self.notes.append(f"`{name}` is left empty. {reason}")
             return None
+        if "test" in f.asked and self._table[name].own:
+            self.on_test_rows.add(name)
         if get is None or (value is None and name in BUILT_IN):
             return None
         return as_number(value, f"The measure {name!r}", name)

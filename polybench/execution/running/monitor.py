@@ -212,6 +212,8 @@ class Monitor:
             record |= {"past_budget": True} | {f"{name}_in_budget": before[name] for name in ranked}
         if math.isnan(self.f_star):
             record["least_objective"] = min(self.least, record["objective"])
+        if self.measures.on_test_rows:
+            record["on_test_rows"] = " ".join(sorted(self.measures.on_test_rows))
         packed = meter.A or meter.At or meter.setup_passes
         return record | {
             "setup_matvecs": meter.setup_matvecs if counted else None,

@@ -113,10 +113,11 @@ def _cell(series: Series, quantity: Quantity) -> str:
 def _baselines(panel: Panel, results: Results) -> dict[str, Row]:
     """The row to hold against, by a `baseline_id`. A tuned method is held against a tuned one."""
     shown = [run.row for run in panel.runs if run.usable]
-    winners = {(row["family"], row["seed"]): row for row in shown if row.get("chosen")}
+    plain = (row for row in shown if row.get("chosen") and row["baseline_id"] == row["run_id"])
+    winners = {(row["family"], row["problem_id"], row["seed"]): row for row in plain}
     wanted = {row["baseline_id"] for row in shown}
     return {
-        row["run_id"]: winners.get((row.get("family"), row["seed"]), row)
+        row["run_id"]: winners.get((row.get("family"), row["problem_id"], row["seed"]), row)
         if row.get("chosen") is False
         else row
         for row in results.rows
