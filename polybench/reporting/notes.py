@@ -5,9 +5,11 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from polybench.config.tuning import WEIGHTS
 from polybench.problems.quantities import RESIDUAL, Quantity
 from polybench.reporting.panels import Panel, experiments_of
-from polybench.results.entrants import MISSING, incomplete
+from polybench.results.entrants import MISSING, incomplete, tuned_options
+from polybench.results.frame import StoredRun
 from polybench.results.older import AT_EDGE
 from polybench.results.reading import Results, Row
 
@@ -87,10 +89,27 @@ def tunings(panels: Sequence[Panel], values: bool = True) -> list[str]:
         by_seed = any(len({row["tuned_values"] for row in rows}) > 1 for rows, _ in groups)
         if by_seed or (len(winners) > 1 and not values):
             keys = re.findall(r"(\w+) = ", everyone[0]["tuned_values"])
-            text = f"{' and '.join(keys)} tuned for each {'seed' if by_seed else 'problem'}"
+            names = " and ".join(filter(None, (", ".join(keys[:-1]), *keys[-1:])))
+            text = f"{names} tuned for each {'seed' if by_seed else 'problem'}"
             ending = at_edge and f"{at_edge} on some"
         notes.append(f"{label}: {text}, the best of {among}{ending}.")
-    return notes
+    return notes + _own_weights(panels)
+
+
+def _own_weights(panels: Sequence[Panel]) -> list[str]:
+    """A sentence, if the winners in a panel have minimised different functions."""
+    keys = [
+        key
+        for key in WEIGHTS
+        for panel in panels
+        if len({run.row.get(f"{key}_rule") or run.row.get(key) for run in _having(key, panel)}) > 1
+    ]
+    own = " and ".join(dict.fromkeys(keys))
+    return [f"Each run has its own {own}, so objectives and residuals do not compare."] * bool(own)
+
+
+def _having(key: str, panel: Panel) -> list[StoredRun]:
+    return [run for run in panel.runs if run.row.get("chosen") and key in tuned_options(run.row)]
 
 
 def _places(panels: Sequence[Panel]) -> dict[Panel, str]:

@@ -14,6 +14,7 @@ def entrants(results: Results, beside: Sequence[Results] = ()) -> list[tuple[str
     """The rows with their solver's name. Of tuned runs only the winners are left.
 
     A winner goes by its family, which is the same on every problem. A missing run gets a row too.
+    Winners that have chosen their own l2 or l1 share one problem, such as "logistic, l2 tuned".
     A name that stands for two solvers, here or in the experiments `beside`, gains the solver's own.
     """
     rows = [row for row in results.rows if row.get("chosen") is not False]
@@ -46,7 +47,13 @@ def entrants(results: Results, beside: Sequence[Results] = ()) -> list[tuple[str
         shared = row["method"] and len(solvers[row.get("family") or row["label"]]) > 1
         return f" [{_solver(row)}]" if shared else ""
 
-    return [(name(row) + apart(row), row) for row in rows]
+    return [(name(row) + apart(row), _on_tuned_problem(row)) for row in rows]
+
+
+def _on_tuned_problem(row: Row) -> Row:
+    """To group runs by the weight that won would split a solver's seeds by their outcome."""
+    problem = row.get("chosen") is not None and row.get("tuned_problem")
+    return row | {"problem": problem} if problem and problem != row["problem"] else row
 
 
 def _solver(row: Row) -> str:

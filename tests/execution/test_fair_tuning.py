@@ -10,6 +10,8 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
 
 import polybench
+from polybench.reporting.panels import shown_panels
+from polybench.reporting.tables.closing import closing_table
 from polybench.support.errors import ConfigError
 from tests.helpers import TINY, WDBC, config, run
 
@@ -208,3 +210,16 @@ def test_a_choice_that_cannot_be_met_is_an_error_before_any_work(keys, message):
     with pytest.raises(ConfigError, match=re.escape(message)):
         run("out", **{"methods": STEPS} | keys)
     assert not list(Path().glob("out/runs/*.json"))
+
+
+def test_winners_with_weights_of_their_own_share_one_panel_with_all_their_seeds():
+    keys = {"datasets": SPLIT, "problem": {"l2": WEIGHTS}, "seeds": [0, 1, 2, 3]}
+    keys |= {"methods": {"name": ["newton", "gm"], "best_of": "l2"}, "stop": {"iterations": 9}}
+    results = run("out", **keys, **BY_LOSS)
+    assert len({row["l2"] for row in winners(results)}) > 1
+    [panel] = shown_panels([results])
+    assert panel.problem == "logistic, l2 tuned"
+    assert [[run.row["seed"] for run in one.runs] for one in panel.series] == [[0, 1, 2, 3]] * 2
+    text = closing_table(results)
+    assert "l2 tuned for each seed" in text and "Each run has its own l2" in text
+    assert polybench.compare(results, results).compared == 8
