@@ -1,6 +1,7 @@
 """The runs that a config stands for, their names and their identities."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cache, cached_property, partial
@@ -242,7 +243,17 @@ def make_plan(config: Config) -> Plan:
                     run.split = seed if _chooses_by_split(config, entry, settings) else None
                 runs.append(run)
     shared = config.name, config.layout, tuple(config.registry.files), config.extras.table
+    runs = _with_rivals_together(runs)
     return Plan(list(instances.values()), runs, *shared, config.f_star_seconds, config.tuning)
+
+
+def _with_rivals_together(runs: list[Run]) -> list[Run]:
+    """Winners then follow the config's order of solvers and seeds, whichever weight they have."""
+    groups: dict[Any, list[Run]] = defaultdict(list)
+    for run in runs:
+        contest = run.data, run.tuned_problem, run.family, run.settings.seed
+        groups[run if run.tuned_problem == run.problem else contest].append(run)
+    return [run for group in groups.values() for run in group]
 
 
 def _chooses_by_split(config: Config, dataset: DatasetSpec, settings: Settings) -> bool:
@@ -253,4 +264,5 @@ def _chooses_by_split(config: Config, dataset: DatasetSpec, settings: Settings) 
     """
     of_method = keys_of("method", settings.tuned, settings.method) == settings.tuned
     released = of_method and config.tuning == USUAL_TUNING and not dataset.validation
-    return dataset.seeds_move_test_rows and len(config.seeds) > 1 and not released
+    several = len(config.seeds) > 1 and not config.tuning.seeds
+    return dataset.seeds_move_test_rows and several and not released
