@@ -125,7 +125,8 @@ def faults_of_rule(config: Config) -> Iterator[tuple[str, str]]:
     if shared := sorted({*(rule.seeds or ())} & {*config.seeds}):
         yield "seeds", f"{shared[0]} is in the config's `seeds` too. Tune on other seeds than those"
     for dataset in config.datasets:
-        if rule.seeds and dataset.seeds_move_test_rows:
+        # Each seed draws synthetic rows of its own, so no row belongs to two splits.
+        if rule.seeds and dataset.seeds_move_test_rows and not dataset.synthetic:
             yield (
                 "seeds",
                 f"each seed splits {dataset.title} anew, so the choice would depend on test rows "

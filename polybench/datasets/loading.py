@@ -113,6 +113,9 @@ def _sources(
         own = (seed if source.seed is None else source.seed) + _SEEDS_APART * HELD_OUT.index(role)
         found.append(rows.read(source, own, on_download, found[0], role))
     _require_apart(spec, found)
+    for part in found[1:]:
+        if part.facts["sha256"] == whole.facts["sha256"]:
+            log.warning("The `%s` of %s is its own training data.", part.role, spec.title)
     for warning in (warning for part in found for warning in part.warnings):
         log.warning("%s", warning)
     if spec.row_factors:

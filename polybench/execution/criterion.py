@@ -42,11 +42,11 @@ class Criterion:
         """A candidate's amount of that."""
         return score.spent if self.deciding(best).is_cost else self.measure.sign * score.last
 
-    def words(self, best: Score, has_target: bool) -> str:
-        """Such as "epochs to the target"."""
+    def words(self, best: Score, missed: bool) -> str:
+        """Such as "epochs to the target". `missed` blames the target if no cost decided."""
         if (by := self.deciding(best)).is_cost:
             return f"{by.words} to the target" + " with set-up" * self.setup
-        missed = self.cost is not None and has_target
+        missed &= self.cost is not None
         return f"{by.words} at the end" + ", as none met the target" * missed
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from math import inf
+from math import inf, isnan
 from typing import Any
 
 from polybench.config.model import TuningRule
@@ -11,6 +11,7 @@ from polybench.config.tuning import owner_of
 from polybench.execution.criterion import criterion_of
 from polybench.execution.planning.contests import Candidate, Contest
 from polybench.execution.planning.plan import Run
+from polybench.results.frame import cost_to_target
 from polybench.results.older import AT_EDGE
 from polybench.results.reading import Row
 from polybench.results.status import Status
@@ -85,7 +86,7 @@ class Verdict:
             "setup": self._criterion.setup,
             "tuned_by": winner and self._words(winner),
             "at_edge": self._edges,
-            "on_test_rows": bool(self._tested),
+            "on_test_rows": bool(self._tested) or self._pools_tested_splits,
         }
 
     def warnings(self) -> Iterator[str]:
@@ -105,23 +106,38 @@ class Verdict:
         for key in self._edges:
             edge = f"the best {key}, {self.winner.run.candidate[key]}, is at the edge of its grid"
             yield f"{edge}. A wider grid may hold a better one"
+        if self._cost_unknown:
+            cost = self._criterion.cost
+            yield (
+                f"the {cost and cost.words} of some candidates could not be counted, so those rank "
+                "last. `tuning: {by: seconds}` needs no count"
+            )
         if self._tested:
             yield (
                 f"it is tuned on test rows, through {self._tested[0]}, so its test measures look "
                 "too good. Give the dataset a `validation`, and use its measures instead"
             )
-        elif self._pools_splits and self._on_test_rows(self._run.settings.measures):
+        elif self._pools_tested_splits:
             yield (
                 "one choice is made for all seeds, so it rests on rows that are test rows of "
                 "another seed. With a `tuning.by`, each split makes its own"
             )
 
     def _words(self, winner: Candidate) -> str:
-        words = self._criterion.words(self.scores[winner], bool(self._targets))
+        missed = bool(self._targets) and not self._cost_unknown
+        words = self._criterion.words(self.scores[winner], missed)
         if seeds := self._rule.seeds:
             words += f", on seed{'s' * (len(seeds) > 1)} {', '.join(map(str, seeds))}"
         words += ", within each split" * (self._run.split is not None)
-        return words + ", tuned on test rows" * bool(self._tested)
+        if self._tested:
+            return words + ", tuned on test rows"
+        return words + ", tuned on test rows of other seeds" * self._pools_tested_splits
+
+    @property
+    def _cost_unknown(self) -> bool:
+        """Whether a run met the target without a count of what it is ranked by."""
+        cost = self._criterion.cost
+        return cost is not None and any(isnan(cost_to_target(r, cost)) for r in self._every_row)
 
     @cached_property
     def _tested(self) -> list[str]:
@@ -135,9 +151,11 @@ class Verdict:
         return found if run.data.spec.test else []
 
     @property
-    def _pools_splits(self) -> bool:
-        splits = {run.data for run in self.contest[0].trials}
-        return len(splits) > 1 and "test" in self._run.data.spec.shares
+    def _pools_tested_splits(self) -> bool:
+        """Whether one choice rests on the test rows of several splits, and those are scored."""
+        spec, splits = self._run.data.spec, {run.data for run in self.contest[0].trials}
+        pooled = len(splits) > 1 and "test" in spec.shares and not spec.synthetic
+        return pooled and bool(self._on_test_rows(self._run.settings.measures))
 
     @cached_property
     def _ends(self) -> dict[str, tuple[Candidate, Candidate]]:

@@ -83,3 +83,10 @@ def test_a_plugin_keeps_a_measure_that_it_calls_validation_loss():
     keys = plugin("f.log('validation_loss', 7)\nyield f.start()")
     Path("own.py").write_text(Path("own.py").read_text() + "\n    logs = ('validation_loss',)")
     assert run(**keys, log="validation_loss").rows[0]["validation_loss"] == 7
+
+
+@pytest.mark.parametrize("role", ["test", "validation"])
+def test_rows_that_are_the_training_data_get_a_warning(role, caplog):
+    Path("a").write_text("1 1:1\n-1 1:3\n" * 4)
+    polybench.load_dataset({"path": "a", role: "a", "first": 4})
+    assert f"The `{role}` of a is its own training data" in caplog.text

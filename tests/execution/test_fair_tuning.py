@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
+from sklearn.model_selection import train_test_split
 
 import polybench
 from polybench.reporting.panels import shown_panels
 from polybench.reporting.tables.closing import closing_table
 from polybench.support.errors import ConfigError
-from tests.helpers import TINY, WDBC, config, run
+from tests.helpers import TINY, WDBC, config, plugin, run
 
 STEPS = {"name": "gm", "step": [0.3, 1, 3], "best_of": "step"}
 DEGREES = {"name": "symmetric", "degree": [0, 1, 2]}
@@ -134,7 +135,8 @@ def test_a_config_of_an_earlier_release_keeps_one_choice_and_is_warned(caplog):
     keys |= {"log": "test_loss", "stop": {"iterations": 5}}
     assert len(run("out", **keys, tuning={"by": "matvecs"}).manifest["tuning"]) == 2
     assert "test rows" not in caplog.text
-    assert len(run("out", **keys).manifest["tuning"]) == 1
+    [contest] = run("out", **keys).manifest["tuning"]
+    assert contest["on_test_rows"] and "test rows of other seeds" in contest["tuned_by"]
     assert "test rows of another seed" in caplog.text
 
 
@@ -223,3 +225,38 @@ def test_winners_with_weights_of_their_own_share_one_panel_with_all_their_seeds(
     text = closing_table(results)
     assert "l2 tuned for each seed" in text and "Each run has its own l2" in text
     assert polybench.compare(results, results).compared == 8
+
+
+def test_a_cost_that_was_not_counted_is_not_called_a_missed_target(caplog):
+    body = """
+        x, _ = f.start(), f.data.toarray()
+        while True:
+            yield (x := x - self.rate * f.lift(f.gradient(x)))
+    """
+    keys = plugin(body, "class Base(polybench.Method):\n    rate: float = 1")
+    text = Path("own.py").read_text().replace("Own(polybench.Method)", "Own(Base)")
+    Path("own.py").write_text(text)
+    keys["methods"] = {"name": "own", "rate": [1, 3], "best_of": "rate"}
+    [winner] = winners(run(**keys | {"stop": {"residual": 1e-3}}, tuning={"by": "epochs"}))
+    assert winner["status"] == "converged" and winner["tuned_by"] == "residual at the end"
+    assert "the epochs of some candidates could not be counted" in caplog.text
+
+
+@pytest.mark.parametrize("scale", ["standard", "minmax", "maxabs", "unit-columns"])
+def test_no_choice_and_no_solution_changes_with_the_test_rows_of_its_split(scale):
+    rng = np.random.default_rng(0)
+    X, weights = rng.normal(size=(80, 4)), rng.uniform(0.5, 2, 80)
+    y = np.sign(X[:, 0] + rng.normal(size=80))
+    methods = {"name": "saga", "step": [0.01, 0.1], "best_of": ["step", "degree", "l2"]}
+    keys = {"methods": methods, "preconditioners": DEGREES | {"degree": [0, 1]}, "seeds": [0, 1]}
+    keys |= {"problem": {"l2": ["0.01*L_f", "1/m"]}, "stop": {"epochs": 2}, "log": "test_loss"}
+
+    def first_split():
+        rows = {"X": X, "y": y, "weights": weights, "test": 0.25, "validation": 0.3}
+        dataset = rows | {"scale": scale, "expand": {"polynomial": 2}}
+        return run(datasets=dataset, **keys, **BY_LOSS).summary.query("seed == 0")
+
+    before, tested = first_split(), train_test_split(range(80), test_size=0.25, random_state=0)[1]
+    X[tested], y[tested], weights[tested] = 50 * X[tested] + 9, -y[tested], 100
+    after, same = first_split(), ["chosen", "tuned_score", "objective", "l2"]
+    assert before[same].equals(after[same]) and (before.test_loss != after.test_loss).all()

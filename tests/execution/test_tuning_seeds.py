@@ -7,7 +7,7 @@ import pytest
 
 import polybench
 from polybench.execution.progress import Progress
-from tests.helpers import WDBC, command, config, drawn, plugin, run, write_config
+from tests.helpers import TINY, WDBC, command, config, drawn, plugin, run, write_config
 
 SGD = {"name": "sgd", "step": {"logspace": [-3, 0, 7]}, "best_of": "step"}
 SEEDS = [0, 1, 2, 3, 4]
@@ -106,3 +106,8 @@ def test_a_baseline_is_a_result_or_there_is_none(plain):
     *others, winner = run(**keys, tuning={"seeds": 1}).rows
     assert winner["degree"] == 2
     assert winner["baseline_id"] == "".join(row["run_id"] for row in others)
+
+
+def test_synthetic_data_needs_no_pinned_split():
+    results = run(**FRESH | {"datasets": TINY | {"test": 0.2}})
+    assert done(results) == [12] and not results.manifest["tuning"][0]["on_test_rows"]
