@@ -119,7 +119,7 @@ def test_a_thinned_log_keeps_the_cost_of_each_power_of_ten(monkeypatch):
     whole = trace()
     monkeypatch.setattr(trace_module, "MOST_ROWS", 16)
     thin = trace()
-    assert len(thin) <= 16 + 20 < len(whole) / 5
+    assert len(thin) <= 16 + 8 + 20 < len(whole) / 5
     for accuracy in (1, *(float(f"1e-{power}") for power in range(1, 9))):
         assert (
             thin[thin.residual <= accuracy]

@@ -120,6 +120,19 @@ def test_a_thinned_trace_gives_the_true_value_or_none(monkeypatch):
     assert notes == {"", "thinned"}
 
 
+def test_a_thinned_trace_has_the_value_at_every_budget_of_two_digits(monkeypatch):
+    keys = {"datasets": WDBC, "problem": {"l2": 1e-6}, "methods": "gm"}
+    keys["stop"] = {"iterations": 5000, "residual": 0}
+    whole = run(**keys)
+    monkeypatch.setattr(trace, "MOST_ROWS", 2400)
+    thin = run(**keys)
+    assert len(thin.curves()) < 0.6 * len(whole.curves())
+    for cost in ("iterations", "matvecs", "passes", "epochs", "function_evals"):
+        for amount in (130, 990, 1000, 2100, 3300, 4700):
+            found = thin.values("objective", {cost: amount}).value.tolist()
+            assert found == last_within(whole, "objective", cost, amount), (cost, amount)
+
+
 def test_no_trace_is_read_where_the_summary_has_the_answer():
     results = run(methods=["gm", "lbfgs", "newton"], stop={"epochs": 20})
     expected = last_within(results, "residual", "epochs", 20)
