@@ -9,6 +9,7 @@ from polybench.problems.quantities import Table, Trend
 from polybench.reporting.notes import log
 from polybench.reporting.sameness import same_data
 from polybench.results.entrants import MISSING, UNSOUND, entrants, incomplete, tuned_options
+from polybench.results.frame import target_of
 from polybench.results.reading import Results, Row, load_results, noise_of
 from polybench.results.spellings import plain_names
 from polybench.results.status import Status
@@ -106,9 +107,7 @@ def _counterpart(
 
 
 def _targets(row: Row, table: Table) -> list[float | None]:
-    """A target of 0 on a logarithmic scale is none."""
-    given = ((m, row.get(f"stop_{m.name}")) for m in table.values() if not m.is_cost)
-    return [target or None if m.logarithmic else target for m, target in given]
+    return [target_of(row, measure) for measure in table.values() if not measure.is_cost]
 
 
 def _changes(old: Row, new: Row, tolerance: float, table: Table) -> Iterator[str]:

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from math import isfinite
-from statistics import median
 from typing import Any
 
 from polybench.reporting.panels import Panel, Series, own_panels
+from polybench.results.averages import average
 from polybench.results.entrants import contest_of
 from polybench.results.frame import StoredRun
 from polybench.results.reading import Results, Row
@@ -23,7 +23,7 @@ _PROBLEM = ("problem", "loss", "function", "regulariser", "penalty")
 _SOLVER = ("method", "preconditioner", "stop")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Point:
     """One setting, with a run for each seed. An expression may have another value for each."""
 
@@ -33,7 +33,7 @@ class Point:
     @property
     def x(self) -> float:
         """The median of those values."""
-        return median(self.values) if self.varies else self.values[0]
+        return average(self.values) if self.varies else self.values[0]
 
     @property
     def varies(self) -> bool:

@@ -74,6 +74,9 @@ class Averaging:
             return self.centre(values) - reach, self.centre(values) + reach
 
 
+USUAL = Averaging()
+
+
 @cache
 def median_rank(count: int, risk: float) -> int:
     """The k for which the k-th least and k-th largest value enclose the true median.

@@ -72,6 +72,15 @@ def contest_of(row: Row) -> tuple[str, ...]:
     return row["dataset"], problem, row["family"], _solver(row)
 
 
+def rivals(results: Results, row: Row) -> list[Row]:
+    """The runs of a winner's contest that minimise its function, with those of the winner itself.
+
+    With `tuning.seeds`, they are the runs on those seeds.
+    """
+    rows = results.candidates.get((row["dataset"], row["problem"], row["family"]), [])
+    return [rival for rival in rows if contest_of(rival) == contest_of(row)]
+
+
 def incomplete(results: Results) -> list[str]:
     """A sentence, if the experiment lacks runs that its config asks for."""
     if not (absent := results.missing_runs):

@@ -53,6 +53,12 @@ def setup_of(row: Row, cost: Quantity) -> float:
     return (row.get(cost.setup) or 0) / cost.unit if cost.setup else 0.0
 
 
+def target_of(row: Row, measure: Quantity) -> float | None:
+    """The value at which a run was told to stop. For a measure that falls to 0, 0 is none."""
+    target = row.get(f"stop_{measure.name}")
+    return target if target or not measure.logarithmic else None
+
+
 def cost_to_target(row: Row, cost: Quantity, setup: bool = False) -> float:
     """What a run took to meet the target of its `stop`."""
     if row["status"] != Status.CONVERGED:
@@ -153,14 +159,9 @@ class StoredRun:
             return inf
         return float(self.trace[cost.column][place]) + setup * setup_of(self.row, cost)
 
-    def target(self, measure: Quantity) -> float | None:
-        """The value of this measure at which it was told to stop, if there is one."""
-        target = self.row.get(f"stop_{measure.name}")
-        return target if target or not measure.logarithmic else None
-
     def _ended_by(self, accuracy: float, measure: Quantity) -> bool:
         """Whether this accuracy would have ended the run, so that its status tells the cost."""
-        if accuracy != self.target(measure) or not self.logs(measure):
+        if accuracy != target_of(self.row, measure) or not self.logs(measure):
             return False
         rough = self.has_best_seen or noise_of(self.row) > accuracy
         if measure.from_optimum and (rough or measure.name == RELATIVE.name):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
@@ -103,6 +103,15 @@ class Results:
     def tuning_rows(self) -> list[Row]:
         """The candidates' runs on `tuning.seeds`. They have the summary's columns, and traces."""
         return read_trials(self.folder)
+
+    @cached_property
+    def candidates(self) -> dict[tuple[str, str, str], list[Row]]:
+        """The runs by which `best_of` chose, for each dataset, problem and family."""
+        found = defaultdict(list)
+        for row in self.tuning_rows or self.rows:
+            if row.get("chosen") is not None:
+                found[row["dataset"], row["problem"], row["family"]].append(row)
+        return dict(found)
 
     @cached_property
     def _by_id(self) -> dict[str, Row]:
