@@ -29,6 +29,10 @@ SLOW = {
         "fair_tuning",
         "tuning_seeds",
         "frame",
+        "averaged_figures",
+        "caveats",
+        "values",
+        "versus",
     ),
 }
 

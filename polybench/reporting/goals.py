@@ -18,6 +18,7 @@ from polybench.results.axes import measure_named
 from polybench.support.errors import ConfigError
 
 _USUAL_ACCURACY = 1e-6
+_POWERS = [float(f"1e-{exponent}") for exponent in range(8, 0, -1)]
 
 
 class Goal(NamedTuple):
@@ -86,3 +87,37 @@ def goal_of(panels: Sequence[Panel], y: str | None = None, accuracy: float | Non
     if not isfinite(accuracy) or (measure.logarithmic and accuracy <= 0):
         raise ConfigError(f"The accuracy must be a positive number, not {accuracy}.")
     return Goal(as_shown(measure, panels), accuracy)
+
+
+def goals_of(
+    groups: Sequence[Sequence[Panel]], y: str | None, accuracy: float | None, powers: bool = False
+) -> list[Goal]:
+    """The goal of each group of panels.
+
+    Without an accuracy or a target, each has the best round value that one of its solvers reached.
+    For a measure that falls to 0 that holds only with `powers`, and the values are powers of ten.
+    """
+    panels = [panel for group in groups for panel in group]
+    goal = goal_of(panels, y, accuracy)
+    measure = goal.measure
+    vanishes = measure.logarithmic and not measure.own
+    if accuracy is not None or targets(panels, measure) or (vanishes and not powers):
+        return [goal] * len(groups)
+
+    def own(group: Sequence[Panel]) -> Goal:
+        levels = _POWERS if vanishes else accuracies(group, measure)[::-1] or [goal.accuracy]
+        everyone = [series for panel in group for series in panel.series]
+        for level in levels:
+            costs = (series.cost_to(level, ITERATIONS, False, measure) for series in everyone)
+            if any(cost is not None and cost < inf for cost in costs):
+                break
+        return Goal(measure, level)
+
+    return list(map(own, groups))
+
+
+def measure_of(panels: Sequence[Panel], y: str | None) -> Quantity:
+    """The measure `y` as these panels show it, and by default that of their target."""
+    measure = judged_in(panels) if y is None else measure_named(y, quantities_of(panels))
+    require_logged(panels, measure)
+    return as_shown(measure, panels)

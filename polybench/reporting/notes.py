@@ -40,7 +40,7 @@ def gaps(panels: Sequence[Panel]) -> list[str]:
 def absences(panels: Sequence[Panel], cost: Quantity, measure: Quantity = RESIDUAL) -> list[str]:
     """The runs that curves do not show, or not in full."""
     found: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    places = _places(panels)
+    places = places_of(panels)
     for panel, place in places.items():
         for series in panel.series:
             whys = [] if series.observes(cost) else [unobserved(cost)]
@@ -70,7 +70,7 @@ def unobserved(cost: Quantity) -> str:
 def tunings(panels: Sequence[Panel], values: bool = True) -> list[str]:
     """How each tuned solver was tuned. Over many problems, the winning `values` are too many."""
     found: dict[tuple[str, str], list[tuple[list[Row], str]]] = defaultdict(list)
-    for panel, place in _places(panels).items():
+    for panel, place in places_of(panels).items():
         for series in panel.series:
             if rows := [run.row for run in series.runs if run.row.get("tuned_among")]:
                 by = " or ".join(dict.fromkeys(row.get("tuned_by") or "" for row in rows))
@@ -112,7 +112,7 @@ def _having(key: str, panel: Panel) -> list[StoredRun]:
     return [run for run in panel.runs if run.row.get("chosen") and key in tuned_options(run.row)]
 
 
-def _places(panels: Sequence[Panel]) -> dict[Panel, str]:
+def places_of(panels: Sequence[Panel]) -> dict[Panel, str]:
     """As much of each panel's title as tells it from the others."""
     if len({panel.problem for panel in panels}) == 1:
         return {panel: panel.dataset for panel in panels}

@@ -6,7 +6,8 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from math import ceil, floor, inf, isclose, log10
+from functools import cached_property
+from math import ceil, floor, inf, isclose, isnan, log10
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,10 +16,11 @@ from polybench.problems.quantities import BUILT_IN, RESIDUAL, Quantity, Table, T
 from polybench.reporting.best_seen import SAME_VALUE, agree, with_shared_best_seen
 from polybench.reporting.sameness import same_function
 from polybench.reporting.text import number
-from polybench.results.averages import average
-from polybench.results.entrants import MISSING, entrants
-from polybench.results.frame import StoredRun
+from polybench.results.averages import Averaging, average
+from polybench.results.entrants import entrants
+from polybench.results.frame import StoredRun, target_of
 from polybench.results.reading import Results, Row
+from polybench.results.scores import CostTo
 from polybench.results.spellings import plain_names
 from polybench.results.status import Status
 
@@ -63,10 +65,9 @@ class Series:
         self, accuracy: float, cost: Quantity, setup: bool = False, measure: Quantity = RESIDUAL
     ) -> float | None:
         """The median over all seeds, those that never got there included. None if unknown."""
-        unlogged = any(run.usable and not run.logs(measure) for run in self.runs)
-        if unlogged or not self.observes(cost) or self.having(MISSING):
-            return None
-        return average(run.cost_to(accuracy, cost, setup, measure) for run in self.runs)
+        score = CostTo(cost, setup, (measure, accuracy))
+        found = average(score.read(run).value for run in self.runs)
+        return None if isnan(found) else found
 
     def is_bound(self, accuracy: float, measure: Quantity) -> bool:
         """Whether the true cost of some seed may be lower than the one that its trace shows."""
@@ -83,6 +84,15 @@ class Series:
         if value == inf:
             return number(value) + f" [{sign}{low}, {high}]" * (low != high)
         return sign + number(value) + f" [{low}, {high}]" * (low != high)
+
+    @cached_property
+    def repeats(self) -> bool:
+        """Whether its seeds are only repeats of one deterministic run."""
+        return all(run.repeats(self.runs[0]) for run in self.runs[1:])
+
+    def spreads(self, averaging: Averaging) -> bool:
+        """Whether it has a spread to show. Repeats are no evidence, so they give no interval."""
+        return len(self.runs) > 1 and not (averaging.spread == "ci" and self.repeats)
 
 
 @dataclass(eq=False)
@@ -209,9 +219,8 @@ def own_panels(results: Results, experiments: Sequence[Results]) -> list[Panel]:
 
 def targets(panels: Sequence[Panel], measure: Quantity = RESIDUAL) -> list[float]:
     """The values of `measure` at which the runs were told to stop, loosest first."""
-    given = {run.row.get(f"stop_{measure.name}") for panel in panels for run in panel.runs}
-    kept = (float(t) for t in given if t is not None and (t or not measure.logarithmic))
-    return sorted(kept, reverse=measure.sign > 0)
+    given = {target_of(run.row, measure) for panel in panels for run in panel.runs}
+    return sorted((float(t) for t in given if t is not None), reverse=measure.sign > 0)
 
 
 def accuracies(panels: Sequence[Panel], measure: Quantity = RESIDUAL) -> list[float]:

@@ -8,12 +8,14 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.problems.quantities import Quantity
-from polybench.reporting.goals import goal_of
+from polybench.reporting.caveats import Shown, caveats
+from polybench.reporting.goals import goal_of, goals_of
 from polybench.reporting.notes import gaps, tunings, unobserved
 from polybench.reporting.panels import Panel
 from polybench.reporting.text import accuracy_text
 from polybench.results.entrants import MISSING
-from polybench.results.frame import StoredRun
+from polybench.results.frame import Fate, StoredRun, setup_of
+from polybench.results.scores import CostTo
 from polybench.support.errors import ConfigError, ResultsError
 
 KINDS = ("performance", "data")
@@ -32,6 +34,7 @@ class Profile:
     title: str
     axis: str
     notes: list[str]
+    shown: Shown = ()  # the score of each panel
 
     def share(self, limit: float) -> dict[str, float]:
         """The share of the problems that each solver solves with a score of at most `limit`."""
@@ -78,7 +81,9 @@ def make_profile(
     """A problem is a panel with one seed. `y` and its accuracy default to the target."""
     if kind not in KINDS:
         raise ConfigError(f"A profile is {' or '.join(KINDS)}, not {kind!r}.")
-    measure, accuracy = goal = goal_of(panels, y, accuracy)
+    goals = dict(zip(panels, goals_of([[panel] for panel in panels], y, accuracy), strict=True))
+    measure, accuracy = goal = goal_of(panels, y, accuracy) if not goals else goals[panels[0]]
+    aim = str(goal) if len(set(goals.values())) < 2 else f"best {measure.words} of each problem"
     everyone = [series for panel in panels for series in panel.series]
     unseen = dict.fromkeys(series.label for series in everyone if not series.observes(cost))
     ended = dict.fromkeys(s.label for s in everyone if s.having(MISSING) < len(s.runs))
@@ -94,7 +99,7 @@ def make_profile(
                 if run.status != MISSING and (run.logs(measure) or not run.usable):
                     runs[series.label] = run
     shared = [
-        runs
+        (CostTo(cost, setup, goals[panel]), runs)
         for (panel, _), runs in problems.items()
         if not panel.refuted and all(solver in runs for solver in solvers)
     ]
@@ -111,10 +116,11 @@ def make_profile(
         notes.append(f"Not shown, as it has no {measure.words}: {', '.join(unlogged)}.")
     if left := len(problems) - len(shared):
         notes.append(f"Problems left out, as a solver was not run or F* is wrong: {left}.")
-    table = [[runs[solver] for solver in solvers] for runs in shared]
-    costs = np.array([[run.cost_to(accuracy, cost, setup, measure) for run in r] for r in table])
+    table = [[runs[solver] for solver in solvers] for _, runs in shared]
+    readings = [list(map(score.read, runs)) for (score, _), runs in zip(shared, table, strict=True)]
+    costs = np.array([[reading.value for reading in line] for line in readings])
     if np.isinf(costs).all():
-        notes.append(f"No run reached the {goal}.")
+        notes.append(f"No run reached the {aim}.")
     short = [table[i][j].row for i, j in np.argwhere(np.isinf(costs))]
     if told := [r.get(f"stop_{measure.name}") or 0 for r in short if r["status"] == "converged"]:
         where = (
@@ -123,16 +129,19 @@ def make_profile(
             else "another target"
         )
         notes.append(f"Some runs were told to stop at {where}, and so count as unsolved.")
-    if any(run.is_bound(accuracy, measure) for runs in table for run in runs):
+    if any(reading.fate is Fate.THINNED for line in readings for reading in line):
         notes.append("Some costs are upper bounds, because the logs of long runs were thinned.")
-    if cost.setup and not setup and any(run.row[cost.setup] for runs in table for run in runs):
-        notes.append("Costs are without set-up.")
+    shown = [(panel, CostTo(cost, setup, goal)) for panel, goal in goals.items()]
+    unpaid = not setup and any(setup_of(run.row, cost) for runs in table for run in runs)
+    notes += caveats(shown, otherwise="Costs are without set-up." * unpaid)
     paid = np.isfinite(costs) & (costs > 0)
     if kind == "performance" and ((costs == 0).any(axis=1) & paid.any(axis=1)).any():
         notes.append("In a ratio, a cost of 0 counts as 1, or as half the next if that is less.")
     notes += tunings(panels, values=False)
     count = f"{len(shared)} problem{'s' * (len(shared) > 1)}"
-    title, axis = f"{kind.capitalize()} profile: {goal}, {count}", cost.axis(setup)
+    title, axis = f"{kind.capitalize()} profile: {aim}, {count}", cost.axis(setup)
     if kind == "data":
-        return Profile(solvers, costs, title, axis, notes)
-    return Profile(solvers, ratios(costs), title, f"{axis}, as a multiple of the best", notes)
+        return Profile(solvers, costs, title, axis, notes, shown)
+    return Profile(
+        solvers, ratios(costs), title, f"{axis}, as a multiple of the best", notes, shown
+    )

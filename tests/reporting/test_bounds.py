@@ -8,7 +8,9 @@ import pytest
 import polybench
 from polybench.execution.running import trace
 from polybench.problems.quantities import BUILT_IN, ITERATIONS
+from polybench.reporting.cells import Cell
 from polybench.reporting.panels import Series, panels_of
+from polybench.results.scores import CostTo
 from tests.helpers import WDBC, run
 
 KEYS = {
@@ -18,6 +20,10 @@ KEYS = {
     "log": ["gradient_norm", "test_loss", "test_accuracy"],
     "stop": {"iterations": 900},
 }
+
+
+def text(series, level, measure):
+    return Cell(series, CostTo(ITERATIONS, False, (measure, level))).text
 
 
 @pytest.fixture(scope="module")
@@ -37,10 +43,10 @@ def test_a_late_cost_is_always_marked(pair, name):
         for level in [1, 0.1, 0.01, 1e-3, *values[::7]]:
             reached = np.flatnonzero(measure.sign * values <= measure.sign * level)
             first = reached[0] if reached.size else inf
-            assert "≤" not in whole.cell(level, ITERATIONS, False, measure)
+            assert "≤" not in text(whole, level, measure)
             if first < thin.cost_to(level, ITERATIONS, False, measure) < inf:
                 late += 1
-                assert thin.cell(level, ITERATIONS, False, measure).startswith("≤"), level
+                assert text(thin, level, measure).startswith("≤"), level
     assert late
 
 
@@ -54,5 +60,5 @@ def test_the_table_and_the_profile_mark_a_power_of_ten_of_the_objective(pair):
 
 def test_the_range_beside_a_dash_is_marked(pair):
     slow, fast = (series.runs[0] for series in panels_of([pair[1]])[0].series)
-    cell = Series("", [slow, slow, fast]).cell(0.1, ITERATIONS, False, BUILT_IN["objective"])
+    cell = text(Series("", [slow, slow, fast]), 0.1, BUILT_IN["objective"])
     assert cell.startswith("– [≤") and cell.endswith(", ∞]")

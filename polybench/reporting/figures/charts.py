@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from polybench.problems.quantities import Quantity
+from polybench.reporting.caveats import caveats, standing, warn_of_tuning
 from polybench.reporting.curves import omissions
 from polybench.reporting.figures.canvas import (
     add_legend,
@@ -28,6 +29,7 @@ from polybench.reporting.figures.styles import Style
 from polybench.reporting.notes import absences, tunings
 from polybench.reporting.panels import Panel
 from polybench.reporting.profiles import Profile
+from polybench.results.averages import USUAL
 from polybench.support.errors import ConfigError
 
 Pane = tuple[Panel, Quantity]  # what one pair of axes shows
@@ -104,6 +106,9 @@ def _draw(
     common = len(placed) > 1 and len({panel.problem for panel in panels}) == 1
     costs = dict.fromkeys(cost for (_, cost), _axes in placed)
     notes = [note for cost in costs for note in absences(panels, cost, look.measure)]
+    shown = [one for (p, cost), _ in placed for one in standing(p, cost, look.setup, look.measure)]
+    warn_of_tuning(shown)
+    notes += caveats(shown, look.averaging)
     notes += [f"Problem: {panels[0].problem}."] * common + tunings(panels)
     entries: dict[str, Any] = {}
     for (panel, cost), axes in placed:
@@ -117,6 +122,11 @@ def _draw(
 
 def profile_chart(profile: Profile, styles: Styles, look: Look, ax: Any = None) -> Figure:
     """Many solvers are ranked, and dealt out to as many panes as there is room for."""
+    if look.averaging != USUAL:
+        raise ConfigError(
+            "A profile has a problem for each seed, so it takes no average or spread."
+        )
+    warn_of_tuning(profile.shown)
     groups: list[Any] = [None]
     if (count := len(profile.solvers)) > _MOST_NAMED:
         groups = in_rows(profile.ranked(), -(-count // -(-count // 10)))

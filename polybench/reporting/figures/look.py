@@ -8,6 +8,7 @@ from pathlib import Path
 from polybench.problems.quantities import RESIDUAL, Quantity
 from polybench.reporting.crowding import MAX_CURVES
 from polybench.reporting.panels import Panel, Series, as_shown, default_measure, quantities_of
+from polybench.results.averages import Averaging
 from polybench.results.axes import measure_named
 from polybench.results.spellings import listed, matches, spellings, typed
 from polybench.support.errors import ConfigError, suggest
@@ -44,6 +45,8 @@ class Look:
     notes: bool = True  # the small print
     _measure: Quantity | None = None  # what `y` names in the results, once `resolved` has seen them
     max_curves: int = MAX_CURVES  # the most that one chart takes
+    average: str = "median"  # over the seeds: median or mean
+    spread: str | None = None  # range, sd or ci; by default curves have the range
 
     def __post_init__(self) -> None:
         if not isinstance(self.y, str | None):
@@ -60,6 +63,12 @@ class Look:
             raise ConfigError("Each side of a figure must be from 1 to 50 inches.")
         if not isinstance(self.max_curves, Integral) or self.max_curves < 1:
             raise ConfigError(f"max_curves is a whole number from 1, not {self.max_curves!r}.")
+        Averaging(self.average, self.spread)
+
+    @property
+    def averaging(self) -> Averaging:
+        """How seeds are summed up."""
+        return Averaging(self.average, self.spread)
 
     @property
     def measure(self) -> Quantity:

@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from math import inf
-from statistics import median
 
 from polybench.optimum.reference import BEST_SEEN
-from polybench.problems.quantities import RESIDUAL, Quantity
+from polybench.problems.quantities import ITERATIONS, RESIDUAL, Quantity
+from polybench.reporting.caveats import caveats
 from polybench.reporting.goals import level_text
 from polybench.reporting.notes import tunings
 from polybench.reporting.panels import Panel, Series, quantities_of, shown_panels, targets
 from polybench.reporting.tables.terminal import fitted_table, prose, terminal_width
 from polybench.reporting.text import number
+from polybench.results.averages import average
 from polybench.results.entrants import incomplete
 from polybench.results.reading import Results, Row, last_in_budget, noise_of
+from polybench.results.scores import CostTo
 
 _GAINS = {"gain: iter.": "iterations", "matvecs": "matvecs"}
 _KEY = (
@@ -102,8 +104,8 @@ def _cell(series: Series, quantity: Quantity) -> str:
     known = [value for value in values if value is not None]
     if len(known) < len(values) or not all(run.usable for run in runs):
         return ""  # A median of only the runs that ended in order would look too good.
-    value = median(known)
-    if quantity is RESIDUAL and value < (error := median(noise_of(r.row) for r in runs)) < inf:
+    value = average(known)
+    if quantity is RESIDUAL and value < (error := average(noise_of(r.row) for r in runs)) < inf:
         return f"<{error:.0e}"
     if quantity.is_cost:
         return number(value)
@@ -132,7 +134,7 @@ def _gain(series: Series, by_id: dict[str, Row], cost: str) -> str:
         return ""
     endings = {(plain["status"], own["status"]) for plain, own in pairs}
     endings.discard(("converged", "converged"))
-    ratio = median(plain[cost] / own[cost] for plain, own in pairs)
+    ratio = average(plain[cost] / own[cost] for plain, own in pairs)
     if not endings:
         return f"{ratio:.2f}×"
     if endings == {("budget", "converged")}:
@@ -150,4 +152,6 @@ def _remarks(panel: Panel) -> list[str]:
     for message, names in labels.items():
         who = "all solvers" if len(names) == len(panel.series) > 2 else ", ".join(names)
         remarks.append(f"{who}: {message}")
-    return remarks + tunings([panel])
+    # Iterations are no measure of work, and seconds differ from one run to the next.
+    costs = [q for q in _shown(panel)[::-1] if q.is_cost and not q.timed and q is not ITERATIONS]
+    return remarks + tunings([panel]) + caveats([(panel, CostTo(cost)) for cost in costs])
