@@ -22,6 +22,32 @@ _MAX_CURVES = click.option(
     metavar="N",
     help="The most curves in one chart. [default: 50]",
 )
+_AVERAGE = click.option(
+    "--average", type=click.Choice(["median", "mean"]), help="Over the seeds. [default: median]"
+)
+_SPREAD = click.option(
+    "--spread",
+    type=click.Choice(["range", "sd", "ci"]),
+    help="Of the seeds. ci is a 95% interval. [default: range]",
+)
+
+
+def _budget(ctx: Any, param: Any, texts: tuple[str, ...]) -> dict[str, float] | None:
+    if len(texts) > 1:
+        raise click.BadParameter("Give one budget.")
+    try:
+        return {cost.strip(): float(n) for cost, n in (text.split("=") for text in texts)} or None
+    except ValueError:
+        raise click.BadParameter(f"{texts[0]!r} is not a budget such as epochs=30.") from None
+
+
+_AT = click.option(
+    "--at",
+    multiple=True,
+    metavar="COST=AMOUNT",
+    callback=_budget,
+    help="The measure at this budget, in place of the cost to an accuracy.",
+)
 
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:
@@ -62,6 +88,7 @@ def _inches(ctx: Any, param: Any, text: str | None) -> tuple[float, float] | Non
     metavar="KEY",
     help="Draw the cost to the accuracy against a setting, such as degree.",
 )
+@_AT
 @click.option("--grid", is_flag=True, help="Put the problems in one figure, with one legend.")
 @click.option("--bounds", is_flag=True, help="Add the bounds of the methods' theorems.")
 @click.option(
@@ -71,6 +98,8 @@ def _inches(ctx: Any, param: Any, text: str | None) -> tuple[float, float] | Non
 )
 @click.option("--accuracy", type=float, help="What counts as solved. [default: the target]")
 @_SETUP
+@_AVERAGE
+@_SPREAD
 @click.option(
     "--dataset", "datasets", multiple=True, metavar="PATTERN", help="Only these datasets."
 )

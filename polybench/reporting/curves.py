@@ -1,15 +1,17 @@
-"""What is drawn for a solver: a measure, as a median with a band where there are seeds."""
+"""What is drawn for a solver: a measure, as an average with a band where there are seeds."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.methods.shared.guarantee import Guarantee
 from polybench.problems.quantities import RELATIVE, RESIDUAL, Quantity, Trend
+from polybench.reporting.cells import spread_text
 from polybench.reporting.notes import absences, tunings
 from polybench.reporting.panels import Panel, Series
+from polybench.results.averages import USUAL, Averaging
 from polybench.results.frame import StoredRun
 from polybench.support.columns import BOUND_COLUMNS
 
@@ -19,7 +21,7 @@ _HUGE = 1e100  # far off any axis, and still safe to compute with
 
 @dataclass(frozen=True)
 class Curve:
-    """A measure against a cost. `band` is the least and the largest over the seeds."""
+    """A measure against a cost. `band` is the spread over the seeds."""
 
     x: Array
     y: Array
@@ -31,13 +33,19 @@ def residuals(series: Series, cost: Quantity, setup: bool = False) -> Curve | No
     return measured(series, cost, setup, RESIDUAL)
 
 
-def measured(series: Series, cost: Quantity, setup: bool, measure: Quantity) -> Curve | None:
+def measured(
+    series: Series, cost: Quantity, setup: bool, measure: Quantity, averaging: Averaging = USUAL
+) -> Curve | None:
     """The curve of any measure, if the solver has one."""
-    return _curve(series, cost, setup, measure, lambda run: run.values(measure))
+    return _curve(series, cost, setup, measure, averaging, lambda run: run.values(measure))
 
 
 def bound(
-    series: Series, cost: Quantity, setup: bool = False, measure: Quantity = RESIDUAL
+    series: Series,
+    cost: Quantity,
+    setup: bool = False,
+    measure: Quantity = RESIDUAL,
+    averaging: Averaging = USUAL,
 ) -> Curve | None:
     """The theorem's bound at the same iterations, if one applies."""
     if any(run.row[BOUND_COLUMNS[0]] is None for run in series.runs if run.usable):
@@ -49,7 +57,7 @@ def bound(
         unit = run.trace["residual"][0] if measure.name == RELATIVE.name else 1
         return np.where(k > 0, guarantee.at(np.maximum(k, 1)) / (unit or np.nan), np.nan)
 
-    return _curve(series, cost, setup, measure, values)
+    return _curve(series, cost, setup, measure, averaging, values)
 
 
 def _curve(
@@ -57,6 +65,7 @@ def _curve(
     cost: Quantity,
     setup: bool,
     measure: Quantity,
+    averaging: Averaging,
     values: Callable[[StoredRun], Array],
 ) -> Curve | None:
     runs = [run for run in series.runs if run.logs(measure)]
@@ -68,17 +77,34 @@ def _curve(
         kept = y > 0 if measure.logarithmic else ~np.isnan(y)
         lines.append(Curve(run.spent(cost, setup)[kept], y[kept]))
     lines = [line for line in lines if line.x.size]
-    return _median(lines, measure.logarithmic) if len(lines) > 1 else next(iter(lines), None)
+    if len(lines) < 2:
+        return next(iter(lines), None)
+    curve = _averaged(lines, measure.logarithmic, averaging)
+    return curve if series.spreads(averaging) else replace(curve, band=None)
 
 
-def _median(lines: list[Curve], logarithmic: bool) -> Curve:
+def _averaged(lines: list[Curve], logarithmic: bool, averaging: Averaging) -> Curve:
     """A run that has ended keeps its last value. The curve stops once most runs have ended."""
     forth, back = (np.log, np.exp) if logarithmic else (np.positive, np.positive)
     end = sorted(line.x[-1] for line in lines)[len(lines) // 2]
     x = np.unique(np.concatenate([line.x[line.x <= end] for line in lines]))
     x = x[thinned(x.size, _MOST_POINTS)]
     y = np.array([np.interp(x, line.x, forth(line.y)) for line in lines])
-    return Curve(x, back(np.median(y, 0)), (back(y.min(0)), back(y.max(0))))
+    # A median of two lies midway on the axis, but a mean is that of the values themselves.
+    centre = (
+        back(averaging.centre(y)) if averaging.average == "median" else averaging.centre(back(y))
+    )
+    low, high = averaging.ends(back(y))
+    if logarithmic:  # Such an axis has no place for 0, so the band ends below every run.
+        low = np.where(low > 0, low, back(y.min()) / 10)
+    return Curve(x, centre, (low, high))
+
+
+def legend(averaging: Averaging, everyone: Sequence[Series]) -> str:
+    """What the lines and the bands of these solvers are."""
+    usual = averaging.spread in (None, "range")
+    bands = "span all of them" if usual else f"show {spread_text(averaging, everyone)}"
+    return f"Lines are {averaging.average}s over the seeds, and bands {bands}."
 
 
 def ceiling(drawn: Mapping[Series, Curve], measure: Quantity) -> float | None:

@@ -26,8 +26,9 @@ def draw_panel(
     axes: Axes, panel: Panel, cost: Quantity, styles: Mapping[str, Style], look: Look
 ) -> tuple[dict[str, Line2D], list[str]]:
     """Draw the curves. Return the legend's entries, and the notes that belong under them."""
-    measure = look.measure
-    drawn = {s: c for s in panel.series if (c := curves.measured(s, cost, look.setup, measure))}
+    measure, averaging = look.measure, look.averaging
+    asked = cost, look.setup, measure, averaging
+    drawn = {series: c for series in panel.series if (c := curves.measured(series, *asked))}
     entries, notes = {}, curves.omissions(panel, cost, measure)
     if drawn and measure.logarithmic:
         axes.set_yscale("log")
@@ -36,14 +37,15 @@ def draw_panel(
         entries[series.label] = draw_line(axes, curve.x, curve.y, series.label, style)
         if curve.band:
             axes.fill_between(curve.x, *curve.band, color=style.colour, alpha=0.13, linewidth=0)
-            notes.append("Lines are medians over the seeds, and bands span all of them.")
+    if any(len(series.runs) > 1 for series in drawn):
+        notes.append(curves.legend(averaging, list(drawn)))
     if (top := curves.ceiling(drawn, measure)) is not None:
         axes.dataLim.y1 = top
     later = [(c.band[0] if c.band else c.y)[1:] for c in drawn.values() if c.y.size > 1]
     if measure.trend is Trend.RISES and later:  # The value at x₀ would flatten the rest.
         axes.dataLim.y0 = min(values.min() for values in later)
     if look.bounds:
-        bounds = {series: curves.bound(series, cost, look.setup, measure) for series in drawn}
+        bounds = {series: curves.bound(series, *asked) for series in drawn}
         for series, bound in bounds.items():
             if bound:
                 label, pen = literal(f"{series.label} bound"), pen_of(styles[series.label])

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,7 @@ from polybench.reporting.panels import Panel, experiment_names, quantities_of, s
 from polybench.reporting.profiles import make_profile
 from polybench.results.axes import cost_named, usual_costs
 from polybench.results.reading import Results, find_results
+from polybench.results.scores import ValueAt, budget_of
 from polybench.results.spellings import listed, matches
 from polybench.support.errors import ConfigError, ResultsError
 from polybench.support.files import digest, slug
@@ -47,6 +48,7 @@ def plot(
     grid: bool = False,
     against: str | None = None,
     out: str | Path | None = None,
+    at: Mapping[str, float] | None = None,
     **look: Any,
 ) -> list[Path]:
     """Draw into `figures/` of each experiment at or under `folder`, and return the files.
@@ -57,7 +59,8 @@ def plot(
     lists the other arguments.
 
     With `against`, a column of the summary, a figure has the cost to the accuracy against that
-    column. `out` is a folder for the files, in which several experiments get a folder each.
+    column, or else the measure at the budget `at`, such as `{"epochs": 30}`. `out` is a folder for
+    the files, in which several experiments get a folder each.
 
     A chart of more than `max_curves` curves is not drawn, and a message says what to do instead.
     """
@@ -67,6 +70,12 @@ def plot(
         raise ConfigError(
             "`against` makes figures of its own kind, so it goes with no profile or grid."
         )
+    if at is not None and not against:
+        raise ConfigError("`at` gives one value for each run, so it needs `against`.")
+    if at is not None and (x or accuracy is not None):
+        raise ConfigError(
+            "`at` replaces the cost to an accuracy, so it goes with no `x` or `accuracy`."
+        )
     suffix = format_of(format)
     measures: Sequence[str | None] = [y] if isinstance(y, str) else y or [None]
     looks = [Look(y=measure, **look) for measure in dict.fromkeys(measures)]
@@ -74,6 +83,10 @@ def plot(
     experiments = [(results, shown_panels([results])) for results in found]
     everything = [panel for _, panels in experiments for panel in panels]
     costs = list(dict.fromkeys(cost_named(name, quantities_of(everything)) for name in listed(x)))
+    amount = None
+    if at is not None:
+        spent, amount = budget_of(at, quantities_of(everything))
+        costs = [spent]
     looks = [chosen.resolved(everything) for chosen in looks]
     Look(**look).check(everything)
     for chosen in looks:
@@ -91,7 +104,7 @@ def plot(
             undrawn.reasons.append(f"{results.name} has no {chosen.measure.name}.")
             continue
         if against:
-            figures = _against(results, against, costs, accuracy, chosen, undrawn)
+            figures = _against(results, against, costs, accuracy, amount, chosen, undrawn)
         elif profile:
             figures = _profiles(panels, costs, chosen, profile, accuracy, undrawn)
         else:
@@ -111,13 +124,19 @@ def _against(
     key: str,
     costs: list[Quantity],
     accuracy: float | None,
+    amount: float | None,
     look: Look,
     undrawn: Undrawn,
 ) -> Iterator[tuple[str, Figure]]:
     for cost in costs or usual_costs(results.quantities):
-        made = dict(against_figures(results, key, cost, accuracy, look, undrawn))
-        for stem, one in zip(_stems(list(made)).values(), made.values(), strict=True):
-            yield f"{_stem(stem, cost, look)}-against-{slug(key)}", one
+        made = list(against_figures(results, key, cost, accuracy, look, undrawn, amount))
+        stems = _stems([whole for whole, _, _ in made])
+        for whole, score, one in made:
+            stem = _stem(stems[whole.title], cost, look)
+            if isinstance(score, ValueAt):
+                budget = f"at-{score.amount:g}-{cost.name}" + "-with-setup" * look.setup
+                stem = f"{stems[whole.title]}-{score.measure.name}-{budget}"
+            yield f"{stem}-against-{slug(key)}", one
 
 
 def _profiles(
