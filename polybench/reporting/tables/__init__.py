@@ -2,4 +2,12 @@
 
 from polybench.support.former_names import offer_former_names
 
-offer_former_names(globals(), "reporting.tables.accuracy", "reporting.text", "_released.quantities")
+offer_former_names(
+    globals(),
+    "reporting.tables.accuracy",
+    "reporting.text",
+    "_released.quantities",
+    "reporting.goals",
+    "reporting.notes",
+    "reporting.panels",
+)

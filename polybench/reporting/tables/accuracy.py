@@ -1,16 +1,36 @@
-"""The cost to reach each accuracy, as Markdown and as LaTeX."""
+"""The cost to reach each accuracy or the value at a budget, as Markdown and as LaTeX."""
 
-import re
 from collections.abc import Sequence
 from itertools import product
-from math import inf
 
-from polybench.problems.quantities import RESIDUAL, Quantity
-from polybench.reporting.goals import Goal, goal_of, judged_in, level_text, logged
-from polybench.reporting.notes import BOUND, gaps, log, tunings
-from polybench.reporting.panels import Panel, Series, accuracies, targets
-from polybench.reporting.text import accuracy_text, beyond_pdflatex, markdown, tex
-from polybench.results.entrants import MISSING
+from polybench.problems.quantities import RESIDUAL, Quantity, Trend
+from polybench.reporting.caveats import caveats
+from polybench.reporting.cells import (
+    BOUND,
+    EARLIER,
+    STOPPED,
+    Cell,
+    budget_text,
+    column,
+    included,
+    spread_text,
+)
+from polybench.reporting.goals import (
+    Goal,
+    goal_of,
+    goals_of,
+    judged_in,
+    level_text,
+    logged,
+    measure_of,
+)
+from polybench.reporting.notes import gaps, log, tunings
+from polybench.reporting.panels import Panel, accuracies, targets
+from polybench.reporting.tables.markup import latex_document, latex_float, markdown_table, table_key
+from polybench.reporting.text import accuracy_text, markdown, tex
+from polybench.results.averages import USUAL, Averaging
+from polybench.results.frame import Fate, target_of
+from polybench.results.scores import CostTo, Score, ValueAt
 
 _WIDTH, _HEIGHT = 66, 36  # the characters and the rows that a table has room for
 _CAPTION = 560  # the characters that fit above such a table
@@ -19,58 +39,122 @@ _SIGNS = {
     "n/a": "A cost that cannot be observed is n/a.",
     "?": "A question mark means that a run is missing.",
     "≤": BOUND,
+    "≈": EARLIER,
+    "stopped": STOPPED,
     "": "An empty cell was not run.",
 }
+_EMPTY = (
+    "an empty cell means that the cost cannot be observed, that the measure was not logged or that "
+    "a run is missing."
+)
+_LEVEL = "Runs that met the target are level."
+Texts = dict[tuple[str, Panel], tuple[str, bool]]  # of each solver, and whether it is the best
 
 
-def caption(cost: Quantity, setup: bool, measure: Quantity = RESIDUAL) -> str:
-    """What the numbers of a table are."""
-    return (
-        f"{cost.title} to reach each {measure.words}{_included(cost, setup)}; the median where "
-        "there are several seeds, with their range in brackets. The least is bold, a dash means "
-        "not reached, and an empty cell means that the cost cannot be observed, that the measure "
-        "was not logged or that a run is missing. " + _SIGNS["≤"]
-    )
+def caption(cost: Quantity, setup: bool, measure: Quantity = RESIDUAL, seeds: str = "") -> str:
+    """What the numbers of a table of costs are. `seeds` says how they are averaged."""
+    seeds = seeds or seeds_text(USUAL, [])
+    return f"{cost.title} to reach each {measure.words}{included(cost, setup)}; {seeds}. {COST_KEY}"
 
 
-def _included(cost: Quantity, setup: bool) -> str:
-    return f", {'with' if setup else 'without'} set-up" if cost.setup else ""
+COST_KEY = f"The least is bold, a dash means not reached, and {_EMPTY} {BOUND}"
+VALUE_KEY = (
+    "It is that of the last iterate within the budget, and a run that converged earlier keeps its "
+    f"last value. The best is bold, and {_EMPTY}"
+)
 
 
-def _column(
-    panel: Panel, cost: Quantity, setup: bool, goal: Goal
-) -> list[tuple[Series, str, bool]]:
-    """Each solver's cost as text, and whether it is the least."""
-    values = [s.cost_to(goal.accuracy, cost, setup, goal.measure) for s in panel.series]
-    best = min((value for value in values if value is not None), default=inf)
-    return [
-        (s, s.cell(goal.accuracy, cost, setup, goal.measure), v == best < inf)
-        for s, v in zip(panel.series, values, strict=True)
-    ]
+def seeds_text(averaging: Averaging, panels: Sequence[Panel]) -> str:
+    """Such as "the median where there are several seeds, with their range in brackets"."""
+    return f"the {averaging.average} where there are several seeds, {_spread(averaging, panels)}"
+
+
+def _spread(averaging: Averaging, panels: Sequence[Panel]) -> str:
+    words = spread_text(averaging, [series for panel in panels for series in panel.series])
+    head, bracket, why = words.partition(" (")
+    return f"± {words}" if averaging.spread == "sd" else f"with {head} in brackets{bracket}{why}"
+
+
+def signs(cells: Sequence[Cell]) -> list[str]:
+    """What a reader must know of these values, beyond `VALUE_KEY`."""
+    notes = [_SIGNS[sign] for sign in ("≈", "stopped") if any(sign in c.text for c in cells)]
+    values = (cell for cell in cells if isinstance(cell.score, ValueAt))
+    aimed = (target_of(cell.series.row, cell.score.quantity) is not None for cell in values)
+    return notes + [_LEVEL] * any(aimed)
 
 
 def markdown_tables(
-    panels: Sequence[Panel], cost: Quantity, setup: bool, y: str | None = None
+    panels: Sequence[Panel],
+    cost: Quantity,
+    setup: bool,
+    y: str | None = None,
+    amount: float | None = None,
+    averaging: Averaging = USUAL,
 ) -> str:
-    """A table for each problem, of the cost to each accuracy."""
-    usual = goal_of(panels, y).measure
+    """A table for each problem: the cost to each accuracy, or the measure at an `amount` of it."""
     parts = [f"**{markdown(note)}**" for note in gaps(panels)]
-    parts.append(markdown(caption(cost, setup, usual)))
+    seeds = seeds_text(averaging, panels)
+    if amount is None:
+        usual = goal_of(panels, y).measure
+        parts.append(markdown(caption(cost, setup, usual, seeds)))
+    else:
+        usual = measure_of(panels, y)
+        value = ValueAt(cost, setup, usual, amount)
+        parts.append(markdown(f"{_value_words(value)}; {seeds}. {VALUE_KEY}"))
     for panel in panels:
-        measure = usual if y else judged_in([panel])
-        levels = accuracies([panel], measure)
+        measure = usual if y or amount is not None else judged_in([panel])
+        scores: dict[str, Score] = (
+            {budget_text(value): value}
+            if amount is not None
+            else {
+                level_text(level, measure): CostTo(cost, setup, (measure, level))
+                for level in accuracies([panel], measure)
+            }
+        )
+        columns = [column(panel, score, averaging) for score in scores.values()]
         rows = [[markdown(series.label), series.status] for series in panel.series]
-        for level in levels:
-            cells = _column(panel, cost, setup, Goal(measure, level))
-            for row, (_, text, least) in zip(rows, cells, strict=True):
-                row.append(f"**{text}**" if least else text)
-        header = ["Solver", "Status", *(level_text(level, measure) for level in levels)]
-        rows = [header, ["---", "---", *["---:"] * len(levels)], *rows]
+        for one in columns:
+            for row, cell in zip(rows, one.cells, strict=True):
+                text = cell.text.replace("<", "&lt;")
+                row.append(f"**{text}**" if cell in one.best else text)
         title = panel.title + f" (by the {measure.words})" * (measure.name != usual.name)
         title += " (F* is wrong, so these costs do not hold)" * panel.refuted
-        parts += [f"## {markdown(title)}", "\n".join(f"| {' | '.join(row)} |" for row in rows)]
-        parts += map(markdown, tunings([panel]))
+        parts += [f"## {markdown(title)}", markdown_table(["Solver", "Status", *scores], rows, 2)]
+        notes = signs([cell for one in columns for cell in one.cells])
+        notes += caveats([(panel, score) for score in scores.values()], averaging)
+        parts += map(markdown, notes + tunings([panel]))
     return "\n\n".join(parts) + "\n"
+
+
+def _value_words(score: ValueAt) -> str:
+    return f"{score.measure.title} at {budget_text(score)}{included(score.cost, score.setup)}"
+
+
+def table_scores(
+    panels: Sequence[Panel],
+    cost: Quantity,
+    setup: bool,
+    accuracy: float | None = None,
+    y: str | None = None,
+    amount: float | None = None,
+) -> dict[Panel, Score]:
+    """The one score of each panel, by which `table.tex` and a paired comparison go."""
+    scores: dict[Panel, Score] = {}
+    for group in _by_problem(panels):
+        known = group if not y or any(m.name == y for m in logged(group)) else panels
+        if amount is not None:
+            scores |= dict.fromkeys(group, ValueAt(cost, setup, measure_of(known, y), amount))
+        else:
+            goals = dict(zip(known, goals_of([[p] for p in known], y, accuracy, True), strict=True))
+            scores |= {panel: CostTo(cost, setup, goals[panel]) for panel in group}
+    return {panel: scores[panel] for panel in panels}
+
+
+def _by_problem(panels: Sequence[Panel]) -> list[list[Panel]]:
+    groups: dict[str, list[Panel]] = {}
+    for panel in panels:
+        groups.setdefault(panel.problem, []).append(panel)
+    return list(groups.values())
 
 
 def latex_tables(
@@ -81,65 +165,66 @@ def latex_tables(
     y: str | None = None,
 ) -> str:
     """A booktabs table of solvers against datasets for each problem, continued where too large."""
-    parts = ["% Needs \\usepackage{booktabs}."]
-    for problem in dict.fromkeys(panel.problem for panel in panels):
-        group = [panel for panel in panels if panel.problem == problem]
-        goal = (
-            _goal(group, cost, accuracy, y)
-            if not y or any(m.name == y for m in logged(group))
-            else goal_of(panels, y, accuracy)
-        )
-        cells = {
-            (series.label, panel): (text or ("?" if series.having(MISSING) else "n/a"), least)
-            for panel in group
-            for series, text, least in _column(panel, cost, setup, goal)
-        }
-        if not any(least for _, least in cells.values()):
-            log.warning(
-                "No run of %s reached the %s. Choose another with --accuracy.", problem, goal
-            )
+    return latex_document(latex_floats(table_scores(panels, cost, setup, accuracy, y)))
+
+
+def latex_floats(scores: dict[Panel, Score], averaging: Averaging = USUAL) -> list[str]:
+    """Those tables, for any scores."""
+    parts: list[str] = []
+    for group in _by_problem(list(scores)):
+        cells: Texts = {}
+        for panel in group:
+            one = column(panel, scores[panel], averaging)
+            for cell in one.cells:
+                text = cell.text or ("?" if Fate.MISSING in cell.fates else "n/a")
+                cells[cell.series.label, panel] = text, cell in one.best
+        if not any(best for _, best in cells.values()):
+            _warn_of_no_number(group[0], scores[group[0]])
         solvers = list(dict.fromkeys(label for label, _ in cells))
         for part, start in product(_side_by_side(group, cells), range(0, len(solvers), _HEIGHT)):
-            rows = [["Method", *(tex(panel.dataset) for panel in part)]]
+            own = {panel: scores[panel] for panel in part}
+            head = [["Method", *(tex(panel.dataset) for panel in part)]]
+            if len(set(own.values())) > 1:
+                goals = list(map(_goal, own.values()))
+                head.append([tex(f"to {goals[0].measure.words}"), *map(_power, goals)])
+            rows = []
             shown: set[str] = set()
             for label in solvers[start : start + _HEIGHT]:
                 row = [cells.get((label, panel), ("", False)) for panel in part]
-                rows.append(
-                    [tex(label), *(rf"\textbf{{{tex(t)}}}" if b else tex(t) for t, b in row)]
-                )
-                shown |= {"≤" if "≤" in text else text for text, _ in row}
-            words = _latex_caption(part, cost, setup, goal, shown)
-            name = re.sub(r"[^a-z0-9]+", "-", group[0].runs[0].results.name.lower()).strip("-")
-            key = f"tab:{name}-{cost.name.replace('_', '-')}" + f"-{len(parts)}" * (len(parts) > 1)
-            remarks = " ".join(map(tex, [*tunings(part), *gaps(part)]))
+                rows.append([tex(label), *(_latex_cell(*cell) for cell in row)])
+                shown |= {next((sign for sign in "≤≈" if sign in text), text) for text, _ in row}
+            words = _latex_caption(own, averaging, shown)
+            key = table_key(part[0], scores[part[0]].quantity.name, len(parts))
+            notes = [*caveats(list(own.items()), averaging), *tunings(part), *gaps(part)]
+            remarks = " ".join(map(tex, notes))
             if len(words) + len(remarks) <= _CAPTION:
-                parts.append(_float(rows, f"{words} {remarks}".strip(), key))
+                parts.append(latex_float(head, rows, f"{words} {remarks}".strip(), key))
             elif start + _HEIGHT < len(solvers):
-                parts.append(_float(rows, words, key))
+                parts.append(latex_float(head, rows, words, key))
             else:  # A float cannot break across pages, but a paragraph can.
                 note = f"\\noindent Notes on Table~\\ref{{{key}}}. {remarks}\n"
-                parts.append(f"{_float(rows, words, key)}\n{note}")
-    if beyond := beyond_pdflatex("".join(parts)):
-        need = f"The characters {beyond[:20]} need XeLaTeX or LuaLaTeX, with a font that has them."
-        log.warning("table.tex does not compile with pdflatex. %s", need)
-        parts[0] += f"\n% {need}"
-    return "\n".join(parts)
+                parts.append(f"{latex_float(head, rows, words, key)}\n{note}")
+    return parts
 
 
-def _goal(panels: Sequence[Panel], cost: Quantity, accuracy: float | None, y: str | None) -> Goal:
-    """Runs without a target are compared at the last accuracy that each problem has a winner of."""
-    goal = goal_of(panels, y, accuracy)
-    measure = goal.measure
-    if accuracy is None and measure.logarithmic and not (measure.own or targets(panels, measure)):
-        for goal in (Goal(measure, float(f"1e-{exponent}")) for exponent in range(8, 0, -1)):
-            if all(any(won for *_, won in _column(p, cost, False, goal)) for p in panels):
-                break
-    return goal
+def _latex_cell(text: str, best: bool) -> str:
+    return rf"\textbf{{{tex(text)}}}" if best else tex(text)
 
 
-def _side_by_side(
-    panels: Sequence[Panel], cells: dict[tuple[str, Panel], tuple[str, bool]]
-) -> list[list[Panel]]:
+def _goal(score: Score) -> Goal:
+    assert isinstance(score, CostTo) and score.goal
+    return Goal(*score.goal)
+
+
+def _warn_of_no_number(panel: Panel, score: Score) -> None:
+    if isinstance(score, CostTo):
+        advice = "Choose another with --accuracy, or use --at."
+        log.warning("No run of %s reached the %s. %s", panel.problem, _goal(score), advice)
+    elif score.measure.trend is not Trend.NONE:
+        log.warning("No solver of %s has a value at %s.", panel.problem, budget_text(score))
+
+
+def _side_by_side(panels: Sequence[Panel], cells: Texts) -> list[list[Panel]]:
     parts: list[list[Panel]] = []
     room, left = _WIDTH - max(len(label) for label, _ in cells), 0
     for panel in panels:
@@ -152,31 +237,26 @@ def _side_by_side(
     return parts
 
 
-def _latex_caption(
-    panels: Sequence[Panel], cost: Quantity, setup: bool, goal: Goal, shown: set[str]
-) -> str:
+def _latex_caption(scores: dict[Panel, Score], averaging: Averaging, shown: set[str]) -> str:
+    panels, score = list(scores), next(iter(scores.values()))
+    if isinstance(score, ValueAt):
+        first, best = tex(_value_words(score)), "best"
+    else:
+        goal, shared = _goal(score), len(set(scores.values())) == 1
+        words = tex(goal.measure.words)
+        aim = f"a {words} of {_power(goal)}" if shared else f"the {words} under each dataset"
+        first = f"{tex(score.cost.title)} to reach {aim}{included(score.cost, score.setup)}"
+        best = "least"
+    first += f": {tex(panels[0].problem)}."
     seeds = max(len(series.runs) for panel in panels for series in panel.series)
-    first = f"{tex(cost.title)} to reach a {tex(goal.measure.words)} of {_power(goal)}"
-    first += f"{_included(cost, setup)}: {tex(panels[0].problem)}."
-    notes = [f"Medians of {seeds} seeds, with their ranges in brackets."] * (seeds > 1) + [
-        "The least of each column is bold."
-    ]
+    spread = _spread(averaging, panels).replace("their range", "their ranges")
+    notes = [f"{averaging.average.capitalize()}s of {seeds} seeds, {spread}."] * (seeds > 1)
+    notes += [f"The {best} of each column is bold."] * (score.quantity.trend is not Trend.NONE)
+    if isinstance(score, ValueAt) and targets(panels, score.measure):
+        notes.append(_LEVEL)
     notes += [sentence for sign, sentence in _SIGNS.items() if sign in shown]
     notes += [f"F* is wrong on {p.dataset}, so its costs do not hold." for p in panels if p.refuted]
     return " ".join([first, *map(tex, notes)])
-
-
-def _float(rows: list[list[str]], words: str, key: str) -> str:
-    header, *lines = (f"    {' & '.join(row)} \\\\" for row in rows)
-    return "\n".join(
-        [
-            "\\begin{table}[htbp]\n  \\centering\\small",
-            f"  \\caption{{{words}}}\n  \\label{{{key}}}",
-            f"  \\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}",
-            *("    \\toprule", header, "    \\midrule", *lines, "    \\bottomrule"),
-            "  \\end{tabular}\n\\end{table}\n",
-        ]
-    )
 
 
 def _power(goal: Goal) -> str:
