@@ -134,7 +134,13 @@ def plot(folder: str, x: tuple[str, ...], rename: Any, **options: Any) -> None:
 @click.option("--cost", default="matvecs", show_default=True, help=f"For the tables: {_COSTS}.")
 @click.option("--accuracy", type=float, help="For table.tex. [default: the target]")
 @click.option("--y", metavar="MEASURE", help="For the tables. [default: that of the target]")
+@_AT
 @_SETUP
+@_AVERAGE
+@_SPREAD
+@click.option(
+    "--versus", metavar="LABEL", help="Test each solver against this one, and write versus.csv."
+)
 @_ONLY
 @_HIDE
 @_RENAME

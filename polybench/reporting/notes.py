@@ -15,7 +15,6 @@ from polybench.results.reading import Results, Row
 
 log = logging.getLogger("polybench")
 
-BOUND = "A cost after ≤ is a bound, because the log of that long run was thinned."
 _FATES = {
     MISSING: "Not shown, missing",
     "failed": "Not shown, failed",

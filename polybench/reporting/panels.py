@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil, floor, inf, isclose, isnan, log10
+from math import ceil, floor, isclose, isnan, log10
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +15,6 @@ import numpy as np
 from polybench.problems.quantities import BUILT_IN, RESIDUAL, Quantity, Table, Trend
 from polybench.reporting.best_seen import SAME_VALUE, agree, with_shared_best_seen
 from polybench.reporting.sameness import same_function
-from polybench.reporting.text import number
 from polybench.results.averages import Averaging, average
 from polybench.results.entrants import entrants
 from polybench.results.frame import StoredRun, target_of
@@ -68,22 +67,6 @@ class Series:
         score = CostTo(cost, setup, (measure, accuracy))
         found = average(score.read(run).value for run in self.runs)
         return None if isnan(found) else found
-
-    def is_bound(self, accuracy: float, measure: Quantity) -> bool:
-        """Whether the true cost of some seed may be lower than the one that its trace shows."""
-        return any(run.is_bound(accuracy, measure) for run in self.runs)
-
-    def cell(self, accuracy: float, cost: Quantity, setup: bool, measure: Quantity) -> str:
-        """That cost as text, with its range over the seeds. A bound has ≤ before its numbers."""
-        value = self.cost_to(accuracy, cost, setup, measure)
-        if value is None:
-            return ""
-        sign = "≤" * self.is_bound(accuracy, measure)
-        each = [run.cost_to(accuracy, cost, setup, measure) for run in self.runs]
-        low, high = (number(end) if end < inf else "∞" for end in (min(each), max(each)))
-        if value == inf:
-            return number(value) + f" [{sign}{low}, {high}]" * (low != high)
-        return sign + number(value) + f" [{low}, {high}]" * (low != high)
 
     @cached_property
     def repeats(self) -> bool:

@@ -49,7 +49,7 @@ def test_two_folders_give_the_tables_profiles_and_curves_of_one():
             Path(out, "table.md").read_text(),
             profile.scores.tolist(),
             [line.get_xydata().tolist() for line in lines],
-            [series["costs"]["passes residual"] for series in page["series"]],
+            page["tables"]["passes residual"],
         )
 
     one, two = views(together, "one"), views(apart, "two")

@@ -1,10 +1,12 @@
 """A figure or a table says when set-up, or another criterion of tuning, would change it."""
 
+from pathlib import Path
+
 import pytest
 
 import polybench
 from polybench.reporting.tables.closing import closing_table
-from tests.helpers import WDBC, run
+from tests.helpers import WDBC, by_label, run
 
 BATCHES = {"name": "saga", "batch": [8, 64], "best_of": "batch"}
 TUNED = {
@@ -57,3 +59,12 @@ def test_a_cost_by_which_another_candidate_wins_is_named(tuning, caplog):
     )
     assert expected in notes(results, x="epochs") and expected in caplog.text
     assert "would have won" not in notes(run(**TUNED, tuning=tuning | {"by": "epochs"}), x="epochs")
+
+
+def test_every_table_says_it_too():
+    results = run(**TUNED)
+    by_label(results)["SAGA P₁ (batch=64)"]["setup_passes"] = 1e4
+    for options in ({"cost": "epochs"}, {"at": {"epochs": 5}}):
+        for file in polybench.report(results, **options):
+            text = Path(file).read_text("utf-8")
+            assert "would have won the tuning" in text and "Set-up is left out: it" in text

@@ -1,13 +1,16 @@
 """The numbers behind the HTML report. The page only draws them, and computes nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import product
+from math import isfinite
 from typing import Any
 
 from polybench.linalg.arrays import Array
 from polybench.problems.quantities import RESIDUAL, Quantity, Trend
 from polybench.reporting import curves
+from polybench.reporting.caveats import caveats, standing
+from polybench.reporting.cells import column, included
 from polybench.reporting.crowding import advice, crowded_profile, left_off_page
 from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.styles import styles_of
@@ -20,13 +23,18 @@ from polybench.reporting.panels import (
     experiment_names,
     quantities_of,
     shown_panels,
+    targets,
 )
 from polybench.reporting.profiles import KINDS, make_profile
+from polybench.reporting.tables.accuracy import VALUE_KEY, signs
+from polybench.reporting.text import number
+from polybench.results.averages import Averaging
 from polybench.results.reading import Results
+from polybench.results.scores import CostTo, ValueAt
 from polybench.support.errors import ConfigError, ResultsError
 
 _Priced = dict[str, tuple[Quantity, bool]]
-_Levels = dict[Quantity, list[float]]
+_Levels = Mapping[Quantity, Sequence[float | None]]  # None is the best of each problem
 _MOST_POINTS = 500  # of a curve of the residual; the other measures get half as many
 _SYMBOLS = {"o": "circle", "s": "square", "^": "triangle-up", "D": "diamond", "v": "triangle-down"}
 _SYMBOLS |= {"P": "cross", "X": "x", "*": "star", "<": "triangle-left", ">": "triangle-right"}
@@ -41,7 +49,8 @@ def page_data(
     crowds = left_off_page(panels, look.max_curves)
     costs = [quantity for quantity in quantities_of(panels).values() if quantity.is_cost]
     measures = [as_shown(measure, panels) for measure in logged(panels)] or [RESIDUAL]
-    levels = {m: accuracies(panels, m) for m in measures if m.trend is not Trend.NONE}
+    levels = {m: _profile_levels(panels, m) for m in measures if m.trend is not Trend.NONE}
+    shared = {m: None if _by_problem(panels, m) else accuracies(panels, m) for m in levels}
     # The tables offer each cost without set-up, and with it where it has one.
     priced = {
         c.name + "+setup" * s: (c, s) for c in costs for s in (False, True)[: 1 + bool(c.setup)]
@@ -66,18 +75,36 @@ def page_data(
                 "title": m.title,
                 "words": m.words,
                 "logarithmic": m.logarithmic,
-                "levels": [level_text(level, m) for level in levels.get(m, ())],
+                "levels": [_level_name(level, m) for level in levels.get(m, ())],
             }
             for m in measures
         },
         "styles": _styles(panels),
-        "panels": [_panel(p, measures, priced, levels, crowds.get(p, "")) for p in panels],
+        "panels": [
+            _chart(panel, measures, costs, crowds.get(panel, ""), look.averaging)
+            | _table(panel, shared, priced, look.averaging)
+            for panel in panels
+        ],
         "scopes": [_scope(name, members, priced, levels, look) for name, members in scopes.items()],
         "spectra": [
             {"name": name, "values": [value for value in values if value > 0], "rank": rank}
             for (name, values), rank in spectra.items()
         ],
     }
+
+
+def _by_problem(panels: Sequence[Panel], measure: Quantity) -> bool:
+    """Whether each problem has its own levels, because neither a target nor 0 gives a scale."""
+    return not targets(panels, measure) and (measure.own or not measure.logarithmic)
+
+
+def _profile_levels(panels: list[Panel], measure: Quantity) -> list[float | None]:
+    levels = accuracies(panels, measure)
+    return [*levels, *[None] * bool(levels and len(panels) > 1 and _by_problem(panels, measure))]
+
+
+def _level_name(level: float | None, measure: Quantity) -> str:
+    return "best of each problem" if level is None else level_text(level, measure)
 
 
 def _styles(panels: list[Panel]) -> dict[str, Any]:
@@ -98,48 +125,81 @@ def _rounded(values: Array, digits: int = 5) -> list[float]:
     ]
 
 
-def _panel(
-    panel: Panel, measures: list[Quantity], priced: _Priced, levels: _Levels, crowd: str
+def _chart(
+    panel: Panel, measures: list[Quantity], costs: list[Quantity], crowd: str, averaging: Averaging
 ) -> dict[str, Any]:
-    """Its parts are keyed by a cost and a measure, such as "passes residual".
+    """Its curves and notes are keyed by a cost and a measure, such as "passes residual".
 
     `crowd` is the reason to leave its curves out, if there is one.
     """
-    pairs = () if crowd else product(priced.values(), measures)
-    axes = {f"{c.name} {m.name}": (c, m) for (c, _), m in pairs}
+    axes = {} if crowd else {f"{c.name} {m.name}": (c, m) for c, m in product(costs, measures)}
     return {
         "title": panel.title,
         "dataset": panel.dataset,
         "problem": panel.problem,
         "crowded": crowd and advice([crowd]),
-        "notes": {key: curves.omissions(panel, *pair) for key, pair in axes.items()},
+        "notes": {
+            key: curves.omissions(panel, c, m) + caveats(standing(panel, c, False, m), averaging)
+            for key, (c, m) in axes.items()
+        },
         "series": [
             {
                 "label": series.label,
                 "status": series.status,
-                "curves": {key: _curve(series, *pair) for key, pair in axes.items()},
-                "costs": {
-                    f"{key} {m.name}": [
-                        _cell(series, level, *priced[key], m) for level in levels[m]
-                    ]
-                    for key, m in product(priced, levels)
-                },
+                "curves": {key: _curve(series, *pair, averaging) for key, pair in axes.items()},
             }
             for series in panel.series
         ],
     }
 
 
-def _cell(
-    series: Series, level: float, cost: Quantity, setup: bool, measure: Quantity
-) -> tuple[str, float | None]:
-    """Its text, and what it sorts by."""
-    value = series.cost_to(level, cost, setup, measure)
-    return series.cell(level, cost, setup, measure), None if value == float("inf") else value
+def _table(
+    panel: Panel,
+    levels: dict[Quantity, list[float] | None],
+    priced: _Priced,
+    averaging: Averaging,
+) -> dict[str, Any]:
+    """A column for each level. A cell is its text, what it sorts by, and whether it is the best."""
+    own = {m: accuracies([panel], m) if shared is None else shared for m, shared in levels.items()}
+    tables = {}
+    for (key, (cost, setup)), measure in product(priced.items(), own):
+        scores = [CostTo(cost, setup, (measure, level)) for level in own[measure]]
+        tables[f"{key} {measure.name}"] = {
+            "columns": [
+                [(c.text, c.value if isfinite(c.value) else None, c in one.best) for c in one.cells]
+                for one in (column(panel, score, averaging) for score in scores)
+            ],
+            "notes": caveats([(panel, score) for score in scores], averaging),
+        }
+    names = {m.name: [level_text(level, m) for level in own[m]] for m in own}
+    return {"levels": names, "tables": tables}
 
 
-def _curve(series: Series, cost: Quantity, measure: Quantity) -> dict[str, Any] | None:
-    if (curve := curves.measured(series, cost, False, measure)) is None:
+def values_table(
+    panels: Sequence[Panel], cost: Quantity, setup: bool, amount: float, averaging: Averaging
+) -> dict[str, Any]:
+    """Every measure at one budget, with a row for each problem and solver."""
+    scores = [ValueAt(cost, setup, as_shown(m, panels), amount) for m in logged(panels)]
+    rows, cells = [], []
+    for panel in panels:
+        columns = [column(panel, score, averaging) for score in scores]
+        cells += [cell for one in columns for cell in one.cells]
+        for place, series in enumerate(panel.series):
+            own = [(one.cells[place].text, one.cells[place] in one.best) for one in columns]
+            rows.append((panel, series, own))
+    ranked = [score for score in scores if score.measure.trend is not Trend.NONE]
+    return {
+        "budget": f"{number(amount, 10)} {cost.words}{included(cost, setup)}",
+        "headings": [score.measure.words for score in scores],
+        "rows": rows,
+        "notes": [VALUE_KEY, *signs(cells), *caveats(list(product(panels, ranked)), averaging)],
+    }
+
+
+def _curve(
+    series: Series, cost: Quantity, measure: Quantity, averaging: Averaging
+) -> dict[str, Any] | None:
+    if (curve := curves.measured(series, cost, False, measure, averaging)) is None:
         return None
     kept = curves.thinned(curve.x.size, _MOST_POINTS if measure is RESIDUAL else _MOST_POINTS // 2)
     digits = 5 if measure.logarithmic else 8
@@ -157,7 +217,7 @@ def _scope(
     for kind, (key, (cost, setup)), (measure, level) in product(KINDS, priced.items(), goals):
         with suppress(ResultsError, ConfigError):  # the page says that there is no profile
             made = make_profile(panels, kind, cost, level, setup, measure.name)
-            profiles[f"{kind} {key} {measure.name} {level_text(level, measure)}"] = {
+            profiles[f"{kind} {key} {measure.name} {_level_name(level, measure)}"] = {
                 "title": made.title,
                 "axis": made.axis,
                 "notes": made.notes,

@@ -10,11 +10,13 @@ from plotly.offline import get_plotlyjs
 
 import polybench
 from polybench.datasets.catalog import CITATION
+from polybench.reporting import curves
+from polybench.reporting.caveats import warn_of_tuning
 from polybench.reporting.crowding import MAX_CURVES, advice, left_off_page
 from polybench.reporting.figures.look import Look
-from polybench.reporting.goals import goal_of, judged_in, logged
+from polybench.reporting.goals import goal_of, judged_in, logged, measure_of
 from polybench.reporting.notes import gaps, log, warn_if_incomplete
-from polybench.reporting.page.data import page_data
+from polybench.reporting.page.data import page_data, values_table
 from polybench.reporting.panels import (
     Panel,
     experiment_names,
@@ -22,10 +24,20 @@ from polybench.reporting.panels import (
     quantities_of,
     shown_panels,
 )
-from polybench.reporting.tables.accuracy import latex_tables, markdown_tables
+from polybench.reporting.tables.accuracy import (
+    COST_KEY,
+    latex_floats,
+    markdown_tables,
+    seeds_text,
+    table_scores,
+)
+from polybench.reporting.tables.markup import latex_document
+from polybench.reporting.tables.paired import latex_versus, markdown_versus
+from polybench.reporting.versus import HEADINGS, require_reference, versus_of
 from polybench.results.axes import cost_named
 from polybench.results.entrants import contest_of
 from polybench.results.reading import Results, Row, find_results
+from polybench.results.scores import budget_of
 from polybench.results.spellings import plain_names
 from polybench.support.errors import ConfigError
 from polybench.support.files import write_text
@@ -45,23 +57,47 @@ def report(
     hide: str | Sequence[str] = (),
     rename: Mapping[str, str] | None = None,
     max_curves: int = MAX_CURVES,
+    at: Mapping[str, float] | None = None,
+    average: str = "median",
+    spread: str | None = None,
+    versus: str | None = None,
 ) -> list[Path]:
     """Write `report.html`, `table.md` and `table.tex`, and return the files.
 
     One report compares every experiment at or under `folders`. It goes to `out`, or else to the
     first folder. If that is all that is given, each experiment inside it also gets its own.
     `cost`, `setup` and the measure `y` choose what the tables show, and `accuracy` replaces the
-    runs' target in `table.tex`. `only`, `hide` and `rename` are those of a figure.
+    runs' target in `table.tex`. `only`, `hide` and `rename` are those of a figure, and so are
+    `average` and `spread`.
+
+    With `at`, such as `{"epochs": 30}`, the tables have the measure at that budget. With `versus`,
+    the label of a solver, every other one is tested against it, and `versus.csv` is written too.
 
     The page leaves out any chart of more than `max_curves` curves. The tables hold every run.
     """
     if not folders:
         raise ConfigError("A report needs at least one results folder.")
     experiments = find_results(*folders)
-    look = Look(only=only, hide=hide, rename=rename or {}, max_curves=max_curves)
+    look = Look(
+        only=only,
+        hide=hide,
+        rename=rename or {},
+        max_curves=max_curves,
+        average=average,
+        spread=spread,
+    )
     look.check(everything := shown_panels(experiments))
-    spent = cost_named(cost, quantities_of(everything))
-    y = y and goal_of(look.select(everything), y).measure.name
+    spent = priced = cost_named(cost, quantities_of(everything))
+    amount = None
+    if at is None:
+        y = y and goal_of(look.select(everything), y).measure.name
+    elif accuracy is not None:
+        raise ConfigError("`at` replaces the cost to an accuracy, so it goes with no `accuracy`.")
+    else:
+        priced, amount = budget_of(at, quantities_of(everything))
+        y = y and measure_of(look.select(everything), y).name
+    if versus is not None:
+        require_reference(look.applied(everything), versus)
     first = folders[0].folder if isinstance(folders[0], Results) else folders[0]
     wanted = {Path(out or first).expanduser(): experiments}
     if out is None and len(folders) == 1:
@@ -75,18 +111,36 @@ def report(
         if crowds := left_off_page(panels, max_curves):
             log.warning("The page leaves out some charts. %s", advice(crowds.values()))
         first_view = {"cost": spent.name, "setup": setup, "y": y or judged_in(panels).name}
+        scores = table_scores(panels, priced, setup, accuracy, y, amount)
+        warn_of_tuning(list(scores.items()))
+        paired = None if versus is None else versus_of(scores, versus)
+        extras: dict[str, Any] = {"versus": paired}
+        if amount is not None:
+            extras["at"] = values_table(panels, priced, setup, amount, look.averaging)
+        data = page_data(covered, panels, look) | first_view
+        floats = latex_floats(scores, look.averaging)
         texts = {
-            "report.html": _page(covered, panels, page_data(covered, panels, look) | first_view),
-            "table.md": markdown_tables(panels, spent, setup, y),
-            "table.tex": latex_tables(panels, spent, setup, accuracy, y),
+            "report.html": _page(covered, panels, data, look, extras),
+            "table.md": markdown_tables(panels, priced, setup, y, amount, look.averaging),
         }
+        if paired:
+            texts["table.md"] += markdown_versus(paired)
+            floats += latex_versus(paired)
+        texts["table.tex"] = latex_document(floats)
+        texts |= {"versus.csv": paired.csv()} if paired else {}
         for name, text in texts.items():
             write_text(folder / name, text, durable=False)
             files.append(folder / name)
     return files
 
 
-def _page(experiments: Sequence[Results], panels: list[Panel], data: dict[str, Any]) -> str:
+def _page(
+    experiments: Sequence[Results],
+    panels: list[Panel],
+    data: dict[str, Any],
+    look: Look,
+    extras: dict[str, Any],
+) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES), autoescape=True, trim_blocks=True
     )
@@ -107,6 +161,13 @@ def _page(experiments: Sequence[Results], panels: list[Panel], data: dict[str, A
         left_out=known - statuses.total(),
         gaps=gaps(panels),
         data=data,
+        lines=curves.legend(
+            look.averaging, [series for panel in panels for series in panel.series]
+        ),
+        seeds=seeds_text(look.averaging, panels),
+        cost_key=COST_KEY,
+        versus_headings=HEADINGS,
+        **extras,
         plotly=get_plotlyjs(),
         version=polybench.__version__,
         citation=CITATION,

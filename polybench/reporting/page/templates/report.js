@@ -58,7 +58,6 @@ function restoreChoices() {
     if (control.type === "checkbox") control.checked = choice;
     else if ([...control.options].some((option) => option.value === choice)) control.value = choice;
     if (control.id === "profile-measure" && control.value) fillLevels();
-    if (control.id === "table-measure" && control.value) addHeadings();
   }
 }
 
@@ -129,7 +128,7 @@ function rememberHidden(id) {
 // The key of a cost, with set-up if that is asked for and the cost has one.
 function priced(costId, setupId) {
   const cost = byId(costId).value;
-  byId(setupId).disabled = !(`${cost}+setup residual` in data.panels[0].series[0].costs);
+  byId(setupId).disabled = !(`${cost}+setup residual` in data.panels[0].tables);
   return cost + (byId(setupId).checked && !byId(setupId).disabled ? "+setup" : "");
 }
 
@@ -160,19 +159,33 @@ let order = { column: null, sign: 1 };
 
 const levelsOf = (id) => data.measures[byId(id).value].levels;
 
+const tablePanels = () => (byId("table-panel").value === "all" ? data.panels : [data.panels[byId("table-panel").value]]);
+const tableOf = (panel) => panel.tables[`${priced("table-cost", "table-setup")} ${byId("table-measure").value}`];
+const levelsOn = (panel) => panel.levels[byId("table-measure").value];
+
+// Where the problems have levels of their own, the headings count them and each cell names its own.
+function tableLevels() {
+  const all = tablePanels().map(levelsOn), shared = all.every((levels) => String(levels) === String(all[0]));
+  const count = Math.max(...all.map((levels) => levels.length));
+  return { shared, headings: shared ? all[0] : Array.from({ length: count }, (_, i) => `Level ${i + 1}`) };
+}
+
 function tableRows() {
-  const key = `${priced("table-cost", "table-setup")} ${byId("table-measure").value}`, chosen = byId("table-panel").value;
-  return (chosen === "all" ? data.panels : [data.panels[chosen]]).flatMap((panel) => {
-    const least = levelsOf("table-measure").map((_, i) => Math.min(...panel.series.map((s) => s.costs[key][i][1] ?? Infinity)));
-    return panel.series.map((series) => [
-      ...[panel.dataset, panel.problem, series.label, series.status].map((text) => ({ text, value: text })),
-      ...series.costs[key].map(([text, value], i) => ({ text, value, style: value === least[i] ? "number best" : "number" })),
-    ]);
-  });
+  const { shared, headings } = tableLevels();
+  return tablePanels().flatMap((panel) => panel.series.map((series, row) => [
+    ...[panel.dataset, panel.problem, series.label, series.status].map((text) => ({ text, value: text })),
+    ...headings.map((_, i) => {
+      const [text, value, best] = tableOf(panel).columns[i]?.[row] ?? ["", null, false];
+      return { text: shared || !text ? text : `to ${levelsOn(panel)[i]}: ${text}`, value, style: best ? "number best" : "number" };
+    }),
+  ]));
 }
 
 function drawTable() {
-  const rows = tableRows(), table = byId("cost-table");
+  const rows = tableRows(), table = byId("cost-table"), panels = tablePanels();
+  const headings = ["Dataset", "Problem", "Solver", "Status", ...tableLevels().headings];
+  if (String(headings) !== String([...table.tHead.querySelectorAll("th")].map((cell) => cell.dataset.text))) addHeadings(headings);
+  byId("table-notes").textContent = panels.flatMap((panel) => tableOf(panel).notes.map((note) => (panels.length > 1 ? `${panel.title}. ${note}` : note))).join("\n");
   table.classList.toggle("one-problem", byId("table-panel").value !== "all");
   if (order.column !== null) {
     rows.sort((first, second) => {
@@ -188,11 +201,11 @@ function drawTable() {
   }
 }
 
-function addHeadings() {
+function addHeadings(headings) {
   order = { column: null, sign: 1 };
   byId("cost-table").tHead.replaceChildren();
   const row = byId("cost-table").tHead.insertRow();
-  ["Dataset", "Problem", "Solver", "Status", ...levelsOf("table-measure")].forEach((text, column) => {
+  headings.forEach((text, column) => {
     const cell = row.appendChild(document.createElement("th"));
     cell.dataset.text = text;
     cell.className = column > 3 ? "number" : "";
@@ -245,12 +258,11 @@ if (data.panels.length) {
   const measures = Object.keys(data.measures).map((name) => [name, data.measures[name].words]);
   fill("measure", measures, data.y);
   for (const id of ["table-measure", "profile-measure"]) {
-    fill(id, measures.filter(([name]) => data.measures[name].levels.length), data.y);
+    const ranked = measures.filter(([name]) => data.measures[name].levels.length);
+    fill(id, ranked, ranked.some(([name]) => name === data.y) ? data.y : undefined);
   }
   byId("table-setup").checked = byId("profile-setup").checked = data.setup;
-  byId("table-measure").addEventListener("change", addHeadings);
   byId("profile-measure").addEventListener("change", fillLevels);
-  addHeadings();
   fillLevels();
   watch(["panel", "measure", "axis", "logarithmic"], drawCurves);
   watch(["table-panel", "table-measure", "table-cost", "table-setup"], drawTable);
