@@ -115,11 +115,12 @@ def _upset(series: Series, shown: Score) -> list[tuple[Cell, Cell]]:
         return []
     score = shown if isinstance(shown, CostTo) else CostTo(shown.cost, shown.setup)
     results, runs = series.runs[0].results, defaultdict(list)
-    for row in rivals(results, series.row):
+    rows = rivals(results, series.row)
+    if len(problems := {row["problem"] for row in rows if row["chosen"]}) != 1:
+        return []  # Where l2 or l1 is tuned, costs compete only on one and the same function.
+    for row in (row for row in rows if row["problem"] in problems):
         runs[row["label"]].append(StoredRun(results, row))
     won = [run for own in runs.values() for run in own if run.row["chosen"]]
-    if not won or len({run.row["problem"] for run in series.runs}) > 1:
-        return []  # Costs on different functions do not compete.
     chosen = Cell(Series(series.label, won), score)
     names = plain_names(dict.fromkeys(runs, series.row["method"]))
     cells = (Cell(Series(names[label], own), score) for label, own in runs.items())

@@ -73,12 +73,13 @@ def contest_of(row: Row) -> tuple[str, ...]:
 
 
 def rivals(results: Results, row: Row) -> list[Row]:
-    """The runs of a winner's contest that minimise its function, with those of the winner itself.
+    """The runs of a winner's contest, with those of the winner itself.
 
     With `tuning.seeds`, they are the runs on those seeds.
     """
-    rows = results.candidates.get((row["dataset"], row["problem"], row["family"]), [])
-    return [rival for rival in rows if contest_of(rival) == contest_of(row)]
+    dataset, problem, family, solver = contest_of(row)
+    rows = results.candidates.get((dataset, problem, family), [])
+    return [rival for rival in rows if _solver(rival) == solver]
 
 
 def incomplete(results: Results) -> list[str]:

@@ -110,7 +110,8 @@ class Results:
         found = defaultdict(list)
         for row in self.tuning_rows or self.rows:
             if row.get("chosen") is not None:
-                found[row["dataset"], row["problem"], row["family"]].append(row)
+                problem = row.get("tuned_problem") or row["problem"]
+                found[row["dataset"], problem, row["family"]].append(row)
         return dict(found)
 
     @cached_property

@@ -68,3 +68,12 @@ def test_every_table_says_it_too():
         for file in polybench.report(results, **options):
             text = Path(file).read_text("utf-8")
             assert "would have won the tuning" in text and "Set-up is left out: it" in text
+
+
+def test_a_cost_on_another_function_is_no_rival():
+    keys = {"datasets": WDBC | {"validation": 0.3}, "problem": {"l2": [1e-3, 1]}}
+    keys |= {"tuning": {"by": "validation_loss"}}
+    results = run(**keys, methods={"name": "lbfgs", "memory": [1, 20], "best_of": ["l2", "memory"]})
+    costs = results.summary.set_index(["l2", "memory"]).iterations
+    assert costs[1].max() < costs[1e-3].min()
+    assert f"({costs[1].min()} against" not in notes(results, x="iterations")
