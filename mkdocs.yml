@@ -12,6 +12,7 @@ nav:
   - Tutorial: [terms.md, tutorial.md]
   - How to:
       - gallery.md
+      - fair-comparison.md
       - daily.md
       - datasets.md
       - problems.md

@@ -35,7 +35,7 @@ EXAMPLE = re.compile(r"^```(sh|python|yaml)\n(.*?)^```", re.MULTILINE | re.DOTAL
 def test_examples_run(page, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     for language, code in EXAMPLE.findall(PAGES[page]):
-        if file := re.match(r"# (\w+\.\w+)\n", code):
+        if file := re.match(r"# ([\w-]+\.\w+)\n", code):
             Path(file[1]).write_text(code, encoding="utf-8")
             continue
         program = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}[language]
@@ -77,6 +77,12 @@ def test_the_benchmark_times_the_manuals_sgd():
     code = (REPOSITORY / "benchmarks" / "minibatch.py").read_text(encoding="utf-8")
     assert code in PAGES[REPOSITORY / "docs" / "calls.md"]
     assert len([line for line in code.splitlines() if line.strip()]) < 15
+
+
+def test_the_page_on_fair_comparisons_shows_the_gallerys_config():
+    lines = (REPOSITORY / "examples" / "fair-comparison.yaml").read_text("utf-8").splitlines()
+    settings = "\n".join(line for line in lines if not line.startswith("#"))
+    assert settings in PAGES[REPOSITORY / "docs" / "fair-comparison.md"]
 
 
 def test_the_papers_table_names_tests_that_exist():
