@@ -95,8 +95,8 @@ def _averaged(lines: list[Curve], logarithmic: bool, averaging: Averaging) -> Cu
         back(averaging.centre(y)) if averaging.average == "median" else averaging.centre(back(y))
     )
     low, high = averaging.ends(back(y))
-    if logarithmic:  # Such an axis has no place for 0, so the band ends below every run.
-        low = np.where(low > 0, low, back(y.min()) / 10)
+    if logarithmic:  # Such an axis has no place for 0, so a band ends well below the lowest run.
+        low = np.maximum(low, back(y.min(axis=0)) / 10)
     return Curve(x, centre, (low, high))
 
 
