@@ -45,7 +45,9 @@ def logged(panels: Sequence[Panel]) -> list[Quantity]:
 
 def require_logged(panels: Sequence[Panel], measure: Quantity) -> None:
     """Refuse a measure that none of the runs has, with the cause."""
-    if not (known := logged(panels)) or measure.name in (one.name for one in known):
+    if any(run.logs(measure) for panel in panels for run in panel.runs):
+        return
+    if not (known := logged(panels)):
         return
     rows = [run.row for panel in panels for run in panel.runs if measure.name in run.row]
     cause = f"was not logged: add `log: [{measure.name}]` to the config, and run it again."

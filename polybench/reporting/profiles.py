@@ -81,6 +81,13 @@ def make_profile(
     """A problem is a panel with one seed. `y` and its accuracy default to the target."""
     if kind not in KINDS:
         raise ConfigError(f"A profile is {' or '.join(KINDS)}, not {kind!r}.")
+    return profiles_of(panels, cost, accuracy, setup, y)[kind]
+
+
+def profiles_of(
+    panels: Sequence[Panel], cost: Quantity, accuracy: float | None, setup: bool, y: str | None
+) -> dict[str, Profile]:
+    """The profile of each kind. They are made of the same costs."""
     goals = dict(zip(panels, goals_of([[panel] for panel in panels], y, accuracy), strict=True))
     measure, accuracy = goal = goal_of(panels, y, accuracy) if not goals else goals[panels[0]]
     aim = str(goal) if len(set(goals.values())) < 2 else f"best {measure.words} of each problem"
@@ -98,10 +105,12 @@ def make_profile(
                 runs = problems[panel, run.row["seed"]]
                 if run.status != MISSING and (run.logs(measure) or not run.usable):
                     runs[series.label] = run
+    scores = {panel: CostTo(cost, setup, goal) for panel, goal in goals.items()}
+    sound = {panel for panel in panels if not panel.refuted}
     shared = [
-        (CostTo(cost, setup, goals[panel]), runs)
+        (scores[panel], runs)
         for (panel, _), runs in problems.items()
-        if not panel.refuted and all(solver in runs for solver in solvers)
+        if panel in sound and all(solver in runs for solver in solvers)
     ]
     notes = gaps(panels)
     if not (shared and solvers):
@@ -131,17 +140,19 @@ def make_profile(
         notes.append(f"Some runs were told to stop at {where}, and so count as unsolved.")
     if any(reading.fate is Fate.THINNED for line in readings for reading in line):
         notes.append("Some costs are upper bounds, because the logs of long runs were thinned.")
-    shown = [(panel, CostTo(cost, setup, goal)) for panel, goal in goals.items()]
+    shown = list(scores.items())
     unpaid = not setup and any(setup_of(run.row, cost) for runs in table for run in runs)
     notes += caveats(shown, otherwise="Costs are without set-up." * unpaid)
     paid = np.isfinite(costs) & (costs > 0)
-    if kind == "performance" and ((costs == 0).any(axis=1) & paid.any(axis=1)).any():
-        notes.append("In a ratio, a cost of 0 counts as 1, or as half the next if that is less.")
-    notes += tunings(panels, values=False)
-    count = f"{len(shared)} problem{'s' * (len(shared) > 1)}"
-    title, axis = f"{kind.capitalize()} profile: {aim}, {count}", cost.axis(setup)
-    if kind == "data":
-        return Profile(solvers, costs, title, axis, notes, shown)
-    return Profile(
-        solvers, ratios(costs), title, f"{axis}, as a multiple of the best", notes, shown
-    )
+    free = bool(((costs == 0).any(axis=1) & paid.any(axis=1)).any())
+    zero = ["In a ratio, a cost of 0 counts as 1, or as half the next if that is less."] * free
+    tuned = tunings(panels, values=False)
+    title = f"profile: {aim}, {len(shared)} problem{'s' * (len(shared) > 1)}"
+    axis = cost.axis(setup)
+    multiple = f"{axis}, as a multiple of the best"
+    return {
+        "performance": Profile(
+            solvers, ratios(costs), f"Performance {title}", multiple, notes + zero + tuned, shown
+        ),
+        "data": Profile(solvers, costs, f"Data {title}", axis, notes + tuned, shown),
+    }

@@ -84,7 +84,7 @@ class StoredRun:
     results: Results
     row: Row
 
-    @property
+    @cached_property
     def usable(self) -> bool:
         """Whether it ended in order, and left a trace."""
         return self.status not in UNSOUND
@@ -104,7 +104,7 @@ class StoredRun:
     def _has(self, quantity: Quantity) -> bool:
         """Whether its experiment has this quantity. There, the name may be that of an option."""
         own = self.results.quantities.get(quantity.name)
-        return own is not None and own.is_cost == quantity.is_cost
+        return own is quantity or (own is not None and own.is_cost == quantity.is_cost)
 
     def observes(self, cost: Quantity) -> bool:
         """False for work that the counters could not see."""

@@ -25,7 +25,7 @@ from polybench.reporting.panels import (
     shown_panels,
     targets,
 )
-from polybench.reporting.profiles import KINDS, make_profile
+from polybench.reporting.profiles import profiles_of
 from polybench.reporting.tables.accuracy import VALUE_KEY, signs
 from polybench.reporting.text import number
 from polybench.results.averages import Averaging
@@ -214,13 +214,13 @@ def _scope(
         return {"name": name, "crowded": advice([crowd]), "styles": {}, "profiles": {}}
     profiles = {}
     goals = [(measure, level) for measure in levels for level in levels[measure]]
-    for kind, (key, (cost, setup)), (measure, level) in product(KINDS, priced.items(), goals):
+    for (key, (cost, setup)), (measure, level) in product(priced.items(), goals):
         with suppress(ResultsError, ConfigError):  # the page says that there is no profile
-            made = make_profile(panels, kind, cost, level, setup, measure.name)
-            profiles[f"{kind} {key} {measure.name} {_level_name(level, measure)}"] = {
-                "title": made.title,
-                "axis": made.axis,
-                "notes": made.notes,
-                "steps": [[s, _rounded(x), _rounded(y)] for s, (x, y) in made.steps().items()],
-            }
+            for kind, made in profiles_of(panels, cost, level, setup, measure.name).items():
+                profiles[f"{kind} {key} {measure.name} {_level_name(level, measure)}"] = {
+                    "title": made.title,
+                    "axis": made.axis,
+                    "notes": made.notes,
+                    "steps": [[s, _rounded(x), _rounded(y)] for s, (x, y) in made.steps().items()],
+                }
     return {"name": name, "crowded": "", "styles": _styles(panels), "profiles": profiles}
