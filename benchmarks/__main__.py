@@ -5,7 +5,19 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import access, commands, iteration, loading, optimum, peers, rivals, scale, solving
+from benchmarks import (
+    access,
+    commands,
+    frame,
+    intervals,
+    iteration,
+    loading,
+    optimum,
+    peers,
+    rivals,
+    scale,
+    solving,
+)
 from polybench.results import provenance
 
 PARTS = {
@@ -24,6 +36,8 @@ PARTS = {
     "tables": loading.tables,
     "scale": scale.measure,
     "open-scale": scale.open_problems,
+    "frame": frame.measure,
+    "intervals": intervals.measure,
 }
 
 
