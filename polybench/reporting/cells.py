@@ -18,6 +18,7 @@ from polybench.results.scores import CostTo, Score, ValueAt
 BOUND = "A cost after ≤ is a bound, because the log of that long run was thinned."
 EARLIER = "A value after ≈ is of a slightly earlier iterate, because a long run's log was thinned."
 STOPPED = "A run is stopped if its own budget ended it earlier, so that its value is unknown."
+_SKEWED = " (often too narrow for so skewed a measure, unlike that of the median)"
 _SURE_DIGITS = 14  # The others depend on the order in which seeds are summed.
 _DIGITS, _OBJECTIVE_DIGITS = 4, 7  # Objectives agree in their first digits.
 
@@ -146,12 +147,15 @@ def included(cost: Quantity, setup: bool) -> str:
     return f", {'with' if setup else 'without'} set-up" if cost.setup else ""
 
 
-def spread_text(averaging: Averaging, everyone: Sequence[Series]) -> str:
-    """What the spread of these solvers is, such as "their range"."""
+def spread_text(averaging: Averaging, everyone: Sequence[Series], skewed: bool = False) -> str:
+    """What the spread of these solvers is, such as "their range".
+
+    A measure that falls to 0 is `skewed`, because its seeds differ by factors.
+    """
     if averaging.spread != "ci":
         return "one standard deviation" if averaging.spread == "sd" else "their range"
     if averaging.average == "mean":
-        return "a 95% interval by Student's t"
+        return "a 95% interval by Student's t" + _SKEWED * skewed
     spreads = {averaging.spread_of(len(s.runs)) for s in everyone if len(s.runs) > 1}
     why = f"a 95% interval of a median takes {FEWEST_FOR_MEDIAN} seeds"
     if "ci" not in spreads:

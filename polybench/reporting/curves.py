@@ -16,6 +16,8 @@ from polybench.results.frame import StoredRun
 from polybench.support.columns import BOUND_COLUMNS
 
 _MOST_POINTS = 4000
+# An axis of costs is logarithmic if one curve is so many times as long as this percentile of all.
+_FAR_LONGER, _SHORT_PERCENT = 8, 35
 _HUGE = 1e100  # far off any axis, and still safe to compute with
 
 
@@ -100,10 +102,10 @@ def _averaged(lines: list[Curve], logarithmic: bool, averaging: Averaging) -> Cu
     return Curve(x, centre, (low, high))
 
 
-def legend(averaging: Averaging, everyone: Sequence[Series]) -> str:
+def legend(averaging: Averaging, everyone: Sequence[Series], skewed: bool = False) -> str:
     """What the lines and the bands of these solvers are."""
     usual = averaging.spread in (None, "range")
-    bands = "span all of them" if usual else f"show {spread_text(averaging, everyone)}"
+    bands = "span all of them" if usual else f"show {spread_text(averaging, everyone, skewed)}"
     return f"Lines are {averaging.average}s over the seeds, and bands {bands}."
 
 
@@ -119,6 +121,12 @@ def ceiling(drawn: Mapping[Series, Curve], measure: Quantity) -> float | None:
     sound = [peak for s, peak in peaks.items() if peak <= far and not s.having("diverged")]
     top = float(max([near, *sound]))
     return top if max(peaks.values()) > top else None
+
+
+def wants_logarithm(drawn: Mapping[Series, Curve]) -> bool:
+    """Whether a few slow runs would crowd out the rest on a linear axis of the cost."""
+    ends = [curve.x[-1] for series, curve in drawn.items() if not series.having("diverged")]
+    return bool(ends and max(ends) > _FAR_LONGER * np.percentile(ends, _SHORT_PERCENT) > 0)
 
 
 def thinned(size: int, most: int) -> np.ndarray:

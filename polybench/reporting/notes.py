@@ -92,10 +92,10 @@ def tunings(panels: Sequence[Panel], values: bool = True) -> list[str]:
             text = f"{names} tuned for each {'seed' if by_seed else 'problem'}"
             ending = at_edge and f"{at_edge} on some"
         notes.append(f"{label}: {text}, the best of {among}{ending}.")
-    return notes + _own_weights(panels)
+    return notes + own_weights(panels)
 
 
-def _own_weights(panels: Sequence[Panel]) -> list[str]:
+def own_weights(panels: Sequence[Panel]) -> list[str]:
     """A sentence, if the winners in a panel have minimised different functions."""
     keys = [
         key

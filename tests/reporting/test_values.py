@@ -68,3 +68,12 @@ def test_each_dataset_has_its_own_level_of_a_measure_without_a_target():
 def test_a_budget_goes_with_no_accuracy(results):
     with pytest.raises(ConfigError, match="no `accuracy`"):
         polybench.report(results, at={"epochs": 5}, accuracy=0.1)
+
+
+@pytest.mark.parametrize(("y", "skewed"), [("residual", True), ("test_loss", False)])
+def test_students_interval_of_a_residual_comes_with_a_caution(results, y, skewed):
+    asked = {"y": y, "average": "mean", "spread": "ci"}
+    _, *tables = polybench.report(results, at={"epochs": 5}, **asked)
+    texts = [file.read_text("utf-8") for file in tables]
+    texts.append(" ".join(polybench.figure(results, **asked).get_supxlabel().split()))
+    assert ["too narrow" in text for text in texts] == [skewed] * 3

@@ -154,7 +154,8 @@ def _figure(
             ylabel=literal(score_text(score)),
         )
         if seeded := [point.series for point in cells if len(point.series.runs) > 1]:
-            bars = f", and bars show {spread_text(look.averaging, seeded)}" * bool(look.spread)
+            spread = spread_text(look.averaging, seeded, score.quantity.logarithmic)
+            bars = f", and bars show {spread}" * bool(look.spread)
             notes.append(f"Points are {look.average}s over the seeds{bars}.")
         if any(point.varies for point in cells):
             notes.append(f"The seeds differ in {key}, so a point stands at their median.")

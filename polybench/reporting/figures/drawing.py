@@ -18,8 +18,6 @@ from polybench.reporting.panels import Panel
 from polybench.reporting.profiles import Profile
 
 RESIDUAL = BUILT_IN["residual"].formula
-# An axis of costs is logarithmic if one curve is so many times as long as this percentile of all.
-_FAR_LONGER, _SHORT_PERCENT = 8, 35
 
 
 def draw_panel(
@@ -38,7 +36,7 @@ def draw_panel(
         if curve.band:
             axes.fill_between(curve.x, *curve.band, color=style.colour, alpha=0.13, linewidth=0)
     if any(len(series.runs) > 1 for series in drawn):
-        notes.append(curves.legend(averaging, list(drawn)))
+        notes.append(curves.legend(averaging, list(drawn), measure.logarithmic))
     if (top := curves.ceiling(drawn, measure)) is not None:
         axes.dataLim.y1 = top
     later = [(c.band[0] if c.band else c.y)[1:] for c in drawn.values() if c.y.size > 1]
@@ -59,8 +57,7 @@ def draw_panel(
             floor = "Rounding" if any(run.has_best_seen for run in panel.runs) else "Error of F*"
             entries[floor] = axes.axhline(error, color="0.5", linewidth=0.8, zorder=1)
         set_ticks(axes.yaxis, measure.whole, powers=measure.logarithmic)
-    ends = [curve.x[-1] for series, curve in drawn.items() if not series.having("diverged")]
-    crowded = bool(ends) and max(ends) > _FAR_LONGER * np.percentile(ends, _SHORT_PERCENT) > 0
+    crowded = curves.wants_logarithm(drawn)
     _scale_x(axes, look.xscale == "log" or (look.xscale == "auto" and crowded), cost)
     axes.set_xlabel(literal(cost.axis(look.setup)))
     return entries, notes

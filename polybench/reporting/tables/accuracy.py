@@ -64,13 +64,14 @@ VALUE_KEY = (
 )
 
 
-def seeds_text(averaging: Averaging, panels: Sequence[Panel]) -> str:
+def seeds_text(averaging: Averaging, panels: Sequence[Panel], skewed: bool = False) -> str:
     """Such as "the median where there are several seeds, with their range in brackets"."""
-    return f"the {averaging.average} where there are several seeds, {_spread(averaging, panels)}"
+    spread = _spread(averaging, panels, skewed)
+    return f"the {averaging.average} where there are several seeds, {spread}"
 
 
-def _spread(averaging: Averaging, panels: Sequence[Panel]) -> str:
-    words = spread_text(averaging, [series for panel in panels for series in panel.series])
+def _spread(averaging: Averaging, panels: Sequence[Panel], skewed: bool) -> str:
+    words = spread_text(averaging, [series for panel in panels for series in panel.series], skewed)
     head, bracket, why = words.partition(" (")
     return f"± {words}" if averaging.spread == "sd" else f"with {head} in brackets{bracket}{why}"
 
@@ -93,13 +94,13 @@ def markdown_tables(
 ) -> str:
     """A table for each problem: the cost to each accuracy, or the measure at an `amount` of it."""
     parts = [f"**{markdown(note)}**" for note in gaps(panels)]
-    seeds = seeds_text(averaging, panels)
     if amount is None:
         usual = goal_of(panels, y).measure
-        parts.append(markdown(caption(cost, setup, usual, seeds)))
+        parts.append(markdown(caption(cost, setup, usual, seeds_text(averaging, panels))))
     else:
         usual = measure_of(panels, y)
         value = ValueAt(cost, setup, usual, amount)
+        seeds = seeds_text(averaging, panels, usual.logarithmic)
         parts.append(markdown(f"{_value_words(value)}; {seeds}. {VALUE_KEY}"))
     for panel in panels:
         measure = usual if y or amount is not None else judged_in([panel])
@@ -249,7 +250,8 @@ def _latex_caption(scores: dict[Panel, Score], averaging: Averaging, shown: set[
         best = "least"
     first += f": {tex(panels[0].problem)}."
     seeds = max(len(series.runs) for panel in panels for series in panel.series)
-    spread = _spread(averaging, panels).replace("their range", "their ranges")
+    spread = _spread(averaging, panels, score.quantity.logarithmic)
+    spread = spread.replace("their range", "their ranges")
     notes = [f"{averaging.average.capitalize()}s of {seeds} seeds, {spread}."] * (seeds > 1)
     notes += [f"The {best} of each column is bold."] * (score.quantity.trend is not Trend.NONE)
     if isinstance(score, ValueAt) and targets(panels, score.measure):
