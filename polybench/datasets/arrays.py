@@ -32,7 +32,7 @@ class Arrays:
         """The same, and how the labels were read. `marks` are those of labels that are text."""
         names = tuple(getattr(X, "columns", ()))
         require_same_order(getattr(X, "index", None), getattr(y, "index", None))
-        X, labels = _matrix(X), _labels(y, marks)
+        X, labels = matrix_of(X), _labels(y, marks)
         y = labels.y
         if y.size != X.shape[0]:
             raise ConfigError(f"X has {X.shape[0]:,} rows, but y has {y.size:,} labels.")
@@ -54,12 +54,13 @@ def require_same_order(rows: Any, labels: Any, name: str = "y") -> None:
         )
 
 
-def _matrix(X: Any) -> Any:
+def matrix_of(X: Any) -> Any:
+    """A checked CSR copy of X."""
     from scipy import sparse
 
     from polybench.datasets.preparing.transforms import canonical
 
-    X = X if sparse.issparse(X) else _numbers(X, "X")
+    X = X if sparse.issparse(X) else real_numbers(X, "X")
     if X.ndim != 2 or 0 in X.shape:
         raise ConfigError(
             f"X has the shape {X.shape}, and needs a row for each example and a column for each "
@@ -69,7 +70,7 @@ def _matrix(X: Any) -> Any:
     memory.require(32 * entries, "A copy of X", "Give fewer rows.", TooLargeError)
     if sparse.issparse(X):
         X = X.tocsr(copy=True)  # first of all, as SciPy tidies a matrix in place when it reads it
-        X = sparse.csr_array((_numbers(X.data, "X"), X.indices, X.indptr), shape=X.shape)
+        X = sparse.csr_array((real_numbers(X.data, "X"), X.indices, X.indptr), shape=X.shape)
     X = canonical(X)
     if (faulty := np.flatnonzero(~np.isfinite(X.data))).size:
         row = np.searchsorted(X.indptr, faulty[0], side="right") - 1
@@ -90,7 +91,7 @@ def _labels(given: Any, marks: Marks) -> Labels:
             raise ConfigError(f"y[{error.row}], in row {error.row + 1:,}: {error.cause}.") from None
         marks.require_clear()
         return labels
-    y = _numbers(given, "y").ravel() + 0.0  # a copy, in which -0 is 0
+    y = real_numbers(given, "y").ravel() + 0.0  # a copy, in which -0 is 0
     if (faulty := np.flatnonzero(~np.isfinite(y))).size:
         raise _not_finite(f"y[{faulty[0]}]", y[faulty])
     return Labels(y, [], True)
@@ -109,7 +110,7 @@ def _array(value: Any, name: str) -> Any:
     return array
 
 
-def _numbers(value: Any, name: str) -> Any:
+def real_numbers(value: Any, name: str) -> Any:
     """`value` in double precision, with NaN for whatever is missing. It may be the caller's own."""
     array = _array(value, name)
     if array.dtype.kind == "O" and hasattr(value, "isna"):

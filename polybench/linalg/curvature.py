@@ -123,6 +123,10 @@ class Curvature:
 
         return self.meter.setup(build, "diagonal").copy()
 
+    def trace(self) -> float:
+        """tr B."""
+        return float(self.diagonal().sum())
+
     def spectrum(self) -> Spectrum:
         """All the eigenvalues of B, from the Gram matrix of the data's shorter side."""
 

@@ -83,13 +83,17 @@ def as_matrix(product: Product, n: int) -> Array:
     return matrix
 
 
-def lanczos(product: Product, n: int, k: int, tolerance: float = 0.0) -> Spectrum:
+def lanczos(
+    product: Product, n: int, k: int, tolerance: float = 0.0, restarts: int | None = None
+) -> Spectrum:
     """The `k` leading eigenpairs of a symmetric map, the same on every call."""
     if n <= max(_SMALL, 2 * k + 1):
         values, vectors = np.linalg.eigh(as_matrix(product, n))
     else:
         try:
-            values, vectors = eigsh(_operator(product, n), k, which="LA", tol=tolerance, rng=0)
+            values, vectors = eigsh(
+                _operator(product, n), k, which="LA", tol=tolerance, maxiter=restarts, rng=0
+            )
         except ArpackError as error:
             raise Refused(f"Lanczos did not find the leading eigenvalues: {error}") from error
     order = np.argsort(values)[::-1][:k]

@@ -8,6 +8,7 @@ import numpy as np
 
 from polybench.linalg.arrays import Array
 from polybench.linalg.curvature import Curvature
+from polybench.linalg.explicit import Explicit
 from polybench.linalg.spectra import Spectrum
 
 _AFFORDABLE = 2.5e10  # multiplications; under a minute on one core
@@ -16,6 +17,8 @@ _BLOCK_ENTRIES = 1 << 21
 
 def exact_is_affordable(B: Curvature, power: int) -> bool:
     """Whether `exact_traces` takes a reasonable time. It depends on the data alone."""
+    if isinstance(B, Explicit):
+        return B.work_for(power) <= _AFFORDABLE
     if power <= 1:
         return True
     X = B.factor()
@@ -28,11 +31,13 @@ def exact_traces(B: Curvature, power: int) -> Array:
     """The traces up to `power`, by blocks of the data's shorter side."""
 
     def build() -> Array:
-        total = B.diagonal().sum()
+        total = B.trace()
         c = B.shift / total
         gram = np.zeros(power + 1)
         gram[:2] = B.n, max(0.0, 1 - B.n * c)
-        if power > 1:
+        if isinstance(B, Explicit):
+            gram[1:] = B.power_sums(power, total)
+        elif power > 1:
             gram[1:] = _gram_traces(B, power, total)
         return np.array(
             [
@@ -78,7 +83,7 @@ def estimated_traces(B: Curvature, power: int, top: Spectrum, probes: int, seed:
 
     tr B costs one pass, so it stays exact.
     """
-    traces = ((top.values[:, None] / B.diagonal().sum()) ** np.arange(power + 1)).sum(axis=0)
+    traces = ((top.values[:, None] / B.trace()) ** np.arange(power + 1)).sum(axis=0)
     if power > 1:
         traces += _sphere_means(B, power, top.vectors, probes, seed)
     traces[:2] = B.n, 1.0
@@ -92,7 +97,7 @@ def undeflated_traces(B: Curvature, power: int, probes: int, seed: int) -> Array
 
 def _sphere_means(B: Curvature, power: int, Q: Array, probes: int, seed: int) -> Array:
     """The traces on the complement of the columns of Q, from random unit vectors in it."""
-    total, rest = B.diagonal().sum(), B.n - Q.shape[1]
+    total, rest = B.trace(), B.n - Q.shape[1]
     traces = rest * np.eye(1, power + 1)[0]
     rng = np.random.default_rng(seed)
     for _ in range(probes if rest else 0):

@@ -47,6 +47,14 @@ class Preconditioner(Component):
         return False
 
 
+def as_map(recipe: Preconditioner, B: Curvature, P: LinearMap | Array | Product) -> LinearMap:
+    """What the recipe has built for B, whichever form it has."""
+    if recipe.built_in() or isinstance(P, LinearMap) or not callable(P):
+        return LinearMap.of(B, P)
+    # A user's function may work in place, or give the same buffer each time.
+    return LinearMap.of(B, lambda v: np.array(P(v.copy()), dtype=np.float64))
+
+
 class Polynomial(Preconditioner):
     """A family P = p(B), with p of degree τ."""
 

@@ -74,7 +74,7 @@ class Symmetric(Polynomial):
         """p in powers of s / tr B from the highest down, tr B, and the top of the spectrum."""
         from polybench.linalg.traces import estimated_traces, exact_traces, undeflated_traces
 
-        unit = float(B.diagonal().sum())
+        unit = B.trace()
         top = B.leading(min(B.n, self.degree + _DEFLATED) if estimate else 1)
         if self.traces == "undeflated":
             traces = undeflated_traces(B, self.degree, self.probes, seed)

@@ -14,6 +14,7 @@ from polybench.execution.running.measures import Known
 from polybench.execution.running.monitor import Monitor
 from polybench.execution.running.stopping import Ended, Refuted
 from polybench.optimum.reference import Optimum
+from polybench.preconditioners.base import as_map
 from polybench.preconditioners.identity import Identity
 from polybench.preconditioners.operators import LinearMap
 from polybench.problems.context import Context
@@ -161,10 +162,7 @@ def _build(f: Objective, settings: Settings) -> LinearMap:
     preconditioner = settings.preconditioner or Identity()
     B = getattr(f.B, "one", f.B)  # With several classes, P is made for one column.
     built = preconditioner.build(B, settings.seed)
-    if preconditioner.built_in() or isinstance(built, LinearMap) or not callable(built):
-        P = LinearMap.of(B, built)
-    else:  # A user's function may work in place, or give the same buffer each time.
-        P = LinearMap.of(B, lambda v: np.array(built(v.copy()), dtype=np.float64))
+    P = as_map(preconditioner, B, built)
     return P if B is f.B else P.for_classes(f.B, preconditioner.built_in() or not callable(built))
 
 
