@@ -22,6 +22,7 @@ nav:
       - sharing.md
       - cluster.md
       - python.md
+      - operator.md
       - upgrading.md
   - Reference:
       - config.md

@@ -17,12 +17,14 @@ from benchmarks import (
     rivals,
     scale,
     solving,
+    standalone,
 )
 from polybench.results import provenance
 
 PARTS = {
     "iteration": iteration.measure,
     "access": access.measure,
+    "standalone": standalone.measure,
     "peers": peers.measure,
     "multiclass": peers.multiclass,
     "threads": peers.two_threads,

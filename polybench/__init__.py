@@ -17,6 +17,7 @@ _HOMES = {
     "run": "execution.runner",
     "dry_run": "execution.runner",
     "solve": "execution.solving",
+    "make_preconditioner": "standalone.preconditioner",
     "init": "config.builtin",
     "config_schema": "config.schema",
     "load_dataset": "inspection.datasets",
@@ -75,6 +76,7 @@ if TYPE_CHECKING:
     from polybench.results.reading import Results as Results
     from polybench.results.reading import load_results as load_results
     from polybench.sharing.bundle import bundle as bundle
+    from polybench.standalone.preconditioner import make_preconditioner as make_preconditioner
     from polybench.support.errors import PolybenchError as PolybenchError
     from polybench.support.errors import Stalled as Stalled
     from polybench.support.errors import Unsupported as Unsupported

@@ -14,9 +14,9 @@ import polybench
 from tests.helpers import REPOSITORY, finish, spawn, write_config
 
 LAYERS = [
-    *("_released", "cli", "paper", "sharing", "reporting", "inspection", "execution", "results"),
-    *("config", "optimum", "methods", "preconditioners", "problems", "datasets", "linalg"),
-    "support",
+    *("_released", "cli", "paper", "sharing", "reporting", "standalone", "inspection", "execution"),
+    *("results", "config", "optimum", "methods", "preconditioners", "problems", "datasets"),
+    *("linalg", "support"),
 ]
 
 

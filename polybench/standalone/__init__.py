@@ -1,0 +1,1 @@
+"""The parts of polybench that a program can use without a benchmark."""
