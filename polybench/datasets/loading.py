@@ -1,7 +1,7 @@
 """From a spec to a matrix and its labels."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from polybench.datasets.downloading.fetching import OnDownload
 from polybench.datasets.parsing.cells import is_word
 from polybench.datasets.preparing import labels, transforms
 from polybench.datasets.preparing.expansions import expanded
+from polybench.datasets.preparing.steps import Steps
 from polybench.datasets.preparing.weights import Weights, balanced
 from polybench.datasets.rows import Rows
 from polybench.datasets.spec import HELD_OUT, DatasetSpec, Source, public
@@ -35,6 +36,10 @@ class Dataset:
     test: tuple[Any, Array] | None = None  # test rows and labels, transformed like `X` and `y`
     weights: Array | None = None  # of the rows of `X`
     validation: tuple[Any, Array] | None = None  # as `test`
+    # These two make further rows like `X`, from as many features as the source has.
+    steps: Steps = field(default_factory=Steps, repr=False, compare=False)
+    source_features: int = 0
+    classes: Array | None = None  # the source's label of each class, unless one has several
 
 
 def load(
@@ -48,7 +53,7 @@ def load(
     classification = bool(classification) and not (multiclass and not spec.synthetic)
     spec = spec.for_seed(0)
     name, seed = spec.title, spec.seed or 0
-    sources, weights = _sources(spec, classification, on_download)
+    sources, weights, classes = _sources(spec, classification, on_download)
     X, y = sources[0].X, sources[0].y
     held = {part.role: (part.X, part.y) for part in sources[1:]}
     if spec.subsample:
@@ -68,13 +73,15 @@ def load(
     fitted = isinstance(spec.weights, Weights) and spec.weights.change_fit(spec.scale, multiclass)
     if multiclass:
         ys = labels.numbered(ys, name, weights)
-    Xs = transforms.scaled(Xs, spec.scale, weights if fitted else None)
+        if not (classification or spec.positive):
+            classes = np.unique(y if weights is None else y[weights > 0])
+    Xs = transforms.scaled(Xs, spec.scale, weights if fitted else None, steps := Steps())
     if spec.weights == "balanced":
         weights = balanced(ys["training"], name)
     if spec.expand:
-        Xs = expanded(Xs, spec.expand, seed, name)
+        Xs = expanded(Xs, spec.expand, seed, name, steps)
     if spec.intercept:
-        Xs = [transforms.with_intercept(X) for X in Xs]
+        Xs = steps.take(transforms.with_intercept, Xs)
 
     X, y = Xs[0], ys["training"]
     _require_usable(X, y, name)
@@ -87,7 +94,8 @@ def load(
     facts |= {one.role: _facts(one.spec, one, held[one.role][0]) for one in sources[1:]}
     solved = _keeps_its_solution(spec) and not (classification or multiclass)
     planted = sources[0].planted if solved else None
-    return Dataset(name, X, y, facts, planted, weights=weights, **held)
+    further = held.get("test"), weights, held.get("validation")
+    return Dataset(name, X, y, facts, planted, *further, steps, sources[0].X.shape[1], classes)
 
 
 def require_numbers(data: Dataset) -> None:
@@ -102,8 +110,11 @@ def require_numbers(data: Dataset) -> None:
 
 def _sources(
     spec: DatasetSpec, classification: bool, on_download: OnDownload | None
-) -> tuple[list[Rows], Array | None]:
-    """The rows of the dataset and of its other sources, with their labels, and any weights."""
+) -> tuple[list[Rows], Array | None, Array | None]:
+    """The rows of the dataset and of its other sources, with their labels, and any weights.
+
+    Last come the two labels that have become -1 and +1, if there were just two.
+    """
     seed = spec.seed or 0
     whole, weights = rows.read(spec, seed, on_download), None
     if isinstance(spec.weights, Weights):
@@ -130,8 +141,10 @@ def _sources(
     for other in found[1:]:
         labels.require_known(other, found[0], as_classes)
     if positive is None:
-        return found, weights
-    return [replace(part, y=labels.signs(part.y, positive)) for part in found], weights
+        return found, weights, None
+    known = np.unique(found[0].y)
+    pair = known[np.argsort(labels.signs(known, positive))] if known.size == 2 else None
+    return [replace(part, y=labels.signs(part.y, positive)) for part in found], weights, pair
 
 
 def _require_apart(spec: DatasetSpec, sources: list[Rows]) -> None:

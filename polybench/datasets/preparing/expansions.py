@@ -1,17 +1,21 @@
 """Polynomial and random Fourier features."""
 
+from functools import partial
 from math import comb
 from typing import Any
 
 import numpy as np
 
+from polybench.datasets.preparing.steps import Steps
 from polybench.datasets.preparing.transforms import DENSE_BYTES, canonical
 from polybench.datasets.spec import MOST_FEATURES, Expansion
 from polybench.support import blas, memory
 from polybench.support.errors import DataError, TooLargeError
 
 
-def expanded(parts: list[Any], how: Expansion, seed: int, name: str) -> list[Any]:
+def expanded(
+    parts: list[Any], how: Expansion, seed: int, name: str, steps: Steps | None = None
+) -> list[Any]:
     """Each CSR matrix with its new features. The first holds the training rows."""
     m, n = sum(X.shape[0] for X in parts), parts[0].shape[1]
     dense = 2 * sum(X.nnz for X in parts) > m * n
@@ -44,11 +48,15 @@ def expanded(parts: list[Any], how: Expansion, seed: int, name: str) -> list[Any
     )
     if all(np.isfinite(X.data).all() for X in parts):
         transformer.fit(parts[0])
-        with blas.one_thread(), np.errstate(all="ignore"):  # threads change the last digits
-            parts = [canonical(transformer.transform(X.toarray() if dense else X)) for X in parts]
+        parts = (steps or Steps()).take(partial(_transformed, transformer, dense), parts)
     if not all(np.isfinite(X.data).all() for X in parts):
         raise DataError(f"`expand: {{{option}}}` overflows on {name}. Add `scale: maxabs` to it.")
     return parts
+
+
+def _transformed(transformer: Any, dense: bool, X: Any) -> Any:
+    with blas.one_thread(), np.errstate(all="ignore"):  # threads change the last digits
+        return canonical(transformer.transform(X.toarray() if dense else X))
 
 
 def _monomials(parts: list[Any], degree: int) -> int:

@@ -1,10 +1,13 @@
 """Choosing rows, scaling and the intercept. Each takes CSR matrices and leaves them unchanged."""
 
+from functools import partial
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from polybench.datasets.preparing.steps import Steps
 from polybench.linalg.arrays import Array, Indices
 from polybench.support import memory
 from polybench.support.errors import DataError, TooLargeError
@@ -38,25 +41,28 @@ def scale(X: Any, how: str | float) -> Any:
     return scaled([X], how)[0]
 
 
-def scaled(parts: list[Any], how: str | float, weights: Array | None = None) -> list[Any]:
+def scaled(
+    parts: list[Any], how: str | float, weights: Array | None = None, steps: Steps | None = None
+) -> list[Any]:
     """Each matrix under the scaling that is fitted on the first, the training rows.
 
-    In the fit, a training row of weight w counts as w copies of it.
+    In the fit, a training row of weight w counts as w copies of it. `steps` keeps the scaling.
     """
+    steps = steps or Steps()
     with np.errstate(all="ignore"):  # values that overflow are refused later, by name
         if not isinstance(how, str):
-            return [canonical(X * how) for X in parts]
+            return steps.take(partial(_times, how), parts)
         if how in ("minmax", "standard"):
-            return _centred(parts, how, weights)
+            return _centred(parts, how, weights, steps)
         if how in ("maxabs", "unit-columns"):
             X = _present(parts[0], weights)
-            parts = _divided(parts, _largest(X.indices, X.data, X.shape[1]))
+            parts = steps.take(partial(_divided, _largest(X.indices, X.data, X.shape[1])), parts)
         if how == "unit-columns":  # after maxabs, the squares cannot overflow
             from sklearn.utils.extmath import row_norms
 
             X = parts[0] if weights is None else sparse.diags_array(np.sqrt(weights)) @ parts[0]
-            return _divided(parts, row_norms(X.T.tocsr()))
-        return [_unit_rows(X) for X in parts] if how == "unit-rows" else parts
+            return steps.take(partial(_divided, row_norms(X.T.tocsr())), parts)
+        return steps.take(_unit_rows, parts) if how == "unit-rows" else parts
 
 
 def scaling_hint(X: Any) -> str:
@@ -112,11 +118,15 @@ def _with_data(X: Any, data: Array) -> Any:
     return sparse.csr_array((data, X.indices, X.indptr), shape=X.shape)
 
 
-def _divided(parts: list[Any], sizes: Array) -> list[Any]:
+def _times(factor: float, X: Any) -> Any:
+    return canonical(X * factor)
+
+
+def _divided(sizes: Array, X: Any) -> Any:
     """A column that is empty in the training rows has no unit, so it becomes 0 everywhere."""
     sizes[sizes == 0] = np.inf
-    divided = (_with_data(X, X.data / sizes[X.indices]) for X in parts)
-    return [X if X.data.all() else canonical(X.copy()) for X in divided]
+    X = _with_data(X, X.data / sizes[X.indices])
+    return X if X.data.all() else canonical(X.copy())
 
 
 def _unit_rows(X: Any) -> Any:
@@ -125,7 +135,7 @@ def _unit_rows(X: Any) -> Any:
     return _with_data(X, data / np.sqrt(np.bincount(rows, data**2))[rows])
 
 
-def _centred(parts: list[Any], how: str, weights: Array | None) -> list[Any]:
+def _centred(parts: list[Any], how: str, weights: Array | None, steps: Steps) -> list[Any]:
     """Each feature onto [-1, 1]. One that is constant in training becomes 0 in every row.
 
     `standard` goes on from there, where neither a huge nor a tiny unit can spoil the variance.
@@ -137,21 +147,26 @@ def _centred(parts: list[Any], how: str, weights: Array | None) -> list[Any]:
         "`scale: maxabs`, `unit-columns` and `unit-rows` keep the data sparse.",
         TooLargeError,
     )
-    dense = [X.toarray() for X in parts]
+    dense = steps.take(methodcaller("toarray"), parts)
     low = _present(dense[0], weights).min(axis=0)
     span = _present(dense[0], weights).max(axis=0) - low
-    for A in dense:
-        A -= low
-        A /= np.where(span > 0, span / 2, np.inf)
-        A -= span > 0
+    dense = steps.take(partial(_onto_unit_interval, low, span), dense)
     if how == "standard" and all(np.isfinite(A).all() for A in dense):
         from sklearn.preprocessing import StandardScaler
 
         # scikit-learn takes the sum of the weights for a count of rows when it judges rounding.
         shares = None if weights is None else _present(weights, weights) / weights.max()
         scaler = StandardScaler(copy=False).fit(_present(dense[0], weights), sample_weight=shares)
-        dense = [scaler.transform(A) for A in dense]
-    return [sparse.csr_array(A) for A in dense]
+        dense = steps.take(scaler.transform, dense)
+    return steps.take(sparse.csr_array, dense)
+
+
+def _onto_unit_interval(low: Array, span: Array, A: Array) -> Array:
+    """This works in place."""
+    A -= low
+    A /= np.where(span > 0, span / 2, np.inf)
+    A -= span > 0
+    return A
 
 
 def canonical(X: Any) -> Any:
