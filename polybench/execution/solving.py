@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -10,26 +11,45 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from polybench.config.loading import load_config
-from polybench.execution.planning.plan import SOLUTION, make_plan
+from polybench.config.stop import targets_of
+from polybench.execution.planning.plan import SOLUTION, Run, make_plan
 from polybench.linalg.arrays import Array
 from polybench.results.reading import trace_frame
 from polybench.results.status import Status
 from polybench.support import blas
-from polybench.support.errors import ConfigError, Refused
+from polybench.support.errors import ConfigError, Refused, Unsupported
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from polybench.execution.predicting import Predictor
+
 
 @dataclass(frozen=True)
 class Solved:
-    """The last iterate `x` with its `objective`, how the run ended, and its `trace`."""
+    """The last iterate `x` with its `objective`, how the run ended, and its `trace`.
+
+    `x` is for the features as the dataset's options leave them, which `units` puts into words.
+    So with `scale`, `expand` or `intercept`, `X @ x` is no prediction. `predict` gives those.
+    """
 
     x: Array = field(repr=False)
     objective: float
     status: str
     message: str
     trace: pd.DataFrame = field(repr=False)
+    units: str = ""
+    _predictor: Predictor | None = field(default=None, repr=False, compare=False)
+
+    def predict(self, X: Any) -> Any:
+        """The label of each row of X, or under a regression loss its value.
+
+        X is in the units of the data as it was given, and so are the labels. Where `positive` has
+        joined several labels into one class, they are -1 and +1.
+        """
+        if self._predictor is None:
+            raise Unsupported("Only a result of `solve` knows its dataset, and can predict.")
+        return self._predictor(X, self.x)
 
 
 def solve(
@@ -44,9 +64,11 @@ def solve(
 
     Each argument is written as in a config, and `keys` are further keys of one, such as `start`.
     The default method is `fgm`. A run that cannot be done, or that fails, raises `PolybenchError`.
+    One that ends short of its target gives a warning.
     """
     from polybench.datasets.loading import load, require_numbers
     from polybench.execution import optima, tasks
+    from polybench.execution.predicting import Predictor, units_of
     from polybench.linalg.design import Design
 
     given = {
@@ -85,4 +107,24 @@ def solve(
     trace = trace_frame(text)
     with np.load(io.BytesIO(record[SOLUTION])) as archive:
         x = archive["x"]
-    return Solved(x, record["objective"], record["status"], record["message"], trace)
+    _warn_unless_converged(run, record, loaded.X)
+    ending, spec = (record["objective"], record["status"], record["message"]), run.data.spec
+    predictor = Predictor(dataset, spec, loaded, run.settings.problem)
+    return Solved(x, *ending, trace, units_of(spec), predictor)
+
+
+def _warn_unless_converged(run: Run, record: dict[str, Any], X: Any) -> None:
+    """A run without a target was asked only to spend its budget."""
+    from polybench.datasets.preparing.transforms import scaling_hint
+
+    aimed = targets_of(run.settings.stop, run.settings.extras.table)
+    if record["status"] == Status.CONVERGED or (record["status"] == Status.BUDGET and not aimed):
+        return
+    sentences = [f"{run.label} has not converged.", record["message"]]
+    if record["status"] != Status.DIVERGED:
+        gap = record.get("residual")
+        above = f", which is {gap:.2g} above F*" if gap is not None and gap > 0 else ""
+        sentences.append(f"The objective is {record['objective']:.6g}{above}.")
+    more = "raise the budget in `stop`, or " * (record["status"] == Status.BUDGET)
+    sentences.append(scaling_hint(X) or f"{more}try another method.".capitalize())
+    logging.getLogger("polybench").warning("%s", " ".join(filter(None, sentences)))
