@@ -22,7 +22,6 @@ from polybench.linalg.operator import CountingOperator
 from polybench.linalg.spectra import lanczos
 from polybench.optimum.reference import DEFAULT_SECONDS, Optimum
 from polybench.optimum.search import solve
-from polybench.problems.losses.base import kernels
 from polybench.problems.objective import Objective
 from polybench.problems.problem import Problem
 from polybench.problems.symbols import Memory, Symbols
@@ -35,7 +34,6 @@ T = TypeVar("T")
 MINIMISER = "#minimiser"  # beside the fields of an optimum: x*, or why there is none
 _NEWS_SECONDS = 1.0  # A search tells its gap this often, so a quick one says nothing.
 
-kernels()  # loaded here once, before workers are forked
 _latest = threading.local()
 
 

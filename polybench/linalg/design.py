@@ -2,13 +2,14 @@
 
 from copy import copy
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
 from polybench.linalg.arrays import Array, Indices, read_only
 from polybench.linalg.exposure import Watched
-from polybench.linalg.kernels.jit import clock
+from polybench.linalg.kernels import indexing
+from polybench.linalg.kernels.products.by_rows import ByRows
 from polybench.linalg.kernels.products.layouts import (
     DenseLayout,
     SparseLayout,
@@ -16,11 +17,9 @@ from polybench.linalg.kernels.products.layouts import (
     is_dense,
     panels,
 )
+from polybench.linalg.kernels.products.many_columns import ManyColumns
 from polybench.linalg.kernels.products.merging import distinct_examples
-
-if TYPE_CHECKING:
-    from polybench.linalg.kernels.products.by_rows import ByRows
-    from polybench.linalg.kernels.products.many_columns import ManyColumns
+from polybench.support.clock import clock
 
 
 class Raw:
@@ -38,26 +37,20 @@ class Raw:
         return is_dense(self.X)
 
     @cached_property
-    def by_rows(self) -> "ByRows":
-        """The form for products with chosen rows. Most runs need none of its kernels."""
-        from polybench.linalg.kernels.products.by_rows import ByRows
-
+    def by_rows(self) -> ByRows:
+        """The form for products with chosen rows."""
         return ByRows(self.X, dense=self.dense)
 
     @cached_property
-    def for_classes(self) -> "ManyColumns":
+    def for_classes(self) -> ManyColumns:
         """The form for products with a column for each class."""
-        from polybench.linalg.kernels.products.many_columns import ManyColumns
-
         return ManyColumns(self.by_rows, self.rows)
 
     @cached_property
     def column_sizes(self) -> Indices:
         """The nonzero entries of each column, in the dataset's own rows."""
-        from polybench.linalg.kernels.indexing import count
-
         sizes = np.zeros(self.X.shape[1], np.int64)
-        count(np.asarray(self.X.indices, np.int32), sizes)
+        indexing.count(np.asarray(self.X.indices, np.int32), sizes)
         return sizes
 
     def times(self, x: Array) -> Array:

@@ -1,12 +1,11 @@
 """The split between a run's iterations and its set-up."""
 
 from collections.abc import Callable, Hashable
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from time import perf_counter
 from typing import Any, TypeVar
 
 from polybench.linalg.counters import Counters
+from polybench.support.clock import clock, off_clock, stopwatch
 
 T = TypeVar("T")
 
@@ -39,17 +38,12 @@ class Meter(Counters):
         """Start a new run."""
         super().reset()
         self.paused = 0.0  # wall time spent in set-up, which a run's clock leaves out
-        self.aside: Callable[[], AbstractContextManager[Any]] = nullcontext  # around that time
         self._charged: set[_Work] = set()
 
     def unclocked(self, load: Callable[[], T]) -> T:
         """Do `load` on no clock at all. This is for compilation."""
-        started = perf_counter() - self.paused
-        try:
-            with self.aside():
-                return load()
-        finally:
-            self.paused = perf_counter() - started
+        with off_clock():
+            return load()
 
     def setup(self, build: Callable[[], T], key: Hashable | None = None) -> T:
         """Do `build` as set-up. Work with a `key` is done once and charged to every user."""
@@ -64,14 +58,14 @@ class Meter(Counters):
         work = _Work()
         self.A = self.At = self.B = self.P = 0
         self._due, self._charged = (0, 0), work.needs
-        started = perf_counter() - self.paused
+        started = clock() - self.paused
         try:
-            with self.aside():
+            with stopwatch().aside():
                 work.value = build()
             work.passes, work.excess = self.A + self.At, -sum(self._due)
             work.matvecs = work.passes + self.B + self.P
         finally:
-            work.seconds = perf_counter() - self.paused - started
+            work.seconds = clock() - self.paused - started
             self.paused += work.seconds
             self.A, self.At, self.B, self.P, self._due, self._charged = outer
         return work

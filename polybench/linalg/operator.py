@@ -1,19 +1,16 @@
 """The data matrix as the methods see it: every product is counted."""
 
 from functools import cached_property, partial
-from importlib import import_module
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from polybench.linalg.arrays import Array, Indices, Product
 from polybench.linalg.design import Design
+from polybench.linalg.kernels.products.by_rows import ByRows
 from polybench.linalg.kernels.products.layouts import DenseLayout
+from polybench.linalg.kernels.products.many_columns import ManyColumns
 from polybench.linalg.meter import Meter
 from polybench.linalg.point import Point
-
-if TYPE_CHECKING:
-    from polybench.linalg.kernels.products.by_rows import ByRows
 
 
 class CountingOperator:
@@ -28,8 +25,6 @@ class CountingOperator:
         self.meter = meter or Meter(design.m * design.n * columns, max(int(design.raw.X.nnz), 1))
         self.n, self.size = design.n * columns, (design.n + design.rows.size) * columns
         self.scratch = np.empty(design.rows.size)  # for a product that is passed on at once
-        if columns > 1:
-            self._kernels = import_module("polybench.linalg.kernels.products.many_columns")
 
     def one_column(self) -> "CountingOperator":
         """The operator for one column, on the same meter."""
@@ -65,7 +60,7 @@ class CountingOperator:
         if rows is None and isinstance(self._layout, DenseLayout):
             return self._layout.A.T @ V if transposed else self._layout.A @ V
         raw = self.design.raw
-        X = raw.for_classes if rows is None else self._kernels.ManyColumns(self.by_rows, rows)
+        X = raw.for_classes if rows is None else ManyColumns(self.by_rows, rows)
         return X.transposed_times(V) if transposed else X.times(V)
 
     def times(self, x: Array | Point) -> Array:
@@ -89,13 +84,13 @@ class CountingOperator:
         return [self.by_rows.gram(self.design.rows, d) for d in weightings]
 
     @property
-    def entries(self) -> "ByRows":
+    def entries(self) -> ByRows:
         """The data by rows. Work on it is not counted."""
         self.design.expose()
         return self.by_rows
 
     @cached_property
-    def by_rows(self) -> "ByRows":
+    def by_rows(self) -> ByRows:
         """The same for code that charges the meter itself."""
         return self.meter.unclocked(lambda: self.design.raw.by_rows)
 

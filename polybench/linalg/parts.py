@@ -2,17 +2,15 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from polybench.linalg.arrays import Array, Indices, read_only
+from polybench.linalg.kernels.products.by_rows import ByRows
 from polybench.linalg.operator import CountingOperator, for_each_column
 from polybench.linalg.point import Point
 from polybench.support import memory
-
-if TYPE_CHECKING:
-    from polybench.linalg.kernels.products.by_rows import ByRows
 
 Choice = Indices | Sequence[int] | slice | int
 
@@ -114,17 +112,17 @@ def lift_columns(A: CountingOperator, columns: Choice, values: Array) -> Point:
     return A.lift(whole)  # It has no product to keep.
 
 
-def by_columns(A: CountingOperator) -> "ByRows":
+def by_columns(A: CountingOperator) -> ByRows:
     """The transpose of the merged rows. Packing it is set-up, and work on it is not counted."""
     A.design.expose()
     return column_major(A)
 
 
-def column_major(A: CountingOperator) -> "ByRows":
+def column_major(A: CountingOperator) -> ByRows:
     """The same for code that charges the meter itself."""
     design = A.design
 
-    def build() -> "ByRows":
+    def build() -> ByRows:
         memory.require(
             12 * design.raw.X.nnz + 24 * design.n,
             "A copy of the data by columns",

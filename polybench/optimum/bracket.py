@@ -3,7 +3,6 @@
 from collections.abc import Callable, Generator, Iterable
 from functools import cached_property
 from math import inf
-from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from polybench.optimum.near_singular import has_clear_rank, varies_in_last_digit
 from polybench.optimum.precise import Iterate, Sum
 from polybench.optimum.reference import Optimum
 from polybench.problems.objective import Objective
+from polybench.support.clock import clock
 from polybench.support.errors import Refused
 
 _AIM = 1e-12  # The search aims at this relative error,
@@ -63,12 +63,12 @@ class Bracket:
     ) -> None:
         """Take in findings until F* is settled or the time is up. `tell` is shown the gap."""
         if seconds is not None:
-            end = perf_counter() + seconds
+            end = clock() + seconds
 
             def checkpoint() -> None:
                 if tell:
                     tell(self.gap)
-                if perf_counter() > end:
+                if clock() > end:
                     raise _OutOfTime
 
             self.f.context.checkpoint = checkpoint

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polybench.linalg.arrays import EPS, Array
+from polybench.linalg.kernels.products import precise
 from polybench.problems.objective import Objective
 
 
@@ -34,8 +35,6 @@ class Sum(NamedTuple):
 
 def product(f: Objective, v: Sum, transposed: bool = False) -> tuple[Sum, Array]:
     """Av or Aᵀv, and the same product of magnitudes."""
-    from polybench.linalg.kernels.products import precise  # most searches never need it
-
     X, rows = f.design.raw.X, f.design.rows
     head, tail, size = np.zeros((3, f.n if transposed else rows.size))
     matrix = (X.indptr.astype(np.int64), X.indices, X.data, rows.astype(np.int64))

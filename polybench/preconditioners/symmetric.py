@@ -11,6 +11,7 @@ from polybench.linalg.arrays import EPS, Array, Product
 from polybench.preconditioners.base import Polynomial
 from polybench.preconditioners.identity import IdentityMap
 from polybench.preconditioners.operators import SpectralMap, cover, require_positive
+from polybench.support.clock import off_clock
 
 if TYPE_CHECKING:
     from polybench.linalg.curvature import Curvature
@@ -56,7 +57,8 @@ class Symmetric(Polynomial):
         return super().build(B, seed)
 
     def matrix_free(self, B: Curvature, seed: int) -> SpectralMap:
-        from polybench.linalg.traces import exact_is_affordable
+        with off_clock():
+            from polybench.linalg.traces import exact_is_affordable
 
         self.require_rank(B.most_rank)
         forced = self.traces == "auto" and not exact_is_affordable(B, self.degree)
@@ -72,7 +74,8 @@ class Symmetric(Polynomial):
 
     def _coefficients(self, B: Curvature, seed: int, estimate: bool) -> tuple[Array, float, Array]:
         """p in powers of s / tr B from the highest down, tr B, and the top of the spectrum."""
-        from polybench.linalg.traces import estimated_traces, exact_traces, undeflated_traces
+        with off_clock():
+            from polybench.linalg.traces import estimated_traces, exact_traces, undeflated_traces
 
         unit = B.trace()
         top = B.leading(min(B.n, self.degree + _DEFLATED) if estimate else 1)

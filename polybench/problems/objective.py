@@ -1,12 +1,12 @@
 """The objective as a method sees it."""
 
 from functools import cached_property
-from importlib import import_module
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from polybench.linalg.arrays import Array, read_only
+from polybench.linalg.data import Data
 from polybench.linalg.design import Design
 from polybench.linalg.parts import Choice, lift_columns, numbers_of
 from polybench.linalg.point import Point
@@ -19,7 +19,6 @@ from polybench.problems.terms.base import OnArrays, Sum
 from polybench.support.errors import Unsupported
 
 if TYPE_CHECKING:
-    from polybench.linalg.data import Data
     from polybench.linalg.span import Span
 
 
@@ -84,10 +83,9 @@ class Objective:
         return self.context.most_iterations
 
     @cached_property
-    def data(self) -> "Data":
+    def data(self) -> Data:
         """A as a SciPy operator on the dataset's own rows. Its products are counted."""
-        module = self.meter.unclocked(lambda: import_module("polybench.linalg.data"))
-        return module.Data(self.A.one_column())
+        return Data(self.A.one_column())
 
     @cached_property
     def weights(self) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from polybench.linalg.arrays import Array, read_only
 from polybench.linalg.curvature import Curvature
+from polybench.linalg.data import Data
 from polybench.linalg.design import Design
 from polybench.linalg.meter import Meter
 from polybench.linalg.operator import CountingOperator, NoProducts
@@ -15,7 +16,7 @@ from polybench.linalg.other_curvatures import Columnwise, Euclidean
 from polybench.linalg.point import Point
 from polybench.linalg.spectra import lanczos
 from polybench.problems.intercept import sparing
-from polybench.problems.losses.base import Targets, kernels
+from polybench.problems.losses.base import Targets
 from polybench.problems.matrix import GivenCurvature
 from polybench.problems.problem import Problem
 from polybench.problems.terms.base import At, Sum, Term, finite_bound
@@ -38,7 +39,6 @@ class Posed:
     """
 
     def __init__(self, design: Design, problem: Problem, stored: bool, columns: int) -> None:
-        kernels()  # They must load before any clock starts.
         self.design, self.problem, self.stored, self.loss = design, problem, stored, problem.loss
         shares = read_only(design.counts / design.total_weight)
         self.targets = Targets(design.labels, shares, design.total_weight)
@@ -151,8 +151,6 @@ class _PosedFunction(Posed):
         return 1.0 + self.bound_of_x
 
     def _data(self, A: CountingOperator) -> Any:
-        from polybench.linalg.data import Data
-
         return Data(A.one_column())
 
     def operator(self, design: Design, meter: Meter) -> CountingOperator:

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any, TypeVar
 
-from polybench.support import blas
+from polybench.support import blas, clock
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -23,7 +23,13 @@ _run = threading.local()  # A cluster's worker does several runs, each in a thre
 @contextmanager
 def threads(count: int) -> Iterator[None]:
     """Let `each` use so many threads, the calling one included."""
-    with ThreadPoolExecutor(max(count - 1, 1), initializer=blas.set_accelerate) as pool:
+    watch = clock.stopwatch()
+
+    def join_in() -> None:
+        blas.set_accelerate()
+        clock.share(watch)
+
+    with ThreadPoolExecutor(max(count - 1, 1), initializer=join_in) as pool:
         _run.count, _run.pool = count, pool
         try:
             yield

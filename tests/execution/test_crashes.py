@@ -156,8 +156,8 @@ def test_a_damaged_cache_of_compiled_code_is_rebuilt(ending, damage, monkeypatch
         sys.modules.pop("kernel", None)
         return importlib.import_module("kernel").twice
 
-    kernel()
+    kernel()(1.0)
     [file] = Path("cache").rglob(f"*.{ending}")
     file.write_bytes(damage(file.read_bytes()))
     assert kernel()(1.5) == 3
-    assert kernel().stats.cache_hits
+    assert (again := kernel())(1.5) == 3 and again.stats.cache_hits

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from polybench.linalg.kernels import cache, losses
@@ -77,6 +78,7 @@ def test_a_folder_is_passed_over_if_its_paths_would_be_too_long(kernels, monkeyp
 
 
 def test_numba_adds_no_more_to_a_path_than_was_tried():
+    losses.logistic_curvatures(*np.ones((3, 1)))
     folder = Path(losses.logistic_curvatures.stats.cache_path).parent
     lengths = [len(str(file.relative_to(folder))) for file in folder.rglob("*.nbc")]
     assert max(lengths) + len(".tmp.") + 16 <= cache._LONGEST_NAME

@@ -23,6 +23,7 @@ from polybench.problems.tally import NotANumber, Tally
 from polybench.results import solutions
 from polybench.results.status import Status
 from polybench.support import memory
+from polybench.support.clock import stopwatch
 from polybench.support.columns import BOUND_COLUMNS
 from polybench.support.errors import PolybenchError, Refused, Stalled, Unsupported
 from polybench.support.options import declared
@@ -108,7 +109,7 @@ class Driver:
                 monitor.begin()
                 settings.method.solve(f, P, monitor.report)
         finally:
-            f.meter.aside = nullcontext
+            stopwatch().aside = nullcontext
 
     def _overdue(self) -> Outcome:
         """Computes nothing, as the method may still be at work with `f`."""

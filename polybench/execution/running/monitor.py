@@ -1,7 +1,6 @@
 """What is done at each iterate: it is timed, logged and held against the stopping rules."""
 
 import math
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from polybench.linalg.point import Point
 from polybench.optimum.reference import Optimum
 from polybench.problems.objective import Objective
 from polybench.results.status import Status
+from polybench.support.clock import clock, stopwatch
 from polybench.support.errors import Unsupported
 
 _BLOWN_UP = 1e12  # times the first objective
@@ -65,7 +65,7 @@ class Monitor:
     def begin(self) -> None:
         """Log x₀ and start the clock."""
         if self.deadline:
-            self.meter.aside = self.deadline.paused
+            stopwatch().aside = self.deadline.paused
         self.report(self.x, None, (0, 0.0))
 
     def report(
@@ -74,7 +74,7 @@ class Monitor:
         """Log an iterate, and raise `Ended` or `Stalled` if it is the last."""
         f, meter, stopping = self.f, self.meter, self.stopping
         if restart is None:
-            self.elapsed += perf_counter() - meter.paused - self.resumed
+            self.elapsed += clock() - meter.paused - self.resumed
             k = self.k + 1
         elif restart[0] <= self.k:
             return
@@ -110,7 +110,7 @@ class Monitor:
         stopping.require_progress(k, value, meter.A + meter.At, f.context.random or meter.partial)
         if self.deadline:  # a solver that begins again from x₀ begins its seconds again too
             self.deadline.set(0.0 if restart else self.elapsed)
-        self.resumed = perf_counter() - meter.paused
+        self.resumed = clock() - meter.paused
 
     def _entry(self, k: int, x: Point | Array, value: float, M: float | None) -> Entry:
         meter, M = self.meter, None if M is None else float(M)

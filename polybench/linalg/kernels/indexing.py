@@ -1,4 +1,4 @@
-"""Indexing by arrays, several times faster than NumPy's. Most runs need none of it."""
+"""Indexing by arrays, several times faster than NumPy's."""
 
 import numpy as np
 from numba import float64, int32, int64, void

@@ -1,4 +1,4 @@
-"""The softmax loss and its slopes in one sweep. Only a multiclass problem compiles it."""
+"""The softmax loss and its slopes in one sweep."""
 
 import math
 

@@ -1,11 +1,9 @@
 """Multinomial logistic regression."""
 
-from importlib import import_module
-
 import numpy as np
 
 from polybench.linalg.arrays import Array
-from polybench.problems.losses.base import DualStep, Loss, Targets
+from polybench.problems.losses.base import DualStep, Loss, Targets, kernels
 from polybench.support.threads import blocks, each
 
 
@@ -41,13 +39,12 @@ class Softmax(Loss):
 
     def _each(self, z: Array, y: Array, w: Array | float = 1.0) -> tuple[Array, Array]:
         """The loss and the slopes of each row, times its weight."""
-        from polybench.linalg.kernels.softmax import softmax
-
         labels = np.atleast_1d(y).astype(np.int64)
         Z, weights = np.ascontiguousarray(z, np.float64).reshape(labels.size, -1), w + 0.0 * labels
         if not 0 <= labels.min() <= labels.max() < Z.shape[1]:
             raise ValueError("softmax needs a score for each class in every row")
         losses, slopes = np.empty(labels.size), np.empty(Z.shape)
+        softmax = kernels("softmax").softmax
         each(
             lambda s: softmax(Z[s].ravel(), labels[s], weights[s], losses[s], slopes[s].ravel()),
             blocks(range(Z.shape[1], Z.size + 1, Z.shape[1]), 1 << 16),
@@ -55,7 +52,6 @@ class Softmax(Loss):
         return losses, slopes
 
     def columns_for(self, y: Array) -> int:
-        import_module("polybench.linalg.kernels.softmax")  # It must compile outside any clock.
         return int(y.max()) + 1
 
     def best_constant(self, t: Targets) -> Array:

@@ -7,7 +7,6 @@ from numba import float64, int32, int64, void
 from scipy import sparse
 
 from polybench.linalg.arrays import Array, Indices
-from polybench.linalg.kernels import indexing  # noqa: F401 (It must compile outside any clock.)
 from polybench.linalg.kernels.jit import compiled, reads, writes
 from polybench.linalg.kernels.products.layouts import DenseLayout
 from polybench.linalg.kernels.vectors import prefetch

@@ -1,7 +1,4 @@
-"""The ways of holding a data matrix, and the choice between them.
-
-Kernels are imported where they are chosen, so that a first command compiles only those it uses.
-"""
+"""The ways of holding a data matrix, and the choice between them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,6 +7,9 @@ import numpy as np
 
 from polybench.linalg.arrays import Array, Indices, aligned_zeros
 from polybench.linalg.kernels import loops
+from polybench.linalg.kernels.products.scales import Scales, whole_numbers
+from polybench.linalg.kernels.products.sparse_terms import Uniform, terms_of
+from polybench.linalg.kernels.products.strips import Strips
 from polybench.support.threads import blocks, each
 
 _PANEL_ROWS = 1 << 16
@@ -71,8 +71,6 @@ class SparseLayout:
 
     def __init__(self, X: Any, rows: Indices, found: Any = None) -> None:
         """`found` is what `whole_numbers` gave for X, if the caller has it already."""
-        from polybench.linalg.kernels.products.scales import Scales, whole_numbers
-
         self.X, self.rows = X, rows
         W, scales = found or whole_numbers(X) or (X, Scales())
         self._r = None if scales.rows is None else scales.rows[rows]
@@ -81,8 +79,6 @@ class SparseLayout:
         if strips := _strips(W, rows):
             self.terms, self.kind = [(slice(None), strips)], "bytes"
         else:
-            from polybench.linalg.kernels.products.sparse_terms import Uniform, terms_of
-
             self.terms = [
                 (span, term) for span, panel in panels(W, rows) for term in terms_of(panel)
             ]
@@ -133,8 +129,6 @@ def _strips(W: Any, rows: Indices) -> Any:
         return None
     if top == 1 and not is_dense(W):
         return None
-    from polybench.linalg.kernels.products.strips import Strips
-
     return Strips.of(W, rows)
 
 
@@ -150,8 +144,6 @@ def choose_layout(X: Any, rows: Indices) -> DenseLayout | SparseLayout:
         return _sparse_layout(X, rows)
     if X.nnz < 20_000:
         return DenseLayout(X, rows)
-    from polybench.linalg.kernels.products.scales import whole_numbers
-
     found = whole_numbers(X)
     if found and found[0].data.max() < 256:
         layout = _sparse_layout(X, rows, found)
@@ -189,7 +181,5 @@ def _sparse_layout(X: Any, rows: Indices, found: Any = None) -> Any:
     spans = blocks(np.cumsum(np.diff(X.indptr)[rows]), max(_PANEL_ENTRIES, 16 * X.shape[1]))
     if len(spans) == 1:
         return SparseLayout(X, rows, found)
-    from polybench.linalg.kernels.products.scales import Scales, whole_numbers
-
     found = found or whole_numbers(X) or (X, Scales())
     return _InBlocks([(span, SparseLayout(X, rows[span], found)) for span in spans])
