@@ -112,13 +112,14 @@ class Curvature:
     def _form_gram(self) -> Array:
         self.require_room(3, "Storing B")
         self.meter.At += self.n  # Aᵀ meets each column of A
-        return self.design.raw.layout.gram(self.design.counts)
+        return self.A.layout.gram(self.design.counts)
 
     def diagonal(self) -> Array:
         """The diagonal of B, which takes one pass."""
 
         def build() -> Array:
             self.meter.At += 1
+            self.meter.use(self.design.raw.merging)
             return self.design.raw.gram_diagonal(self.design.counts) + self.added
 
         return self.meter.setup(build, "diagonal").copy()

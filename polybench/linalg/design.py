@@ -19,7 +19,7 @@ from polybench.linalg.kernels.products.layouts import (
 )
 from polybench.linalg.kernels.products.many_columns import ManyColumns
 from polybench.linalg.kernels.products.merging import distinct_examples
-from polybench.support.clock import clock
+from polybench.linalg.meter import Work
 
 
 class Raw:
@@ -28,8 +28,18 @@ class Raw:
     Nothing here is counted or watched, so whoever uses it in a run must charge the meter.
     """
 
-    def __init__(self, X: Any, rows: Indices) -> None:
-        self.X, self.rows, self.layout = X, rows, choose_layout(X, rows)
+    def __init__(self, X: Any, merging: Work) -> None:
+        self.X, self.merging, self.rows = X, merging, merging.value[0]
+
+    @cached_property
+    def packing(self) -> Work:
+        """The making of `layout`, which is charged to each run that uses it."""
+        return Work.timed(lambda: choose_layout(self.X, self.rows), self.merging)
+
+    @property
+    def layout(self) -> Any:
+        """The form for products with all rows."""
+        return self.packing.value
 
     @cached_property
     def dense(self) -> bool:
@@ -71,8 +81,7 @@ class Design:
     """The data `X, y`, with equal examples merged into one weighted row.
 
     Products work on the merged rows: `X[rows]`, with `labels` and multiplicities `counts`.
-    `m` stays the number of examples, and `places` has the merged row of each. `seconds` is what
-    the packing took.
+    `m` stays the number of examples, and `places` has the merged row of each.
 
     Nothing here is counted. Code that charges the meter itself goes through `raw`. Every other way
     to the entries sets `exposed`, which tells the driver that a run's counts are incomplete.
@@ -80,18 +89,20 @@ class Design:
 
     def __init__(self, X: Any, y: Array, weights: Array | None = None, free: bool = False) -> None:
         """With `free`, the last column is an intercept that no term of x touches."""
-        started = clock()
         self.m, self.n = (int(side) for side in X.shape)
-        self.rows, self.counts, self.places = distinct_examples(X, y)
+        self.raw, self.exposed = Raw(X, Work.timed(lambda: distinct_examples(X, y))), False
+        self.rows, self.counts, self.places = self.raw.merging.value
         self.weights, self.free, self.total_weight = weights, free, float(self.m)
         if weights is not None:  # A row of weight 2 is then the same as two equal rows.
             self.counts = np.bincount(self.places, weights).astype(np.float64)
             self.total_weight = float(weights.sum())
         self.y, self.labels = read_only(y), read_only(y[self.rows])
         self.counts, self.places = read_only(self.counts), read_only(self.places)
-        self.merging_seconds = clock() - started
-        self.raw, self.exposed = Raw(X, self.rows), False
-        self.seconds = clock() - started
+
+    @property
+    def seconds(self) -> float:
+        """What merging and packing take."""
+        return self.raw.merging.seconds + self.raw.packing.seconds
 
     def unexposed(self) -> Self:
         """The same data with an `exposed` of its own, for one run."""

@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 
 @dataclass(eq=False)
-class _Work:
+class Work:
     """One piece of set-up. Its cost leaves out that of the pieces in `needs`."""
 
     value: Any = None
@@ -19,7 +19,13 @@ class _Work:
     passes: int = 0
     excess: int = 0  # the parts by which the two were rounded up
     seconds: float = 0.0
-    needs: set["_Work"] = field(default_factory=set)
+    needs: set["Work"] = field(default_factory=set)
+
+    @classmethod
+    def timed(cls, build: Callable[[], Any], *needs: "Work") -> "Work":
+        """Work that only arranges the data, and so costs nothing but time."""
+        started = clock()
+        return cls(build(), seconds=clock() - started, needs=set(needs))
 
 
 class Meter(Counters):
@@ -29,7 +35,7 @@ class Meter(Counters):
     """
 
     def __init__(
-        self, parts: int = 1, entries: int = 1, shared: dict[Hashable, _Work] | None = None
+        self, parts: int = 1, entries: int = 1, shared: dict[Hashable, Work] | None = None
     ) -> None:
         self._shared = {} if shared is None else shared
         super().__init__(parts, entries)
@@ -38,7 +44,7 @@ class Meter(Counters):
         """Start a new run."""
         super().reset()
         self.paused = 0.0  # wall time spent in set-up, which a run's clock leaves out
-        self._charged: set[_Work] = set()
+        self._charged: set[Work] = set()
 
     def unclocked(self, load: Callable[[], T]) -> T:
         """Do `load` on no clock at all. This is for compilation."""
@@ -50,18 +56,25 @@ class Meter(Counters):
         work = self._shared.get(key) or self._measure(build)
         if key is not None:
             self._shared[key] = work
-        self._charged |= {work, *work.needs}
+        return self.use(work)
+
+    def use(self, work: Work) -> Any:
+        """The value of `work`, for which this run is charged once."""
+        if work not in self._charged:
+            self._charged |= {work, *work.needs}
         return work.value
 
-    def _measure(self, build: Callable[[], Any]) -> _Work:
+    def _measure(self, build: Callable[[], Any]) -> Work:
+        self.settle()
         outer = (self.A, self.At, self.B, self.P, self._due, self._charged)
-        work = _Work()
+        work = Work()
         self.A = self.At = self.B = self.P = 0
         self._due, self._charged = (0, 0), work.needs
         started = clock() - self.paused
         try:
             with stopwatch().aside():
                 work.value = build()
+            self.settle()
             work.passes, work.excess = self.A + self.At, -sum(self._due)
             work.matvecs = work.passes + self.B + self.P
         finally:

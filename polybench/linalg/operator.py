@@ -1,6 +1,7 @@
 """The data matrix as the methods see it: every product is counted."""
 
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from polybench.linalg.kernels.products.layouts import DenseLayout
 from polybench.linalg.kernels.products.many_columns import ManyColumns
 from polybench.linalg.meter import Meter
 from polybench.linalg.point import Point
+from polybench.support.clock import off_clock
 
 
 class CountingOperator:
@@ -21,10 +23,15 @@ class CountingOperator:
     """
 
     def __init__(self, design: Design, columns: int = 1, meter: Meter | None = None) -> None:
-        self.design, self._layout, self.k = design, design.raw.layout, columns
+        self.design, self.k = design, columns
         self.meter = meter or Meter(design.m * design.n * columns, max(int(design.raw.X.nnz), 1))
         self.n, self.size = design.n * columns, (design.n + design.rows.size) * columns
         self.scratch = np.empty(design.rows.size)  # for a product that is passed on at once
+
+    @property
+    def layout(self) -> Any:
+        """The packed data. Whoever uses it is charged for the packing."""
+        return self.meter.use(self.design.raw.packing)
 
     def one_column(self) -> "CountingOperator":
         """The operator for one column, on the same meter."""
@@ -40,7 +47,7 @@ class CountingOperator:
         n, both = self.n, np.empty(self.size)
         both[:n] = x
         if self.k == 1:
-            self._layout.times(both[:n], both[n:])
+            self.layout.times(both[:n], both[n:])
         else:
             both[n:].reshape(-1, self.k)[:] = self.for_classes(None, both[:n], False)
         return Point(both, n)
@@ -49,7 +56,7 @@ class CountingOperator:
         """Aᵀ r: one pass."""
         self.meter.At += 1
         return (
-            self._layout.transposed_times(r)
+            self.layout.transposed_times(r)
             if self.k == 1
             else self.for_classes(None, r, True).ravel()
         )
@@ -57,8 +64,8 @@ class CountingOperator:
     def for_classes(self, rows: Indices | None, v: Array, transposed: bool) -> Array:
         """The product of these rows, or else of the merged ones, with all k columns."""
         V = v.reshape(-1, self.k)
-        if rows is None and isinstance(self._layout, DenseLayout):
-            return self._layout.A.T @ V if transposed else self._layout.A @ V
+        if rows is None and isinstance(self.layout, DenseLayout):
+            return self.layout.A.T @ V if transposed else self.layout.A @ V
         raw = self.design.raw
         X = raw.for_classes if rows is None else ManyColumns(self.by_rows, rows)
         return X.transposed_times(V) if transposed else X.times(V)
@@ -79,8 +86,8 @@ class CountingOperator:
     def grams(self, weightings: list[Array]) -> list[Array]:
         """The same for several d, which one reading of the data serves together."""
         self.meter.At += self.design.n
-        if self._layout.kind in ("dense", "bytes"):
-            return [self._layout.gram(d) for d in weightings]
+        if self.layout.kind in ("dense", "bytes"):
+            return [self.layout.gram(d) for d in weightings]
         return [self.by_rows.gram(self.design.rows, d) for d in weightings]
 
     @property
@@ -92,7 +99,8 @@ class CountingOperator:
     @cached_property
     def by_rows(self) -> ByRows:
         """The same for code that charges the meter itself."""
-        return self.meter.unclocked(lambda: self.design.raw.by_rows)
+        with off_clock():  # It is the data as it was given.
+            return self.design.raw.by_rows
 
 
 def for_each_column(k: int, function: Product, v: Array) -> Array:

@@ -120,17 +120,17 @@ def by_columns(A: CountingOperator) -> ByRows:
 
 def column_major(A: CountingOperator) -> ByRows:
     """The same for code that charges the meter itself."""
-    design = A.design
+    return A.meter.setup(lambda: transposed(A, A.meter.use(A.design.raw.merging)[0]), "columns")
 
-    def build() -> ByRows:
-        memory.require(
-            12 * design.raw.X.nnz + 24 * design.n,
-            "A copy of the data by columns",
-            "Use a method that needs no columns, or `subsample` the dataset.",
-        )
-        return A.by_rows.transposed(design.rows)
 
-    return A.meter.setup(build, "columns")
+def transposed(A: CountingOperator, rows: Indices) -> ByRows:
+    """A copy of these rows by columns, if there is room for it."""
+    memory.require(
+        12 * A.design.raw.X.nnz + 24 * A.design.n,
+        "A copy of the data by columns",
+        "Use a method that needs no columns, or `subsample` the dataset.",
+    )
+    return A.by_rows.transposed(rows)
 
 
 def vector(x: Array, size: int) -> Array:

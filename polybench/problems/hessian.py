@@ -145,4 +145,4 @@ class Hessian:
         """Aᵀ r. One reading of the data gives it along with Aᵀ diag(d) A, so it has no price."""
         if isinstance(self._A, Rows):
             return self._A.transposed_times(r)
-        return self._A.design.raw.layout.transposed_times(r)
+        return self._A.layout.transposed_times(r)

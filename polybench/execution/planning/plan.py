@@ -30,7 +30,7 @@ from polybench.optimum.reference import DEFAULT_SECONDS, SOLVER_VERSION
 from polybench.problems.quantities import BUILT_IN, Table
 from polybench.support.files import digest
 
-DRIVER_VERSION = 3  # raise this when shared code changes what every run would log
+DRIVER_VERSION = 4  # raise this when shared code changes what every run would log
 CODE = "#code"  # a key that no option can have
 VALUES = "#values"  # in a record, what the expressions came to
 OPTIMUM = "#optimum"  # in a record, the fields of an F* whose search was cut off

@@ -58,7 +58,6 @@ class Monitor:
         self.logged: dict[str, float] = {}  # the latest value of each of the method's `logs`
         self.in_budget: Entry | None = None  # the iteration before one that went past a budget
         self.least = math.inf
-        self.packing = f.design.seconds if method.reads_packed_data else f.design.merging_seconds
         self.deadline: Deadline | None = None
         f.context.witness = self.start_check = StartCheck(f.origin())
 
@@ -214,11 +213,10 @@ class Monitor:
             record["least_objective"] = min(self.least, record["objective"])
         if self.measures.on_test_rows:
             record["on_test_rows"] = " ".join(sorted(self.measures.on_test_rows))
-        packed = meter.A or meter.At or meter.setup_passes
         return record | {
             "setup_matvecs": meter.setup_matvecs if counted else None,
             "setup_passes": meter.setup_passes if counted else None,
-            "setup_seconds": meter.setup_seconds + (self.packing if packed else 0.0),
+            "setup_seconds": meter.setup_seconds,
         }
 
 
