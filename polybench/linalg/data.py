@@ -19,6 +19,7 @@ class Data(LinearOperator):
     """A, or chosen rows and columns of it, in the dataset's own numbering. None stands for all.
 
     A product costs the rows' share of all rows, times the columns' share of the nonzero entries.
+    One product serves a matrix with a column for each of the `classes`.
     """
 
     dtype, ndim = np.dtype(np.float64), 2
@@ -31,9 +32,11 @@ class Data(LinearOperator):
         rows: Indices | None = None,
         columns: Indices | None = None,
         transposed: bool = False,
+        classes: CountingOperator | None = None,
     ) -> None:
         # SciPy's constructor is skipped, because it takes longer than a product with one row.
         self._A, self._rows, self._columns, self._transposed = A, rows, columns, transposed
+        self._classes = classes
         m = A.design.m if rows is None else rows.size
         n = A.design.n if columns is None else columns.size
         self.shape = (n, m) if transposed else (m, n)
@@ -47,10 +50,10 @@ class Data(LinearOperator):
             _chosen(self._rows, rows, m, "rows"),
             _chosen(self._columns, columns, n, "columns"),
         )
-        return Data(self._A, rows, columns, self._transposed)
+        return Data(self._A, rows, columns, self._transposed, self._classes)
 
     def _transpose(self) -> Data:
-        return Data(self._A, self._rows, self._columns, not self._transposed)
+        return Data(self._A, self._rows, self._columns, not self._transposed, self._classes)
 
     _adjoint = _transpose
     T = property(_transpose)
@@ -75,10 +78,26 @@ class Data(LinearOperator):
         return product
 
     def _matmat(self, V: Array) -> Array:
+        if self._classes and V.shape[1] == self._classes.k > 1 and V.dtype.kind != "c":
+            self._charge()
+            return self._for_classes(self._classes, np.ascontiguousarray(V, np.float64))
         V, product = np.asarray(V), np.empty((self.shape[0], V.shape[1]))
         for j in range(V.shape[1]):
             product[:, j] = self._matvec(V[:, j])
         return product
+
+    def _for_classes(self, A: CountingOperator, V: Array) -> Array:
+        if self._columns is not None:
+            product = self._transposed_times if self._transposed else self._times
+            return np.column_stack([product(v) for v in V.T.copy()])
+        if self._rows is not None:
+            return A.for_classes(self._rows, V, self._transposed)
+        if not self._transposed:
+            return A.for_classes(None, V, False)[A.design.places]
+        merged = np.zeros((A.k, A.design.rows.size))
+        for column, sums in zip(V.T.copy(), merged, strict=True):
+            indexing.add_at(column, A.design.places, sums)
+        return A.for_classes(None, merged.T.copy(), True)
 
     def _rmatvec(self, u: Array) -> Array:
         return self.T @ np.ravel(u)
@@ -89,7 +108,7 @@ class Data(LinearOperator):
             x = v if columns is None else np.bincount(columns, v, design.n).astype(np.float64)
             return A.by_rows.times(self._rows, x)
         if columns is None:
-            design.raw.layout.times(v, z := A.scratch)
+            A.layout.times(v, z := A.scratch)
         else:
             column_major(A).add_transposed(columns, v, z := np.zeros(design.rows.size))
         indexing.take(z, design.places, product := np.empty(design.m))
@@ -102,7 +121,7 @@ class Data(LinearOperator):
             return product if columns is None else product[columns]
         indexing.add_at(u, design.places, merged := np.zeros(design.rows.size))
         if columns is None:
-            return design.raw.layout.transposed_times(merged)
+            return A.layout.transposed_times(merged)
         return column_major(A).times(columns, merged)
 
     def _charge(self) -> None:
@@ -118,6 +137,11 @@ class Data(LinearOperator):
         )
         share = rows * (meter.parts // design.m) * entries
         meter.add_units(0, share) if self._transposed else meter.add_units(share, 0)
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether BLAS would multiply the whole dataset faster than sparse code would."""
+        return self._A.design.raw.dense
 
     def tocsr(self) -> Any:
         """The entries, which costs one product. A copy of all of A empties the run's counts."""
