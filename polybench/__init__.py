@@ -36,6 +36,7 @@ _HOMES = {
     "bundle": "sharing.bundle",
     "reproduce": "paper.reproduce",
     "Method": "methods.base",
+    "compiled": "linalg.loops.function",
     "Preconditioner": "preconditioners.base",
     "Loss": "problems.losses.base",
     "Penalty": "problems.penalties.base",
@@ -59,6 +60,7 @@ if TYPE_CHECKING:
     from polybench.inspection.datasets import fetch_dataset as fetch_dataset
     from polybench.inspection.datasets import load_dataset as load_dataset
     from polybench.inspection.spectrum import spectrum as spectrum
+    from polybench.linalg.loops.function import compiled as compiled
     from polybench.methods.base import Method as Method
     from polybench.paper.reproduce import reproduce as reproduce
     from polybench.preconditioners.base import Preconditioner as Preconditioner

@@ -69,3 +69,7 @@ def suggest(word: str, known: Iterable[str], count: int = 1) -> str:
     if 0 < len(names) <= 20:
         return f"Choose from {', '.join(names.values())}."
     return ""
+
+
+class NotCompiled(Refused):
+    """numba cannot compile a function that is under `polybench.compiled`."""

@@ -16,6 +16,7 @@ from polybench.linalg.kernels import cache, losses
 def kernels(monkeypatch):
     shutil.copytree(cache._KERNELS, "kernels", ignore=shutil.ignore_patterns("__pycache__"))
     monkeypatch.setattr(cache, "_KERNELS", Path("kernels").absolute())
+    monkeypatch.setattr(cache, "_SOURCES", [cache._KERNELS])
     return cache._KERNELS
 
 
@@ -26,7 +27,7 @@ def _folder():
 def test_a_change_in_any_file_or_processor_gives_another_folder(kernels, monkeypatch):
     first = _folder()
     assert _folder() == first
-    (kernels / "sweeps" / "scalars.py").write_text("# another helper")
+    (kernels / "scalars.py").write_text("# another compiled helper")
     second = _folder()
     assert second != first and not Path(first).exists()
     monkeypatch.setattr(cache.binding, "get_host_cpu_name", lambda: "another")

@@ -25,6 +25,7 @@ from polybench.support.files import data_home, digest
 
 log = logging.getLogger("polybench")
 _KERNELS = Path(__file__).parent
+_SOURCES = _KERNELS.parent, _KERNELS.parents[1] / "methods"  # All compiled code is under these.
 _DIGITS = 8  # of a hash in a folder's name
 # The most characters that numba adds to our folder. Windows refuses a path of 260 by default.
 _LONGEST_NAME = 130
@@ -54,7 +55,8 @@ def _code_settings() -> str:
 
 @cache
 def _folder(chosen: str, settings: str) -> str:
-    sources = b"".join(file.read_bytes() for file in sorted(_KERNELS.rglob("*.py")))
+    texts = (file.read_bytes() for folder in _SOURCES for file in sorted(folder.rglob("*.py")))
+    sources = b"".join(text for text in texts if b"compiled" in text or b"numba" in text)
     version = f"kernels-{hashlib.sha256(sources).hexdigest()[:_DIGITS]}"
     processor = [binding.get_host_cpu_name(), sys.platform]
     with suppress(RuntimeError):  # Not every system lists its features.

@@ -1,7 +1,7 @@
 """Compilation with numba: at first use, off the clock, and cached on disk."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from types import FunctionType
 from typing import Any
 
@@ -16,10 +16,11 @@ from numba.core.runtime import rtsys
 
 from polybench.linalg.kernels.cache import in_own_folder
 from polybench.support.clock import clock as clock
-from polybench.support.clock import stopwatch
+from polybench.support.clock import off_clock, stopwatch
 from polybench.support.files import digest
 
 Kernel = Callable[..., Any]
+Guard = Callable[[Any, list[tuple[Any, Any]]], AbstractContextManager[None]]
 _MAKERS = {"empty", "zeros", "ones", "full", "copy"}
 
 
@@ -70,13 +71,20 @@ def helper(function: Kernel, options: dict[str, Any]) -> Any:
 
 
 def callable_kernel(
-    function: Kernel, options: dict[str, Any], signatures: tuple[Any, ...] = (), kept: bool = True
+    function: Kernel,
+    options: dict[str, Any],
+    signatures: tuple[Any, ...] = (),
+    kept: bool = True,
+    guard: Guard = lambda function, given: nullcontext(),
 ) -> Any:
-    """`function` as Python can call it. Without `signatures`, it takes whatever it is given."""
+    """`function` as Python can call it. Without `signatures`, it takes whatever it is given.
+
+    It is then compiled within `guard`, which is told the value and the type of each argument.
+    """
     if numba.config.DISABLE_JIT:
         return function
     kernel = _Lazy(function, targetoptions={"nopython": True} | _ALWAYS | options)
-    kernel.declared, kernel.kept = signatures, kept
+    kernel.declared, kernel.kept, kernel.guard = signatures, kept, guard
     return kernel
 
 
@@ -85,16 +93,19 @@ class _Lazy(CPUDispatcher):
 
     declared: tuple[Any, ...] = ()
     kept = False  # whether its code is cached on disk
+    guard: Guard
 
     def _compile_for_args(self, *arguments: Any) -> Any:
         if self.declared:
             self._load_declared()
             return self
-        kinds = (
-            types.Omitted(one.value) if isinstance(one, OmittedArg) else self.typeof_pyval(one)
-            for one in arguments
-        )
-        return self.compile(tuple(kinds))
+        with off_clock():
+            kinds = tuple(
+                types.Omitted(one.value) if isinstance(one, OmittedArg) else self.typeof_pyval(one)
+                for one in arguments
+            )
+            with self.guard(self.py_func, list(zip(arguments, kinds, strict=True))):
+                return self.compile(kinds)
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         if self.declared:

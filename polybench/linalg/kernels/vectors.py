@@ -13,6 +13,7 @@ from numba.extending import intrinsic, models, register_model
 LANES = 8
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _LANE, _WORD = ir.IntType(32), ir.IntType(64)
+_BYTES = ir.IntType(8).as_pointer()
 _WORDS = ir.VectorType(_WORD, LANES)
 
 
@@ -31,7 +32,10 @@ class _Model(models.PrimitiveModel):
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
-    return builder.gep(context.make_array(kind)(context, builder, array).data, [index])
+    bare = isinstance(kind, types.CPointer)
+    return builder.gep(
+        array if bare else context.make_array(kind)(context, builder, array).data, [index]
+    )
 
 
 def _eight_at(builder: Any, address: Any, item: Any) -> Any:
@@ -124,10 +128,28 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Ask for array[index] to be brought into the cache. It may lie outside the array."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        byte = ir.IntType(8).as_pointer()
-        kind = ir.FunctionType(ir.VoidType(), [byte, _LANE, _LANE, _LANE])
-        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-        address = builder.bitcast(_address(context, builder, array, *arguments), byte)
-        builder.call(function, [address, _LANE(0), _LANE(3), _LANE(1)])  # to read, near, data
+        _fetch(builder, _address(context, builder, array, *arguments))
 
     return types.void(array, types.int64), build
+
+
+@intrinsic
+def prefetch_each(_: Any, arrays: Any, index: Any) -> Any:
+    """The same for each of a tuple of arrays, which may have any shape."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        for place, kind in enumerate(arrays):
+            array = context.make_array(kind)(
+                context, builder, builder.extract_value(arguments[0], place)
+            )
+            offset = builder.mul(builder.extract_value(array.strides, 0), arguments[1])
+            _fetch(builder, builder.gep(builder.bitcast(array.data, _BYTES), [offset]))
+
+    return types.void(arrays, types.int64), build
+
+
+def _fetch(builder: Any, address: Any) -> None:
+    kind = ir.FunctionType(ir.VoidType(), [_BYTES, _LANE, _LANE, _LANE])
+    function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+    to_read_soon = _LANE(0), _LANE(3), _LANE(1)
+    builder.call(function, [builder.bitcast(address, _BYTES), *to_read_soon])
