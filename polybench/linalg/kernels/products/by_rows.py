@@ -3,8 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numba import float64, int32, int64, void
-from scipy import sparse
+from numba import boolean, float64, int32, int64, void
 
 from polybench.linalg.arrays import Array, Indices
 from polybench.linalg.kernels.jit import compiled, reads, writes
@@ -23,11 +22,18 @@ class ByRows:
 
     def __init__(self, X: Any, dense: bool = False) -> None:
         self._X, self._dense, self.n = X, dense, int(X.shape[1])
-        self.arrays = (
+        self.arrays: tuple[Indices, Indices, Array] = (
             np.ascontiguousarray(X.indptr, np.int64),
             np.ascontiguousarray(X.indices, np.int32),
             np.ascontiguousarray(X.data, np.float64),
         )
+
+    @classmethod
+    def of(cls, arrays: tuple[Indices, Indices, Array], n: int) -> "ByRows":
+        """From `arrays` alone, which spares SciPy's checks."""
+        made = cls.__new__(cls)
+        made._X, made._dense, made.n, made.arrays = None, False, n, arrays  # noqa: SLF001
+        return made
 
     def times(self, rows: Indices, x: Array) -> Array:
         """X[rows] x."""
@@ -41,7 +47,7 @@ class ByRows:
 
     def squared_norms(self) -> Array:
         """That of each row."""
-        out = np.empty(self._X.shape[0])
+        out = np.empty(self.arrays[0].size - 1)
         _squared_norms(*self.arrays, out)
         return out
 
@@ -54,10 +60,22 @@ class ByRows:
             np.empty(size),
         )
         _transpose(*self.arrays, rows, indptr, indices, data)
-        indptr = indptr[:-1].astype(
-            np.int32 if size < 2**31 else np.int64
-        )  # or SciPy widens indices
-        return ByRows(sparse.csr_array((data, indices, indptr), shape=(self.n, rows.size)))
+        return ByRows.of((indptr[:-1], indices, data), rows.size)
+
+    def only(self, rows: Indices, columns: Indices, most: int, full: bool) -> "ByRows":
+        """X[rows][:, columns], which has at `most` so many entries. `full` rows have no zero."""
+        numbers = np.full(self.n, -1, np.int32)
+        numbers[columns] = np.arange(columns.size)
+        starts = np.zeros(rows.size + 1, np.int64)
+        indices, data = np.empty(most + 1, np.int32), np.empty(most + 1)
+        size = _extract(*self.arrays, rows, columns, numbers, full, starts, indices, data)
+        return ByRows.of((starts, indices[:size], data[:size]), columns.size)
+
+    def dense(self, rows: Indices) -> Array:
+        """X[rows] as an array."""
+        out = np.zeros((rows.size, self.n))
+        _fill(*self.arrays, rows, out)
+        return out
 
     def gram_diagonal(self, rows: Indices, d: Array) -> Array:
         """The diagonal of X[rows]ᵀ diag(d) X[rows]."""
@@ -153,6 +171,52 @@ def _transpose(
             j = _u(indices[_u(p)] + 1)
             places[_u(starts[j])], values[_u(starts[j])] = k, data[_u(p)]
             starts[j] += 1
+
+
+@compiled(
+    int64(
+        *(*CSR, reads(int64), reads(int64), reads(int32), boolean),
+        *(writes(int64), writes(int32), writes(float64)),
+    )
+)
+def _extract(
+    indptr: Indices,
+    indices: Indices,
+    data: Array,
+    rows: Indices,
+    chosen: Indices,
+    numbers: Indices,
+    full: bool,
+    starts: Indices,
+    columns: Indices,
+    values: Array,
+) -> int:
+    """Copy the entries of `rows` in the `chosen` columns, and count them.
+
+    `numbers` has the place of each column among the chosen ones, or else -1. Each entry is written
+    and then kept or not, which is faster than a branch. So the outputs need one spare place.
+    """
+    size = 0
+    for k in range(rows.size):
+        look_ahead(indptr, indices, data, rows, k)
+        start, stop = indptr[rows[k]], indptr[rows[k] + 1]
+        if full:
+            for number in range(chosen.size):
+                columns[size], values[size] = number, data[start + chosen[number]]
+                size += 1
+        else:
+            for p in range(start, stop):
+                number = numbers[_u(indices[_u(p)])]
+                columns[_u(size)], values[_u(size)] = number, data[_u(p)]
+                size += number >= 0
+        starts[k + 1] = size
+    return size
+
+
+@compiled(void(*CSR, reads(int64), writes(float64, 2)))
+def _fill(indptr: Indices, indices: Indices, data: Array, rows: Indices, out: Array) -> None:
+    for k in range(rows.size):
+        add_row(indptr, indices, data, rows[k], 1.0, out[k])
 
 
 @compiled(void(*CSR, writes(float64)))
