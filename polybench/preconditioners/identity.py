@@ -38,6 +38,9 @@ class IdentityMap(SpectralMap):
     def for_classes(self, B: Curvature, together: bool) -> IdentityMap:
         return IdentityMap(B)
 
+    def as_diagonal(self) -> Array:
+        return np.ones(1)
+
     def _ones(self) -> Samples:
         B = self.B
         s = B.spectrum().values if B.stored else np.append(B.leading(1).values, B.shift)

@@ -36,6 +36,9 @@ class DiagonalMap(LinearMap):
         vars(repeated).update(_alpha=self._alpha, _beta=self._beta)  # They are those of one column.
         return repeated
 
+    def as_diagonal(self) -> Array:
+        return self._diagonal
+
     def matrix(self) -> Array:
         return np.diag(self._diagonal)
 

@@ -48,6 +48,14 @@ class LinearMap:
             return self.dense
         return self.B.meter.setup(lambda: as_matrix(self.product, self.B.n))
 
+    def as_diagonal(self) -> Array | None:
+        """The diagonal of P if that is all of it, and a lone 1 for the identity."""
+        return None
+
+    def for_one_class(self) -> LinearMap:
+        """The map that acts on the column of each class. With one column, that is P itself."""
+        return self
+
     @cached_property
     def beta(self) -> float:
         """β = λmax(PB)."""
@@ -163,6 +171,9 @@ class _Columnwise(LinearMap):
 
         super().__init__(B, product)
         self.note = one.note
+
+    def for_one_class(self) -> LinearMap:
+        return self.one
 
     def matrix(self) -> Array:
         self.B.require_room(2, "P for all classes")

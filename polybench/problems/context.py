@@ -29,6 +29,6 @@ class Context:
     tally: Tally = field(default_factory=Tally)
     witness: Witness | None = None
     random: bool = False  # whether the method has asked for the seed or the generator
-    checkpoint: Callable[[], None] = lambda: (
-        None
-    )  # is called within long steps of the search for F*
+    notes: dict[str, None] = field(default_factory=dict)  # for the run's message, each one once
+    # This is called within long steps of the search for F*.
+    checkpoint: Callable[[], None] = lambda: None

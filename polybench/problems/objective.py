@@ -1,7 +1,10 @@
 """The objective as a method sees it."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from collections.abc import Callable, Hashable
+from functools import cache, cached_property
+from importlib import import_module
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
@@ -10,16 +13,23 @@ from polybench.linalg.data import Data
 from polybench.linalg.design import Design
 from polybench.linalg.parts import Choice, lift_columns, numbers_of
 from polybench.linalg.point import Point
+from polybench.linalg.span import Span
 from polybench.problems.batch import Batch
 from polybench.problems.context import Context
 from polybench.problems.hessian import Hessian
 from polybench.problems.posed import Posed, pose
 from polybench.problems.problem import Problem
 from polybench.problems.terms.base import OnArrays, Sum
-from polybench.support.errors import Unsupported
+from polybench.support.clock import off_clock
+from polybench.support.errors import Refused, Unsupported
 
 if TYPE_CHECKING:
-    from polybench.linalg.span import Span
+    from polybench.linalg.loops.lines import Columns
+    from polybench.linalg.loops.rows import Rows
+    from polybench.linalg.loops.space import Space
+    from polybench.problems.distinct import Distinct
+
+T = TypeVar("T")
 
 
 class Objective:
@@ -46,6 +56,7 @@ class Objective:
         self.design, self.meter = posed.design.unexposed(), self.context.meter
         self.m, self.n, self.y, self.l2 = self.design.m, posed.n, self.design.y, posed.l2
         self.psi, self.composite = posed.psi, bool(posed.psi)
+        self.classes, self.free, self.mu, self.rough_L = posed.k, posed.free, posed.mu, posed.scale
         self.A = posed.operator(self.design, self.meter)
         self.B = posed.curvature(self.A)
         self.terms = [posed.data_term(self.A), *posed.terms_of_x]
@@ -58,7 +69,7 @@ class Objective:
         """Use this very object for another run, so that a P that was built on it stays valid."""
         self.meter.reset()
         self.context, self.design.exposed = Context(self.meter, seed, x0, f_star), False
-        for view in ("seed", "rng", "f_star", "most_iterations"):
+        for view in ("seed", "rng", "f_star", "most_iterations", "distinct"):
             vars(self).pop(view, None)
 
     @cached_property
@@ -85,7 +96,53 @@ class Objective:
     @cached_property
     def data(self) -> Data:
         """A as a SciPy operator on the dataset's own rows. Its products are counted."""
-        return Data(self.A.one_column())
+        return Data(self.A.one_column(), classes=self.A)
+
+    @cached_property
+    def rows(self) -> "Rows":
+        """The dataset's own rows one at a time, for a compiled loop."""
+        return _access().rows(self)
+
+    @cached_property
+    def columns(self) -> "Columns":
+        """The same for its columns. The copy that this needs is set-up."""
+        return _access().columns(self)
+
+    @cached_property
+    def distinct(self) -> "Distinct":
+        """The data term with equal examples merged."""
+        return _access().distinct(self)
+
+    def space(self, P: Any = None) -> "Space":
+        """The terms of x, P and the prox, for a compiled loop. P may be an array too."""
+        return _access().space(self, P)
+
+    def scores(self, x: Array | Point) -> Array:
+        """Ax on the dataset's own rows, with a column for each class if there are several."""
+        self.problem.require("`f.scores`", ("loss",))
+        z = self.lift(x).z
+        return (z if self.classes == 1 else z.reshape(-1, self.classes))[self.design.places]
+
+    def span(self, size: int) -> Span:
+        """Room for so many points, whose combinations need no product."""
+        return Span(size, self.A.zero())
+
+    def offers(self, *needs: str) -> bool:
+        """Whether the problem meets all of these `needs`."""
+        return self.problem.offers(*needs)
+
+    @cached_property
+    def per_coordinate(self) -> Array:
+        """l2, l1 and the two ends of the box, as four rows with an entry for each coordinate."""
+        return read_only(np.array([self.posed.l2_each, *self.posed.sides]))
+
+    def setup(self, function: Callable[[], T], key: Hashable | None = None) -> T:
+        """Call `function`, and charge its time and products as set-up.
+
+        Runs of this method on this problem that give the same `key` share the result, and each is
+        charged in full. So a key must hold all else on which the result depends.
+        """
+        return self.meter.setup(function, None if key is None else (self.context.tally.method, key))
 
     @cached_property
     def weights(self) -> Array:
@@ -93,8 +150,15 @@ class Objective:
         return read_only(np.ones(self.m) if self.design.weights is None else self.design.weights)
 
     def count(self, name: str, amount: float = 1) -> None:
-        """Add to one of the costs that the method declares in `counts`."""
-        self.context.tally.count(name, amount)
+        """Add to a cost that the method declares in `counts`, or to `matvecs_P` or `matvecs_B`."""
+        if name not in ("matvecs_P", "matvecs_B"):
+            return self.context.tally.count(name, amount)
+        if not (isinstance(amount, Real) and amount >= 0 and float(amount).is_integer()):
+            raise Refused(
+                f"The method {self.context.tally.method!r} counted {amount!r} {name}, which must "
+                "be a whole number that is not negative."
+            )
+        setattr(self.meter, name[-1], getattr(self.meter, name[-1]) + int(amount))
 
     def log(self, name: str, value: float) -> None:
         """Give one of the measures that it declares in `logs`, for the next iterate."""
@@ -164,7 +228,7 @@ class Objective:
         """⟨∇f(x), d⟩ from the kept products, with no pass."""
         return float(self._sum.slope(self._asked(x), d))
 
-    def slopes_along(self, x: Point, span: "Span") -> Array:
+    def slopes_along(self, x: Point, span: Span) -> Array:
         """The same for each of the span's points."""
         return self._sum.slope(self._asked(x), span)
 
@@ -191,12 +255,14 @@ class Objective:
 
     @property
     def row_L(self) -> Array:
-        """The smoothness constant of each row's loss, without l2. It is read-only."""
+        """The smoothness constant of each row's loss, without l2. It is set-up, and read-only."""
         self.problem.require("`f.row_L`", ("rows",))
-        factor = self.m * self.L
-        return self.meter.setup(
-            lambda: read_only(factor * self.weights * self.A.by_rows.squared_norms()), "row_L"
-        )
+
+        def measure() -> Array:
+            self.meter.A += 1
+            return read_only(self.m * self.L * self.weights * self.A.by_rows.squared_norms())
+
+        return self.meter.setup(measure, "row_L")
 
     @property
     def L_max(self) -> float:
@@ -207,3 +273,10 @@ class Objective:
         """F(x) without a count. A method that asks for it has its counts left empty."""
         self.design.expose()
         return self.posed.F(x, afresh)
+
+
+@cache
+def _access() -> Any:
+    """Most runs have no loop of their own, and need not wait for this import."""
+    with off_clock():
+        return import_module("polybench.problems.access")

@@ -25,7 +25,7 @@ from polybench.results.status import Status
 from polybench.support import memory
 from polybench.support.clock import stopwatch
 from polybench.support.columns import BOUND_COLUMNS
-from polybench.support.errors import PolybenchError, Refused, Stalled, Unsupported
+from polybench.support.errors import NotCompiled, PolybenchError, Refused, Stalled, Unsupported
 from polybench.support.options import declared
 
 _BYTES_FOR_A_FEATURE = 160  # A method holds up to twenty vectors.
@@ -73,6 +73,7 @@ class Driver:
                 )
             except PolybenchError as error:
                 status, message = Status.FAILED, str(error)
+                message += _plugins_in(self.settings) * isinstance(error, NotCompiled)
             except (Exception, SystemExit) as error:
                 overflow = isinstance(error, OverflowError | FloatingPointError)
                 status = (
@@ -128,9 +129,8 @@ class Driver:
         if status not in (Status.CONVERGED, Status.DIVERGED) and (how := monitor.explosion()):
             status, message = Status.DIVERGED, f"{how} {message}"
         record = monitor.record()
-        notes = filter(
-            None, (message, *monitor.measures.notes, *monitor.notes, P.note, self.optimum.note)
-        )
+        own = (*monitor.measures.notes, *monitor.notes, *self.f.context.notes)
+        notes = filter(None, (message, *own, P.note, self.optimum.note))
         record |= {"status": str(status), "message": " ".join(notes)}
         record["storage"] = "stored" if self.f.B.stored else "matrix-free"
         record[SOLUTION] = solutions.packed(monitor.vector, "solution" in self.settings.log)

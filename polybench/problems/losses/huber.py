@@ -17,7 +17,8 @@ class Huber(Loss):
     delta: float = Field(0.1, gt=0, description="Where the loss turns from quadratic to linear.")
 
     def phi(self, z: Array, y: Array) -> Array:
-        return (slope := self.derivative(z, y)) * (z - y) - self.delta * slope**2 / 2
+        slope = self.derivative(z, y)
+        return slope * (z - y) - self.delta * slope**2 / 2
 
     def derivative(self, z: Array, y: Array) -> Array:
         return np.clip((z - y) / self.delta, -1.0, 1.0)

@@ -118,6 +118,10 @@ class OnArrays:
         """Its gradient."""
         return self.add_gradient(np.zeros(len(x)), np.ascontiguousarray(x, dtype=np.float64))
 
+    def curvature(self) -> float:
+        """The bound on the norm of its Hessian, for a problem that has one."""
+        return sum((term.bound() or 0.0 for term in self._terms), 0.0)
+
     def add_gradient(self, g: Array, x: Array) -> Array:
         """Add that to g, in place."""
         for term in self._terms:
