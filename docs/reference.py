@@ -24,7 +24,7 @@ NOTE = (
     "<!-- docs/reference.py writes this page from the code. Change the code, and not the page. -->"
 )
 # What the manual lists is public for good, and these members serve only built-in classes.
-INTERNAL = {"all_needs", "reads_packed_data", "compiled_slope", "dual_step", "columns_for"}
+INTERNAL = {"all_needs", "compiled_slope", "dual_step", "columns_for"}
 INTERNAL |= {"best_constant", "has_bound", "known_diagonal"}
 KINDS = {"method": "Methods", "preconditioner": "Preconditioners", "loss": "Losses"}
 KINDS |= {"regulariser": "Regularisers", "penalty": "Penalties"}

@@ -41,9 +41,6 @@ class Method(Expressible):
     counted: ClassVar[bool] = True
     """Whether all its products go through `f` and `P`. If not, its counts are left empty."""
 
-    reads_packed_data: ClassVar[bool] = True
-    """Whether it uses the packed data. If not, packing is no part of its set-up."""
-
     plain: ClassVar[str] = ""
     """The method that this one is without preconditioning, if that is another."""
 

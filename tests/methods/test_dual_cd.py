@@ -7,8 +7,9 @@ from scipy.special import expit, softmax
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.svm import LinearSVC, LinearSVR
 
-from polybench.linalg.kernels.sweeps.dual_sweep import sweep
-from tests.helpers import run
+from polybench.methods.coordinate.dual_steps import dual_steps, softmax_dual_steps
+from polybench.problems.losses.softmax import Softmax
+from tests.helpers import objective, run
 
 RNG = np.random.default_rng(0)
 X = sparse.random_array((60, 90), density=0.05, rng=RNG, format="csr")[[*range(60), 0, 1]]
@@ -39,13 +40,15 @@ def test_its_solution_is_that_of_scikit_learn(loss):
 @pytest.mark.parametrize("k", [1, 3, 9, 26])
 @pytest.mark.parametrize("stiffness", [1e-3, 1, 1e4, 1e12])
 def test_a_step_leaves_a_row_with_the_slope_at_its_new_score(k, stiffness):
-    width, one = k if k == 1 else k + -k % 8, np.zeros(1, int)
-    x, duals = np.zeros(width), np.zeros((1, k))
-    x[:k] = 8 * np.random.default_rng(k).standard_normal(k)
-    data = np.arange(2), one.astype(np.int32), np.ones(1)
+    x, one = np.zeros(k if k == 1 else k + -k % 8), np.zeros(1, int)
+    x[:k], duals = 8 * np.random.default_rng(k).standard_normal(k), np.zeros((1, k))
+    rows = objective([[1.0]], np.array([k - 1.0]), Softmax() if k > 1 else None).rows
     facts = np.array([[1, stiffness, stiffness, 0, 0]], float)
     for _ in range(4):
-        sweep(*data, one, one, facts, True, 0.0, duals, x, np.zeros(1, bool))
+        if k == 1:
+            dual_steps(rows, one, facts, True, 0.0, duals, x)
+        else:
+            softmax_dual_steps(rows, one, facts, duals, x)
     slopes = expit(x) - 1 if k == 1 else softmax(x[:k]) - (np.arange(k) == 1)
     assert duals[0] == pytest.approx(slopes, rel=1e-6, abs=1e-14)
 

@@ -252,6 +252,6 @@ def test_the_seed_alone_decides_the_run():
 
 def test_other_runs_load_none_of_these_kernels():
     program = f"import sys, polybench; polybench.run({config(datasets=[TINY])}, 'out', jobs=1); "
-    program += "print([m for m in sys.modules if 'kernels' in m and 'sweep' in m])"
+    program += "print([m for m in sys.modules if 'loops.native' in m])"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stdout.splitlines()[-1] == "[]", done.stderr

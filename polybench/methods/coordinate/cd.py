@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from polybench.linalg.kernels.scalars import prox
+from polybench.linalg.loops.function import compiled
 from polybench.methods.base import Method
-from polybench.methods.shared.compiled import compiles, term_numbers
-from polybench.problems.losses.base import Targets
+from polybench.methods.shared.compiled import term_numbers
 
 if TYPE_CHECKING:
-    from polybench.linalg.arrays import Array, Indices
+    from polybench.linalg.arrays import Array
+    from polybench.linalg.loops.lines import Columns
+    from polybench.linalg.loops.rows import Rows
     from polybench.methods.base import Iterates
     from polybench.preconditioners.operators import LinearMap
     from polybench.problems.objective import Objective
+
+_AHEAD = 12  # entries: a tall column's rows lie far apart in memory
+_u = np.uint64
 
 
 class CD(Method):
@@ -31,52 +36,82 @@ class CD(Method):
     composite = True
     preconditioned = False
 
-    def prepare(self) -> None:
-        import_module("polybench.linalg.kernels.sweeps.coordinate_sweep")
-
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         # f is flat along an empty column, where the longest step goes to the minimiser of ψ.
         steps = 1 / np.maximum(f.L * f.B.diagonal(), 1e-290)
-        if not f.problem.offers("loss", "one-column", "plain-penalty", "no-regulariser"):
+        if not f.offers("loss", "one-column", "plain-penalty", "no-regulariser"):
             return _by_calls(f, steps)
-        loss = compiles(f, weights=True)
-        return _compiled(f, steps, loss) if loss else _plain(f, steps)
+        compiles = f.offers("rows") and f.distinct.rows.compiles
+        return _compiled(f, steps) if compiles else _plain(f, steps)
 
 
-def _count(f: Objective, moved: np.ndarray) -> None:
-    """A sweep has read every column, and those that moved once more."""
-    f.meter.add_entries(f.design.raw.column_sizes[moved].sum(), 0)
-    f.meter.At += 1
+def _compiled(f: Objective, steps: Array) -> Iterates:
+    start, data = f.start(), f.distinct
+    x, z = start.x.copy(), data.scores(start).copy()
+    slopes, terms = data.slopes(z), term_numbers(f)
+    bends = f.loss.curvature() * data.shares if f.loss.quadratic else np.zeros(0)
+    while True:
+        sweep(data.columns, data.rows, bends, terms, f.n - f.free, steps, x, z, slopes)
+        yield x.copy(), None
+
+
+@compiled(checked=False)
+def sweep(
+    columns: Columns,
+    rows: Rows,
+    bends: Array,
+    terms: tuple[float, float, float, float],
+    held: int,
+    steps: Array,
+    x: Array,
+    z: Array,
+    slopes: Array,
+) -> None:
+    """Update x, z = Ax and the `slopes` there. The `terms` act on the first `held` coordinates.
+
+    A quadratic loss gives the second derivative of each row in `bends`, and does without z.
+    """
+    for j in range(x.size):
+        l2, l1, lower, upper = terms if j < held else (0.0, 0.0, -np.inf, np.inf)
+        g = l2 * x[j] + columns.dot(j, slopes)
+        new = prox(x[j] - steps[j] * g, steps[j] * l1, lower, upper)
+        change, x[j] = new - x[j], new
+        if change == 0:
+            continue
+        places, values = columns.entries(j, 0, 1)
+        if not bends.size:
+            for p in range(places.size):
+                rows.expect(places[_u(min(p + _AHEAD, places.size - 1))], (z, slopes))
+                i = _u(places[p])
+                z[i] += change * values[p]
+                slopes[i] = rows.slope(i, z[i])
+        elif places.size == slopes.size:
+            for p in range(slopes.size):
+                slopes[p] += change * bends[p] * values[p]
+        else:
+            for p in range(places.size):
+                slopes[_u(places[p])] += change * bends[_u(places[p])] * values[p]
 
 
 def _plain(f: Objective, steps: Array) -> Iterates:
     """For any loss. One that is a sum over rows is asked only about those of the column."""
-    from polybench.linalg.parts import column_major
-
-    start, (y, w, m), (indptr, indices, data) = f.start(), f.targets, column_major(f.A).arrays
-    x, z = start.x.copy(), start.z.copy()
-    l2, (l1, lower, upper) = f.posed.l2_each, f.posed.sides
-
-    def slopes(rows: Indices) -> Array:
-        if f.loss.separable:
-            return f.loss.slopes(z[rows], Targets(y[rows], w[rows], m))
-        return f.loss.slopes(z, f.targets)[rows]
-
+    start, data, (l2, l1, lower, upper) = f.start(), f.distinct, f.per_coordinate
+    x, z, by_rows = start.x.copy(), data.scores(start).copy(), f.offers("rows")
     while True:
-        before = x.copy()
         for j, step in enumerate(steps):
-            rows, column = indices[indptr[j] : indptr[j + 1]], data[indptr[j] : indptr[j + 1]]
-            new = x[j] - step * (l2[j] * x[j] + (column.dot(slopes(rows)) if rows.size else 0.0))
+            (rows, column), g = data.columns.entries(j, 1, 0), l2[j] * x[j]
+            if rows.size:
+                g += column.dot(data.rows.slope(rows, z[rows]) if by_rows else data.slopes(z)[rows])
+            new = x[j] - step * g
             new = min(max(new - min(max(new, -step * l1[j]), step * l1[j]), lower[j]), upper[j])
             if new != x[j]:
-                z[rows] += (new - x[j]) * column
+                data.columns.add(j, new - x[j], z)
                 x[j] = new
-        _count(f, before != x)
         yield x.copy(), None
 
 
 def _by_calls(f: Objective, steps: Array) -> Iterates:
-    """For any problem, through the calls that a plugin has."""
+    """For any problem."""
     x = f.start()
     while True:
         for j in range(f.n):
@@ -85,17 +120,3 @@ def _by_calls(f: Objective, steps: Array) -> Iterates:
             if (new := f.psi.prox(trial, steps)[j]) != x.x[j]:
                 x = x + f.lift(np.array([new - x.x[j]]), columns=[j])
         yield x, None
-
-
-def _compiled(f: Objective, steps: Array, loss: tuple[int, float, float]) -> Iterates:
-    from polybench.linalg.kernels.sweeps.coordinate_sweep import sweep
-    from polybench.linalg.parts import column_major
-
-    start, targets = f.start(), f.targets
-    x, z, slopes = start.x.copy(), start.z.copy(), f.loss.slopes(start.z, targets)
-    problem = (*column_major(f.A).arrays, targets.y, targets.w, loss, term_numbers(f))
-    while True:
-        before = x.copy()
-        sweep(*problem, steps, x, z, slopes)
-        _count(f, before != x)
-        yield x.copy(), None

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from polybench.linalg.arrays import Array, aligned_zeros
 from polybench.methods.base import Method
+from polybench.methods.coordinate.dual_steps import dual_steps, softmax_dual_steps
 from polybench.support.errors import Unsupported
 
 if TYPE_CHECKING:
@@ -31,13 +31,9 @@ class DualCD(Method):
     title = "Dual CD"
     needs = ("rows", "dual-step", "l2", "no-regulariser")
     preconditioned = False
-    reads_packed_data = False
-
-    def prepare(self) -> None:
-        import_module("polybench.linalg.kernels.sweeps.dual_sweep")
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
-        if f.design.free or f.origin().any():
+        if f.free or f.origin().any():
             raise Unsupported(f"{self.name} takes neither `start` nor `intercept: free`.")
         for x, _ in dual_sweeps(f):
             yield x.ravel(), None
@@ -48,17 +44,16 @@ def dual_sweeps(f: Objective) -> Iterator[tuple[Array, Array]]:
 
     Both are changed in place. Each dual variable is a guess at the slope φ' of its row at x*.
     """
-    from polybench.linalg.kernels.sweeps.dual_sweep import sweep
-
-    data, rows, (y, w, _), k = f.A.by_rows, f.design.rows, f.targets, f.A.k
-    norms = f.meter.setup(data.squared_norms, "squared norms")[rows]
-    step = f.loss.dual_step()
+    data, k, step = f.distinct, f.classes, f.loss.dual_step()
+    assert step, "The method needs one."
+    y, shares, norms = data.y, data.shares / f.l2, f.setup(data.squared_norms, "squared norms")
     limits = [y if step.entropic else f.loss.derivative(y + far, y) for far in (-_FAR, _FAR)]
-    facts = np.column_stack([y, w / f.l2, w / f.l2 * norms, *limits])
-    x, duals = aligned_zeros(f.design.n * (k if k == 1 else k + -k % 8)), np.zeros((rows.size, k))
+    facts, duals = np.column_stack([y, shares, shares * norms, *limits]), np.zeros((y.size, k))
+    x = aligned_zeros(f.n // k * (k if k == 1 else k + -k % 8))
     while True:
-        order, moved = f.rng.permutation(rows.size), np.zeros(rows.size, bool)
-        sweep(*data.arrays, order, rows[order], facts, *step, duals, x, moved)
-        # Each row is read once for its score, and once more if its variables move.
-        f.meter.add_parts(f.m * f.n, int(np.count_nonzero(moved[f.design.places])) * f.n)
-        yield x.reshape(f.design.n, -1)[:, :k], duals
+        order = f.rng.permutation(y.size)
+        if k == 1:
+            dual_steps(data.rows, order, facts, *step, duals, x)
+        else:
+            softmax_dual_steps(data.rows, order, facts, duals, x)
+        yield x.reshape(f.n // k, -1)[:, :k], duals

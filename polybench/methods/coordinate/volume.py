@@ -46,7 +46,7 @@ class VolumeCD(Method):
                 f"{f.n:,} features have {count:,} subsets of {size}, and volume sampling needs "
                 f"from 1 to {_MOST_SUBSETS:,}. Lower the degree."
             )
-        B, subsets, shares = f.meter.setup(lambda: _weighed(f.B.matrix(), size), ("volumes", size))
+        B, subsets, shares = f.setup(lambda: _weighed(f.B.matrix(), size), ("volumes", size))
         x = f.start()
         while True:
             S = subsets[np.searchsorted(shares, f.rng.random(), side="right")]

@@ -27,7 +27,7 @@ class AdGD(Method):
         x = f.start()
         g = f.kept_gradient(x)
         d = f.lift(P(g))
-        step, theta = descent(g, d.x) / (f.posed.scale * f.B.energy(d)), inf
+        step, theta = descent(g, d.x) / (f.rough_L * f.B.energy(d)), inf
         while True:
             moved = step * sqrt(descent(g, d.x))
             x = x.plus(-step, d)

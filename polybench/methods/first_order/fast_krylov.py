@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from importlib import import_module
 from itertools import islice
 from math import hypot, sqrt
 from typing import TYPE_CHECKING
@@ -50,16 +49,11 @@ class FastKrylov(Method):
     def label(self) -> str:
         return f"Fast Krylov τ={self.degree}"
 
-    def prepare(self) -> None:
-        import_module("polybench.linalg.span")
-
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
-        from polybench.linalg.span import Span
-
         x, size = f.start(), min(self.degree + 1, f.n)
-        needed = 8 * (3 * size + 2) * (f.n + x.z.size)
+        needed = 8 * (3 * size + 2) * (f.n + f.distinct.scores(x).size)
         memory.require(needed, f"The subspace of degree {self.degree}", "Lower the degree.")
-        span = Span(2 * size + 2, x)
+        span = f.span(2 * size + 2)
         (moved, last), of_g, of_s = span.rows[:2], span.rows[2 : 2 + size], span.rows[2 + size :]
         w, recurrence = 1.0, None
         while True:

@@ -44,39 +44,40 @@ class _LogisticRegression(Refitted):
     def fitter(self, f: Objective) -> Fit:
         from sklearn.linear_model import LogisticRegression
 
-        design, weight = f.design, f.psi.l1 + f.l2
+        weight, free = f.psi.l1 + f.l2, bool(f.free)
         constraints = getattr(LogisticRegression, "_parameter_constraints", {}).get("solver", [])
         if constraints and not any(one.is_satisfied_by(self.solver) for one in constraints):
             raise Unsupported(
                 f"This version of scikit-learn no longer has the solver {self.solver}."
             )
         # The step of saga ignores the weights, so it is safe only if none is above 1.
-        shares = None if design.weights is None else design.weights / design.weights.max()
-        total = design.m if shares is None else float(shares.sum())
+        shares = None if (f.weights == 1).all() else f.weights / f.weights.max()
+        total = f.m if shares is None else float(shares.sum())
         strength = {"C": 1 / (total * weight) if weight else inf}
         if "alpha" in signature(LogisticRegression).parameters:  # It replaces C from 1.10 on.
             strength = {"alpha": total * weight}
-        if f.A.k == 2:
+        if f.classes == 2:
             raise Unsupported(
                 "With two classes, scikit-learn fits `logistic` in place of `softmax`."
             )
-        X = design.raw.X[:, : design.n - design.free]
-        X, x0 = X.toarray() if design.dense else X, f.origin().reshape(design.n, -1).T
+        X, x0 = f.data.tocsr(), f.origin().reshape(-1, f.classes).T
+        X = X[:, :-1] if free else X
+        X = X.toarray() if f.data.is_dense else X
 
         def fit(limit: int) -> tuple[Array, int]:
             model = LogisticRegression(
                 solver=self.solver,
                 **strength,
                 l1_ratio=f.psi.l1 / weight if weight else 0.0,
-                fit_intercept=design.free,
+                fit_intercept=free,
                 tol=1e-15,
                 max_iter=limit,
                 random_state=f.seed,
                 warm_start=True,
             )
-            model.coef_, model.intercept_ = x0[:, : X.shape[1]].copy(), x0[:, -1] * design.free
-            model.fit(X, design.y, shares)
-            x = np.vstack([model.coef_.T, *[model.intercept_] * design.free])
+            model.coef_, model.intercept_ = x0[:, : X.shape[1]].copy(), x0[:, -1] * free
+            model.fit(X, f.y, shares)
+            x = np.vstack([model.coef_.T, *[model.intercept_] * free])
             return x.ravel(), int(model.n_iter_.max())
 
         return fit
@@ -97,7 +98,7 @@ class Liblinear(_LogisticRegression):
         return super().unsupported(problem)
 
     def fitter(self, f: Objective) -> Fit:
-        if f.posed.free:
+        if f.free:
             raise Unsupported(f"{self.name} penalises its intercept, so it cannot leave it free.")
         if f.origin().any():
             raise Unsupported(f"{self.name} always starts at 0, so it cannot follow `start`.")

@@ -60,7 +60,7 @@ class SciPyLBFGSB(Method):
             f.origin(),
             jac=True,
             method="L-BFGS-B",
-            bounds=Bounds(*f.posed.sides[1:]) if f.psi.bounded else None,
+            bounds=Bounds(*f.per_coordinate[2:]) if f.psi.bounded else None,
             callback=lambda x: report(point_at(x)),
             options={
                 "maxcor": self.memory,

@@ -44,18 +44,19 @@ class Skglm(Refitted):
         return super().unsupported(problem)
 
     def fitter(self, f: Objective) -> Fit:
-        if f.posed.free or f.design.weights is not None:
+        if f.free or (f.weights != 1).any():
             raise Unsupported("skglm is run without `weights` and `intercept: free` only.")
-        X, y, x0 = f.design.raw.X, np.array(f.design.y), f.origin()
-        if f.design.dense:
+        X, y, x0 = f.data.tocsr(), np.array(f.y), f.origin()
+        g = X.T @ f.loss.derivative(X @ x0, y) / f.m + f.l2 * x0
+        if f.data.is_dense:
             X = np.asfortranarray(X.toarray())
         else:
             from scipy.sparse import csc_matrix
 
             X = csc_matrix(X, dtype=np.float64)
         fit = _solver(f, X, y)
-        first = np.abs(f.psi.least_subgradient(x0, f.gradient(x0))).max() * _FIRST_TOLERANCE
-        f.meter.unclocked(lambda: fit(x0, first * 1e-3, 3))  # it compiles in every process
+        first = np.abs(f.psi.least_subgradient(x0, g)).max() * _FIRST_TOLERANCE
+        fit(x0, first * 1e-3, 3)  # It compiles in every process, which no later fit then waits for.
         return lambda k: (fit(x0, max(first * 0.5 ** (k - 1), 1e-14 * first), 1000), k)
 
 

@@ -29,7 +29,7 @@ class BFGS(Method):
         from scipy.linalg.blas import dsymv, dsyr2
 
         f.B.require_room(3, "The matrix of bfgs")
-        H = f.meter.setup(lambda: np.array(P.matrix(), order="F"))  # only its upper half is used
+        H = f.setup(lambda: np.array(P.matrix(), order="F"))  # only its upper half is used
         x = f.start()
         g = f.gradient(x)
         d, scaled = P(g), False
@@ -38,7 +38,7 @@ class BFGS(Method):
             yield x, 1 / t
 
             g_next = f.gradient(x)
-            f.meter.P += 1
+            f.count("matvecs_P")
             Hg = dsymv(1.0, H, g_next)
             s, y, Hy = -t * d, g_next - g, Hg - d
             if (sy := s.dot(y)) > 0 and (yHy := y.dot(Hy)) > 0:

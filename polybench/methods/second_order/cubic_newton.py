@@ -43,7 +43,7 @@ class CubicNewton(Method):
         if f.B.stored:
             f.B.require_room(8, "The dense Hessian of cubic-newton")
             if not isinstance(P, IdentityMap):
-                C = f.meter.setup(lambda: np.linalg.cholesky(P.matrix()))
+                C = f.setup(lambda: np.linalg.cholesky(P.matrix()))
         x = f.start()
         M = _first_guess(f, P, f.kept_gradient(x))
         least, most = M / _RANGE, M * _RANGE
@@ -52,7 +52,7 @@ class CubicNewton(Method):
             descent(g, g)
             if f.B.stored:
                 model = dense_model(H.dense(), g, f.m, C)
-                f.meter.P += 0 if C is None else 3 * f.n  # C meets three n × n matrices
+                f.count("matvecs_P", 0 if C is None else 3 * f.n)  # C meets three n × n matrices
             else:
                 model = lanczos_model(H, g, P, M)
             noise = 4 * EPS * abs(value)
@@ -70,5 +70,5 @@ class CubicNewton(Method):
 def _first_guess(f: Objective, P: LinearMap, g: Array) -> float:
     d = f.lift(P(g))
     gd = descent(g, d.x)
-    curvature = f.posed.scale * f.B.energy(d) / gd
+    curvature = f.rough_L * f.B.energy(d) / gd
     return 2e-3 * curvature**2 / sqrt(gd)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from polybench.methods.base import Method
@@ -22,10 +21,6 @@ class ProxNewton(Method):
     composite = True
     preconditioned = False
     needs = ("smooth", "convex", "loss", "one-column", "no-regulariser", "plain-penalty")
-    reads_packed_data = False
-
-    def prepare(self) -> None:
-        import_module("polybench.linalg.kernels.sweeps.model_descent")
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         return ((x, 1 / t) for x, t in proximal_newton(f))

@@ -8,70 +8,30 @@ and Salmon, 2018) and skglm (Bertrand et al., 2022).
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from polybench.linalg.arrays import EPS, Array, Indices
+from polybench.methods.second_order.model_descent import descend
 from polybench.support.errors import Stalled
 
-# Reading a config imports this file, so SciPy and the kernels are imported where they are used.
 if TYPE_CHECKING:
-    from polybench.linalg.kernels.products.by_rows import ByRows
     from polybench.linalg.point import Point
     from polybench.problems.objective import Objective
 
 _FIRST_SIZE = 128
 _SWEEPS = 30  # what a model takes, roughly; the Gram matrix must cost less than these
-_NONE = np.zeros(0)
 
 
 class _Part:
-    """The data in some columns, on the merged rows. Its products cost the columns' share."""
+    """The model on some columns."""
 
     def __init__(self, f: Objective, columns: Indices) -> None:
-        from scipy import sparse
-
-        from polybench.linalg.kernels.products.by_rows import ByRows
-        from polybench.linalg.kernels.sweeps.model_descent import extract
-
-        self.f, self.columns, design = f, columns, f.design
-        self._sizes, self._m = design.raw.column_sizes[columns], design.rows.size
-        self._entries = int(self._sizes.sum())
-        numbers = np.full(design.n, -1, np.int32)
-        numbers[columns] = np.arange(columns.size)
-        indices, data = np.empty(self._entries + 1, np.int32), np.empty(self._entries + 1)
-        starts = np.zeros(self._m + 1, np.int64)
-        size = extract(*f.A.by_rows.arrays, design.rows, columns, numbers, starts, indices, data)
-        f.meter.add_entries(self._entries, 0)
-        starts = starts.astype(np.int32) if size < 2**31 else starts
-        self._X = sparse.csr_array((data[:size], indices[:size], starts), (self._m, columns.size))
-        self._by_rows, self._all = ByRows(self._X), np.arange(self._m)
-        # These are in multiplications. BLAS does some twelve in the time of a scattered one.
-        scattered, dense = (
-            np.square(np.diff(starts), dtype=float).sum() / 2,
-            self._m * columns.size**2 / 12,
-        )
-        self._as_dense = dense < scattered and self._m * columns.size < 4 * size
-        price = (dense if self._as_dense else scattered) + _SWEEPS * columns.size**2 / 8
-        self._by_gram = price < max(2 * _SWEEPS * size, 1e6)
+        self.f, self.columns, self._A = f, columns, f.distinct.only(columns)
+        work = self._A.gram_work + _SWEEPS * columns.size**2 / 8
+        self._by_gram = work < max(2 * _SWEEPS * self._A.size, 1e6)
         self._gram: Array | None = None
-
-    @cached_property
-    def _dense(self) -> Array:
-        return self._X.toarray()
-
-    @cached_property
-    def _by_columns(self) -> ByRows:
-        return self._by_rows.transposed(self._all)
-
-    def _with_row(self, u: Array, d: Array) -> tuple[ByRows, Array]:
-        """The columns and weights of the data with a further row u, whose weight is -1."""
-        from scipy import sparse
-
-        X = sparse.vstack([self._X, sparse.csr_array(u[None])], format="csr")
-        return type(self._by_rows)(X).transposed(np.arange(self._m + 1)), np.append(d, -1.0)
 
     def minimise(
         self,
@@ -87,32 +47,19 @@ class _Part:
 
         The loss's Hessian is diag(d) - r rᵀ, and `same` says that it is as it was the last time.
         """
-        from polybench.linalg.kernels.sweeps.model_descent import descend
-
-        meter, w = self.f.meter, self.columns.size
-        y, uses = x.copy(), np.zeros((2, w), np.int64)
-        u = np.zeros(w)
-        if r is not None:
-            self._by_rows.add_transposed(self._all, r, u)
-            meter.add_entries(0, self._entries)
+        A, y, w = self._A, x.copy(), self.columns.size
+        u = np.zeros(w) if r is None else A.transposed_times(r)
         if not self._by_gram:
-            diagonal = _less_squares(self._by_rows.gram_diagonal(self._all, d), u)
-            columns, d = (self._by_columns, d) if r is None else self._with_row(u, d)
-            moved = np.zeros(d.size)
-            descend(*columns.arrays, d, diagonal, g, terms, x, tolerance, 100, y, moved, uses)
-            meter.add_entries(uses[0] @ self._sizes, uses[1] @ self._sizes + self._entries)
-            return y, moved[: self._m]
+            diagonal, moved = _less_squares(A.gram_diagonal(d), u), np.zeros(d.size + 1)
+            descend(A.columns, np.array(d), u, diagonal, g, terms, x, tolerance, 100, y, moved)
+            return y, moved[:-1]
         if self._gram is None or not same:
-            scaled = self._dense * np.sqrt(d)[:, None] if self._as_dense else None
-            self._gram = self._by_rows.gram(self._all, d) if scaled is None else scaled.T @ scaled
-            meter.add_entries(0, w * self._entries)
-        gram = self._gram if r is None else self._gram - np.outer(u, u)
-        as_rows = np.arange(0, w * w + 1, w), np.zeros(0, np.int32), gram.ravel()
+            self._gram = A.gram(d)
+        gram = (self._gram if r is None else self._gram - np.outer(u, u)).ravel()
         diagonal = _less_squares(self._gram.diagonal(), u)
-        descend(*as_rows, _NONE, diagonal, g, terms, x, tolerance / 100, 200, y, np.zeros(w), uses)
-        meter.B += -(-int(uses[0].sum()) // w)  # w columns of the stored matrix make one product.
-        meter.add_entries(self._entries, 0)
-        return y, self._by_rows.times(self._all, y - x)
+        moves = descend(None, gram, u, diagonal, g, terms, x, tolerance / 100, 200, y, np.zeros(w))
+        self.f.count("matvecs_B", -(-moves // w))  # w columns of the matrix make one product.
+        return y, A.times(y - x)
 
 
 def _less_squares(diagonal: Array, u: Array) -> Array:
@@ -122,29 +69,23 @@ def _less_squares(diagonal: Array, u: Array) -> Array:
 
 def proximal_newton(f: Objective) -> Iterator[tuple[Point, float]]:
     """Yield each iterate with its step. It reads the data as it was given, and not packed."""
-    from polybench.linalg.point import Point
-
-    entries, rows, n = f.A.by_rows, f.design.rows, f.n
-    terms = np.array([f.posed.l2_each, *f.posed.sides])
-    l1, lower, upper = terms[1:]
+    data, terms = f.distinct, f.per_coordinate
+    l2, l1, lower, upper = terms
     x, part, damping = f.origin(), None, 0.0
-    f.meter.A += bool(x.any())
-    point = Point(np.append(x, entries.times(rows, x) if x.any() else np.zeros(rows.size)), n)
+    point = data.point(x, data.times(x) if x.any() else np.zeros(data.shape[0]))
     while True:
         x, value = point.x, f.value(point) + f.psi(point.x)
-        assert point.slopes is not None  # The value has left them there.
-        entries.add_transposed(rows, point.slopes, g := terms[0] * x)
-        f.meter.At += 1
+        g = data.transposed_times(data.slopes(point)) + l2 * x
         wanted, complete = _working_set(x, g, l1, lower, upper)
         if not wanted.size:
             raise Stalled("No coordinate can lower the objective.")
         reusable = part is not None and (part.columns.size < 2 * wanted.size or f.quadratic)
         if not (part and reusable and np.isin(wanted, part.columns, kind="table").all()):
             part = _Part(f, wanted)
-        W, (second, r) = part.columns, f.loss.hessian(point.z, f.targets)
+        W, (second, r) = part.columns, data.curvatures(point)
         own, tolerance = np.ascontiguousarray(terms[:, W]), 1e-3 if complete else 3e-2
         while True:
-            d = second + damping * f.posed.scale * f.design.counts if damping else second
+            d = second + damping * f.rough_L * f.weights.sum() * data.shares if damping else second
             y, moved = part.minimise(d, r, f.quadratic and not damping, g[W], own, x[W], tolerance)
             promised = g[W].dot(y - x[W]) + l1[W].dot(np.abs(y) - np.abs(x[W]))
             if found := _backtrack(f, point, W, y, moved, value, promised):
@@ -180,9 +121,9 @@ def _backtrack(
 ) -> tuple[Point, float] | None:
     """The first of the steps 1, 1/2, … towards y that passes Armijo's rule."""
     for t in 0.5 ** np.arange(10 * bool(promised <= 4 * EPS * abs(value))):
-        both = np.append(point.x, point.z + t * moved)
-        both[W] = y if t == 1 else both[W] + t * (y - both[W])
-        trial = type(point)(both, f.n)
+        x = point.x.copy()
+        x[W] = y if t == 1 else x[W] + t * (y - x[W])
+        trial = f.distinct.point(x, f.distinct.scores(point) + t * moved)
         if f.value(trial) + f.psi(trial.x) <= value + 1e-2 * t * promised + 4 * EPS * abs(value):
             return trial, float(t)
     return None

@@ -43,7 +43,7 @@ def damped_newton(f: Objective, solver_at: Callable[[Point, Array], Solver]) -> 
 
 
 def _scale(f: Objective) -> Array:
-    return f.posed.scale * f.B.diagonal()
+    return f.rough_L * f.B.diagonal()
 
 
 def _backtrack(f: Objective, x: Point, d: Array | Point | None) -> tuple[Point, float] | None:

@@ -35,16 +35,14 @@ def convexity(f: Objective) -> float:
     """μ, the largest number for which μ B ⪯ ∇²f is sure to hold."""
     if f.quadratic:
         return f.L
-    if not f.posed.mu:
+    if not f.mu:
         return 0.0
-    return f.posed.mu / float((f.B.spectrum() if f.B.stored else f.B.leading(1)).values[0])
+    return f.mu / float((f.B.spectrum() if f.B.stored else f.B.leading(1)).values[0])
 
 
 def safe_rho(f: Objective, P: LinearMap) -> float:
     """A ρ for which ρ P⁻¹ ⪯ ∇²f: the paper's αμ, or what l2 alone gives if that is more."""
-    from_l2 = (
-        f.posed.mu * P.extremes[0] if f.posed.mu else 0.0
-    )  # at least αμ, unless f is quadratic
+    from_l2 = f.mu * P.extremes[0] if f.mu else 0.0  # at least αμ, unless f is quadratic
     if f.quadratic and theory_applies(f):
         return max(P.alpha * f.L, from_l2)
     return from_l2
@@ -55,9 +53,9 @@ def theory_applies(f: Objective) -> bool:
 
     Smooth steps stay in the range of a singular B, but composite steps do not.
     """
-    if not f.problem.offers("convex", "curvature"):
+    if not f.offers("convex", "curvature"):
         return False
-    if f.posed.mu:
+    if f.mu:
         return True
     return f.B.stored and (not f.composite or f.B.spectrum().values[-1] > 0)
 

@@ -41,7 +41,7 @@ class SmoothStep:
     def curvature(self, g: Array) -> float:
         """The M that L B asks for along Pg, which is at most βL."""
         self._aim(g)
-        return self.f.posed.scale * self.f.B.energy(self._d) / self._gd
+        return self.f.rough_L * self.f.B.energy(self._d) / self._gd
 
 
 class CompositeStep:

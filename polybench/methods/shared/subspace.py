@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from polybench.linalg.arrays import EPS
+from polybench.linalg.arrays import EPS, Array
+from polybench.linalg.loops.function import compiled
 
 if TYPE_CHECKING:
     from polybench.linalg.point import Point
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from polybench.problems.objective import Objective
 
 _MOST_TRIALS = 300
+_DEPENDENT = 1e-13  # the least curvature that is trusted, between directions of curvature 1
 
 
 def search(f: Objective, x: Point, span: Span, tolerance: float) -> tuple[Point, Point]:
@@ -22,8 +24,6 @@ def search(f: Objective, x: Point, span: Span, tolerance: float) -> tuple[Point,
     The search ends once the gain that is left, by the last quadratic model, is `tolerance` of the
     gain so far. Where that model misleads, a multiple of L B is added, which at 1 is always safe.
     """
-    from polybench.linalg.kernels.spans import inverse_root
-
     way, first = None, f.value(x)
     g, H, root = f.slopes_along(x, span), None, np.empty((len(span.rows),) * 2)
     damping, bound, lengths = 0.0, None, np.vecdot(span.x, span.x)
@@ -50,3 +50,41 @@ def search(f: Objective, x: Point, span: Span, tolerance: float) -> tuple[Point,
         damping = damping / 10 if damping and model.trace() > 1.01 * H.trace() else 0.0
         H = None
     return x, 0 * x if way is None else way
+
+
+@compiled(checked=False)
+def inverse_root(H: Array, g: Array, lengths: Array, R: Array) -> bool:
+    """Make RᵀR an inverse of H on independent directions, by Gram-Schmidt with pivoting.
+
+    Return whether g has a part along the others, in which H sees no curvature. `lengths` are
+    the directions' squared norms: one that A all but annihilates has a product of mere rounding.
+    """
+    size = g.size
+    S, rest, waiting, largest = H.copy(), g.copy(), np.ones(size, np.bool_), 0.0
+    R[:], steepest = np.eye(size), 0.0
+    for i in range(size):
+        steepest = max(steepest, H[i, i] / lengths[i] if lengths[i] > 0 else 0.0)
+    scale = np.diag(H) + 1e-5 * steepest * lengths
+    for _ in range(size):
+        pivot, best = -1, _DEPENDENT
+        for i in range(size):
+            if waiting[i] and H[i, i] > 1e-290 and S[i, i] > best * scale[i]:
+                pivot, best = i, S[i, i] / scale[i]
+        if pivot < 0:
+            break
+        waiting[pivot] = False
+        largest = max(largest, g[pivot] ** 2 / H[pivot, pivot], rest[pivot] ** 2 / S[pivot, pivot])
+        for i in range(size):
+            if waiting[i]:
+                factor = S[i, pivot] / S[pivot, pivot]
+                rest[i] -= factor * rest[pivot]
+                for j in range(size):
+                    S[i, j] -= factor * S[pivot, j]
+                    R[i, j] -= factor * R[pivot, j]
+        R[pivot] /= np.sqrt(S[pivot, pivot])
+    blind = False
+    for i in range(size):
+        if waiting[i]:
+            R[i] = 0.0
+            blind |= rest[i] ** 2 > 1e-8 * largest * scale[i]
+    return blind

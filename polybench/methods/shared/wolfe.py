@@ -28,7 +28,7 @@ def wolfe(
     if not slope < 0:
         raise Stalled("The direction no longer descends, to working precision.")
     if t is None:
-        t = -slope / (f.posed.scale * f.B.energy(d))
+        t = -slope / (f.rough_L * f.B.energy(d))
     noise = 4 * EPS * abs(value)
     low, low_slope, high, high_slope = 0.0, slope, inf, inf
     for _ in range(_MOST_TRIALS):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -11,7 +10,8 @@ from pydantic import Field, PositiveFloat
 from polybench.methods.base import Method
 
 if TYPE_CHECKING:
-    from polybench.linalg.arrays import Indices
+    from polybench.linalg.arrays import Array, Indices
+    from polybench.linalg.point import Point
     from polybench.problems.objective import Objective
 
 
@@ -26,9 +26,6 @@ class Stochastic(Method):
     def all_needs(self) -> tuple[str, ...]:
         return ("rows", *super().all_needs(), *["curvature"] * (self.step == "auto"))
 
-    def prepare(self) -> None:
-        import_module("polybench.linalg.kernels.sweeps.full_sweeps")  # and with it the lazy one
-
 
 def independent_batches(f: Objective, batch: int) -> Indices:
     """m rows, in batches of different rows. Any row is as likely in each, whatever came before."""
@@ -36,3 +33,9 @@ def independent_batches(f: Objective, batch: int) -> Indices:
         return f.rng.integers(f.m, size=f.m)
     order, shifts = f.rng.permutation(f.m), f.rng.integers(f.m, size=-(-f.m // batch))
     return order.take(np.arange(f.m) + shifts.repeat(batch)[: f.m], mode="wrap")
+
+
+def snapshot_at(f: Objective, x: Point) -> tuple[Array, Array]:
+    """The slope of each row at x, and the gradient of the data term there. It takes one pass."""
+    slopes = f.rows.slope(slice(None), f.scores(x))
+    return slopes, (f.data.T @ slopes).ravel() / f.m

@@ -28,7 +28,7 @@ class SAGA(Stochastic):
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         sweep, step = Sweep(f, P, self.batch, learn=True), self.step
         if step == "auto":
-            L, mu = batch_smoothness(f, P, sweep.batch), f.posed.mu and f.posed.mu * P.extremes[0]
+            L, mu = batch_smoothness(f, P, sweep.batch), f.mu and f.mu * P.extremes[0]
             step = 1 / (min(3 * L, 2 * (mu * f.m / sweep.batch + L)) if mu else 3 * L)
         while True:
             sweep(independent_batches(f, sweep.batch), step)

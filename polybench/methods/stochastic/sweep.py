@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from polybench.methods.shared.compiled import compiles, term_numbers
-from polybench.methods.stochastic.smoothness import diagonal_of
-from polybench.preconditioners.identity import IdentityMap
-from polybench.problems.losses.base import Targets
-from polybench.support.errors import Unsupported
+from polybench.linalg.loops.function import compiled
+from polybench.methods.shared.compiled import term_numbers
+from polybench.methods.stochastic.base import snapshot_at
+from polybench.methods.stochastic.lazy_steps import lazy_steps
 
 if TYPE_CHECKING:
     from polybench.linalg.arrays import Array, Indices
+    from polybench.linalg.loops.rows import Rows
+    from polybench.linalg.loops.space import Space
     from polybench.linalg.point import Point
     from polybench.preconditioners.operators import LinearMap
     from polybench.problems.objective import Objective
@@ -28,16 +29,10 @@ class Sweep:
 
     def __init__(self, f: Objective, P: LinearMap, batch: int, learn: bool = False) -> None:
         self.f, self.P, self.batch, self.learn = f, P, min(batch, f.m), learn
-        self.x, self.table, self.mean = f.origin(), np.zeros(f.m * f.A.k), np.zeros(f.n)
-        self._diagonal, self._loss = diagonal_of(P), compiles(f)
-        if not f.psi.separable and not isinstance(P, IdentityMap):
-            raise Unsupported(
-                "With a penalty that is not separable, a stochastic step needs P = I."
-            )
-        if f.composite and self._diagonal is None:
-            raise Unsupported(
-                "With a penalty, a stochastic step needs a diagonal P: `identity` or `jacobi`."
-            )
+        self.x, self.mean = f.origin(), np.zeros(f.n)
+        self.table = np.zeros(f.m if f.classes == 1 else (f.m, f.classes))
+        self._space, self._diagonal = f.space(P), P.as_diagonal()
+        self._compiles = f.rows.compiles and self._space.compiles
 
     def __call__(self, rows: Indices, step: float) -> None:
         """Step on each batch of `rows` in turn. A last, shorter one takes that much of a step."""
@@ -46,50 +41,66 @@ class Sweep:
         if whole < rows.size:
             self._steps(rows[whole:], step * (rows.size - whole) / self.batch)
 
-    def _steps(self, rows: Indices, step: float) -> None:
-        from polybench.linalg.kernels.sweeps import full_sweeps, lazy_sweep
-
+    def _steps(self, order: Indices, step: float) -> None:
         f, batch, state = self.f, self.batch, (self.x, self.table, self.mean, self.learn)
-        if self._loss is None or (self._diagonal is None and self.P.dense is None):
-            for first in range(0, rows.size, batch):
-                self._step(rows[first : first + batch], step)
-            return
-        data = (*f.A.by_rows.arrays, np.ascontiguousarray(f.design.y, np.float64), self._loss)
-        if self._diagonal is not None:
-            lazy_sweep.sweep(*data, term_numbers(f), rows, batch, step * self._diagonal, *state)
+        if not self._compiles:
+            for first in range(0, order.size, batch):
+                self._step(order[first : first + batch], step)
+        elif self._diagonal is not None and f.classes == 1:
+            steps = step * self._diagonal
+            lazy_steps(f.rows, order, batch, steps, term_numbers(f), f.n - f.free, *state)
         else:
-            P = np.ascontiguousarray(self.P.dense, np.float64)
-            full_sweeps.preconditioned(*data, f.l2, rows, batch, step, *state, P)
-            f.meter.P += -(-rows.size // batch)
-        f.meter.add_parts(rows.size * f.n, rows.size * f.n)
+            full_steps(f.rows, self._space, order, batch, float(step), *state)
 
     def _step(self, rows: Indices, step: float) -> None:
-        """One step for any problem and any P."""
-        from polybench.linalg.parts import Rows
-
-        f, A, table = self.f, Rows(self.f.A, rows), self.table.reshape(self.f.m, -1)
-        slopes = self._slopes(A.times(self.x), rows)
-        change = A.transposed_times(slopes - table[rows].ravel())
-        g = f.regulariser.add_gradient(change / rows.size + self.mean, self.x)
-        self.x = self.x - step * self.P(g)
-        if (diagonal := self._diagonal) is not None:
-            self.x = f.psi.prox(
-                self.x, step * (diagonal if diagonal.size > 1 else float(diagonal[0]))
-            )
+        """One step in NumPy, for what cannot be compiled."""
+        f, A, g = self.f, self.f.data[rows], np.empty(self.f.n)
+        slopes = f.rows.slope(
+            rows, A @ (self.x.reshape(-1, f.classes) if f.classes > 1 else self.x)
+        )
+        change = (A.T @ (slopes - self.table[rows])).ravel()
+        self._space.precondition(
+            f.regulariser.add_gradient(change / rows.size + self.mean, self.x), g
+        )
+        self.x -= step * g
+        self._space.prox(self.x, step)
         if self.learn:
-            table[rows] = slopes.reshape(rows.size, -1)
+            self.table[rows] = slopes
             self.mean += change / f.m
-
-    def _slopes(self, z: Array, rows: Indices) -> Array:
-        """φ' of these rows, times their weight over the mean weight."""
-        f = self.f
-        shares = f.weights[rows] * (f.m / f.design.total_weight / rows.size)
-        return rows.size * f.loss.slopes(z, Targets(f.y[rows], shares, rows.size))
 
     def take_snapshot(self, x: Point) -> None:
         """Fill the table with the slopes at x, which takes one pass."""
-        f, design = self.f, self.f.design
-        slopes = f.loss.slopes(x.z, f.targets)
-        shares = f.weights * (f.m / np.where(design.counts > 0, design.counts, 1.0))[design.places]
-        self.table = (slopes.reshape(-1, f.A.k)[design.places] * shares[:, None]).ravel()
-        self.mean = f.A.transposed_times(slopes)
+        self.table, self.mean = snapshot_at(self.f, x)
+
+
+@compiled(checked=False)
+def full_steps(
+    rows: Rows,
+    space: Space,
+    order: Indices,
+    batch: int,
+    step: float,
+    x: Array,
+    table: Array,
+    mean: Array,
+    learn: bool,
+) -> None:
+    """The steps of `Sweep` where each moves every coordinate in its own way."""
+    g, d = np.zeros(x.size), np.empty(x.size)
+    for first in range(0, order.size, batch):
+        size = min(batch, order.size - first)
+        for k in range(first, first + size):
+            rows.look_ahead(order, k, (table,))
+            i = order[k]
+            slope = rows.slope(i, rows.dot(i, x))
+            rows.add(i, slope - table[i], g)
+            if learn:
+                table[i] = slope
+        share, kept = 1 / size, 1 / len(table) if learn else 0.0
+        for j in range(x.size):
+            g[j], mean[j] = share * g[j] + mean[j], mean[j] + kept * g[j]
+        space.add_gradient(x, 1.0, g)
+        space.precondition(g, d)
+        for j in range(x.size):
+            x[j], g[j] = x[j] - step * d[j], 0.0
+        space.prox(x, step)

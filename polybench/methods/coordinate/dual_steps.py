@@ -5,22 +5,24 @@ x = -Σ share·s·a. A step finds the s that is the true slope once x has moved 
 z = ⟨a, x⟩ and the stiffness q = share·‖a‖², that is s₊ = φ'(z - q (s₊ - s)).
 """
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numba import boolean, float64, int64, void
 
-from polybench.linalg.arrays import Array, Indices
-from polybench.linalg.kernels.jit import compiled, reads, writes
-from polybench.linalg.kernels.products.by_rows import CSR, add_row, dot, look_ahead
-from polybench.linalg.kernels.products.many_columns import add_outer, row_times
-from polybench.linalg.kernels.sweeps.scalars import clip
-from polybench.linalg.kernels.vectors import prefetch
+from polybench.linalg.kernels.scalars import clip
+from polybench.linalg.loops.function import compiled
+
+if TYPE_CHECKING:
+    from polybench.linalg.arrays import Array, Indices
+    from polybench.linalg.loops.rows import Rows
 
 _MOST_STEPS = 200
 
 
-@compiled(inline=True)
+@compiled(checked=False, inline=True)
 def _softmax_step(k: int, z: Array, q: float, label: int, s: Array, room: Array) -> None:
     """Overwrite s with s₊, by Newton's method on the scores u = z - q (s₊ - s).
 
@@ -58,65 +60,53 @@ def _softmax_step(k: int, z: Array, q: float, label: int, s: Array, room: Array)
             u[c] += move[c] * math.log1p(most - least) / (most - least)
 
 
-@compiled(
-    void(
-        *CSR,
-        *[reads(int64)] * 2,
-        reads(float64, 2),
-        boolean,
-        float64,
-        writes(float64, 2),
-        writes(float64),
-        writes(boolean),
-    )
-)
-def sweep(
-    indptr: Indices,
-    indices: Indices,
-    data: Array,
+@compiled(checked=False)
+def dual_steps(
+    rows: Rows,
     order: Indices,
-    rows: Indices,
     facts: Array,
     logistic: bool,
     softness: float,
     duals: Array,
     x: Array,
-    moved: Indices,
 ) -> None:
-    """Step on the merged rows in `order`, which are `rows` of the data, and mark those that moved.
+    """Step on the rows in `order`. A row is read once more if its variable moves.
 
     Each has five `facts`: its label, its share, its stiffness, and the two ends of its slope. A
-    loss that is not `logistic` or softmax has the slope (z - y) / `softness` between those ends.
-    With several classes, the rows of x are padded to a multiple of eight.
+    loss that is not `logistic` has the slope (z - y) / `softness` between those ends.
     """
-    k = duals.shape[1]
-    width = k + -k % 8
-    z, change, room = np.zeros(width), np.zeros(width), np.empty((3, k))
+    z, room = np.zeros(1), np.empty((3, 1))
     for place in range(order.size):
-        look_ahead(indptr, indices, data, rows, place)
-        later = order[min(place + 4, order.size - 1)]
-        prefetch(facts, 5 * later)
-        prefetch(duals, k * later)
-        i, j = rows[place], order[place]
-        y, share, q, s = facts[j, 0], facts[j, 1], facts[j, 2], duals[j]
+        rows.look_ahead(order, place, (facts, duals))
+        i = order[place]
+        y, share, q, before = facts[i, 0], facts[i, 1], facts[i, 2], duals[i, 0]
+        z[0] = rows.dot(i, x)
         if q == 0:
             continue
-        if k == 1:
-            z[0] = dot(indptr, indices, data, i, x)
+        if logistic:  # With a constant, the compiler removes the loops over classes.
+            _softmax_step(1, z, q, int(y < 0), duals[i], room)
         else:
-            row_times(indptr, indices, data, i, x, width, z, 0)
+            duals[i, 0] = clip((z[0] - y + q * before) / (softness + q), facts[i, 3], facts[i, 4])
+        if duals[i, 0] != before:
+            rows.add(i, share * (before - duals[i, 0]), x)
+
+
+@compiled(checked=False)
+def softmax_dual_steps(rows: Rows, order: Indices, facts: Array, duals: Array, x: Array) -> None:
+    """The same with several classes. The rows of x are padded to a multiple of eight."""
+    k = duals.shape[1]
+    change, room = np.zeros(k + -k % 8), np.empty((3, k))
+    for place in range(order.size):
+        rows.look_ahead(order, place, (facts, duals))
+        i, moved = order[place], False
+        z, s = rows.dot(i, x), duals[i]
+        if facts[i, 2] == 0:
+            continue
         for c in range(k):
             change[c] = s[c]
-        if logistic and k == 1:  # With a constant, the compiler removes the loops over classes.
-            _softmax_step(1, z, q, int(y < 0), s, room)
-        elif logistic:
-            _softmax_step(k, z, q, int(y), s, room)
-        else:
-            s[0] = clip((z[0] - y + q * s[0]) / (softness + q), facts[j, 3], facts[j, 4])
+        _softmax_step(k, z, facts[i, 2], int(facts[i, 0]), s, room)
         for c in range(k):
-            change[c] = share * (change[c] - s[c])
-            moved[j] |= change[c] != 0
-        if moved[j] and k == 1:
-            add_row(indptr, indices, data, i, change[0], x)
-        elif moved[j]:
-            add_outer(indptr, indices, data, i, change, 0, width, x)
+            change[c] = facts[i, 1] * (change[c] - s[c])
+            moved |= change[c] != 0
+        if moved:
+            rows.add(i, change, x)

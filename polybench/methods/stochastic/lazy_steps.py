@@ -5,27 +5,28 @@ with a g that stays the same. Those moves are put off until a row needs the coor
 then made all at once in closed form.
 """
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numba import boolean, float64, int64, types, void
 
-from polybench.linalg.arrays import Array, Indices
-from polybench.linalg.kernels.jit import compiled, reads, writes
-from polybench.linalg.kernels.products.by_rows import CSR, look_ahead
-from polybench.linalg.kernels.sweeps.scalars import clip, prox, slope
-from polybench.linalg.kernels.vectors import prefetch
+from polybench.linalg.kernels.scalars import clip, prox
+from polybench.linalg.loops.function import compiled
 
-LOSS = types.Tuple((int64, float64, float64))  # the first arguments of `slope`
-TERMS = types.UniTuple(float64, 4)  # l2, l1, lower, upper
-Loss = tuple[int, float, float]
-Terms = tuple[float, float, float, float]
+if TYPE_CHECKING:
+    from polybench.linalg.arrays import Array, Indices
+    from polybench.linalg.loops.rows import Rows
+
+Terms = tuple[float, float, float, float]  # l2, l1, lower, upper
 
 _X, _MEAN, _DONE, _NEW = range(4)  # what is kept of a coordinate, side by side for the cache
+_IN_BATCH = 0.5  # is added to the steps that a coordinate has done, while a batch needs it
 _u = np.uint64
 
 
-@compiled(float64(float64, int64))
+@compiled(checked=False)
 def _series(rate: float, k: int) -> float:
     """1 + a + … + aᵏ⁻¹ for a = 1 - rate."""
     if rate == 0 or k <= 1:
@@ -33,7 +34,7 @@ def _series(rate: float, k: int) -> float:
     return (-math.expm1(k * math.log1p(-rate)) if rate < 1 else 1 - (1 - rate) ** k) / rate
 
 
-@compiled(float64(float64, float64, int64, float64, TERMS))
+@compiled(checked=False)
 def _across(x: float, g: float, k: int, step: float, terms: Terms) -> float:
     """k moves that may pass through 0. They are monotone, so each side of 0 is one stretch."""
     l2, l1, lower, upper = terms
@@ -54,7 +55,7 @@ def _across(x: float, g: float, k: int, step: float, terms: Terms) -> float:
     return x
 
 
-@compiled(float64(float64, float64, int64, float64, float64, TERMS), inline=True)
+@compiled(checked=False, inline=True)
 def _caught_up(x: float, g: float, k: int, step: float, series: float, terms: Terms) -> float:
     """x after k moves with l1 or a box."""
     l2, l1, lower, upper = terms
@@ -67,79 +68,80 @@ def _caught_up(x: float, g: float, k: int, step: float, series: float, terms: Te
     return _across(x, g, k, step, terms)
 
 
-@compiled(
-    void(
-        *(*CSR, reads(float64), LOSS, TERMS, reads(int64), int64, reads(float64)),
-        *(writes(float64), writes(float64), writes(float64), boolean),
-    )
-)
-def sweep(
-    indptr: Indices,
-    indices: Indices,
-    data: Array,
-    y: Array,
-    loss: Loss,
-    terms: Terms,
-    rows: Indices,
+@compiled(checked=False)
+def lazy_steps(
+    rows: Rows,
+    order: Indices,
     batch: int,
     steps: Array,
+    terms: Terms,
+    held: int,
     x: Array,
     table: Array,
     mean: Array,
     learn: bool,
 ) -> None:
-    """The steps of `Sweep`, for a diagonal P. `steps` has one length, or one for each column."""
+    """The steps of `Sweep`, for a diagonal P. `steps` has one length, or one for each column.
+
+    The `terms` act on the first `held` coordinates, and so spare a free intercept.
+    """
     l2, l1, lower, upper = terms
     smooth = l1 == 0 and lower == -np.inf and upper == np.inf
-    count, same, step = -(-rows.size // batch), steps.size == 1, steps[0]
+    count, same, step = -(-order.size // batch), steps.size == 1, steps[0]
     sums = np.zeros(count + 1)
     for k in range(count if same else 0):
         sums[k + 1] = 1 + (sums[k] - step * l2 * sums[k])
-    state, changes = np.zeros((x.size, 4)), np.empty(batch)
-    state[:, _X], state[:, _MEAN] = x, mean
+    state, needed = np.zeros((x.size, 4)), np.empty(x.size + 1 if batch > 1 else 0, np.uint32)
+    for column in range(x.size):
+        state[column, _X], state[column, _MEAN] = x[column], mean[column]
 
     def current(j: np.uint64, t: int) -> float:
         value, g, k = state[j, _X], state[j, _MEAN], t - int(state[j, _DONE])
         length = step if same else steps[j]
+        if j >= _u(held):
+            return value - length * k * g
         series = sums[_u(k)] if same else _series(length * l2, k)
         if smooth:
             return value - length * series * (l2 * value + g)
         return _caught_up(value, g, k, length, series, terms)
 
+    def move(j: np.uint64, t: int, new: float, kept: float) -> None:
+        value, g, length = state[j, _X], state[j, _MEAN], step if same else steps[j]
+        if j >= _u(held):
+            state[j, _X] = value - length * (g + new)
+        else:
+            value -= length * (l2 * value + g + new)
+            state[j, _X] = value if smooth else prox(value, length * l1, lower, upper)
+        state[j, _MEAN], state[j, _DONE] = g + kept * new, t + 1
+
     for t in range(count):
-        first, size = t * batch, min(batch, rows.size - t * batch)
-        for k in range(size):
-            soon = look_ahead(indptr, indices, data, rows, first + k)
-            prefetch(y, soon)
-            prefetch(table, soon)
-            i, z = _u(rows[_u(first + k)]), 0.0
-            for p in range(indptr[i], indptr[i + _u(1)]):
-                j = _u(indices[_u(p)])
-                value = current(j, t)
-                state[j, _X], state[j, _DONE] = value, t
-                z += data[_u(p)] * value
-            new = slope(loss[0], loss[1], loss[2], z, y[i])
-            changes[k] = new - table[i]
+        size, waiting = min(batch, order.size - t * batch), 0
+        kept = size / table.size if learn else 0.0
+        for k in range(t * batch, t * batch + size):
+            rows.look_ahead(order, k, (table,))
+            i, z = order[_u(k)], 0.0
+            columns, values = rows.entries(i)
+            for p in range(columns.size):
+                j = _u(columns[p])
+                state[j, _X] = value = current(j, t)
+                z += values[p] * value
+                if size > 1:
+                    needed[_u(waiting)] = j
+                    waiting += state[j, _DONE] != t + _IN_BATCH
+                state[j, _DONE] = t + _IN_BATCH
+            slope = rows.slope(i, z)
+            change = slope - table[_u(i)]
             if learn:
-                table[i] = new
-            if size > 1:
-                share = changes[k] / size
-                for p in range(indptr[i], indptr[i + _u(1)]):
-                    state[_u(indices[_u(p)]), _NEW] += share * data[_u(p)]
-        kept = size / y.size if learn else 0.0
-        for k in range(size):
-            i, change = _u(rows[_u(first + k)]), changes[k]
-            for p in range(indptr[i], indptr[i + _u(1)]):
-                j = _u(indices[_u(p)])
-                if size == 1:
-                    new = change * data[_u(p)]
-                elif state[j, _DONE] == t:
-                    new, state[j, _NEW] = state[j, _NEW], 0.0
-                else:
-                    continue
-                value, g, length = state[j, _X], state[j, _MEAN], step if same else steps[j]
-                value -= length * (l2 * value + g + new)
-                state[j, _X] = value if smooth else prox(value, length * l1, lower, upper)
-                state[j, _MEAN], state[j, _DONE] = g + kept * new, t + 1
+                table[_u(i)] = slope
+            if size == 1:
+                for p in range(columns.size):
+                    move(_u(columns[p]), t, change * values[p], kept)
+            else:
+                for p in range(columns.size):
+                    state[_u(columns[p]), _NEW] += change / size * values[p]
+        for p in range(waiting):
+            j = _u(needed[p])
+            move(j, t, state[j, _NEW], kept)
+            state[j, _NEW] = 0.0
     for column in range(x.size):
         x[column], mean[column] = current(_u(column), count), state[column, _MEAN]
