@@ -17,6 +17,7 @@ methods:
   - gm
   - fgm
   - {name: krylov, degree: 2}
+  - anderson
   - lbfgs
   - ncg
   - scipy-lbfgsb
@@ -24,8 +25,12 @@ methods:
   - {name: [krylov, fast-krylov], degree: 2, matrix: hessian}
   - {name: [fgm, fista], restart: gradient, preconditioners: identity}
   - {name: [heavy-ball, adgd, newton-cg, cubic-newton, svrg, saga], preconditioners: identity}
+  - {name: [sarah, katyusha], preconditioners: identity}
+  - {name: svrg, loopless: true, preconditioners: identity}
   - newton
+  - prox-newton
   - cd
+  - dual-cd
 preconditioners:
   - identity
   - {name: symmetric, degree: 2}
