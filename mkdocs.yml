@@ -17,6 +17,7 @@ nav:
       - datasets.md
       - problems.md
       - plugins.md
+      - loops.md
       - quantities.md
       - figures.md
       - sharing.md

@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from polybench import Method
+from polybench import Method, compiled
+
+
+@compiled
+def sweep(rows, order, y, norms, scale, x, alpha):
+    for i in order:
+        old = alpha[i] * y[i]
+        slack = 1 - y[i] * rows.dot(i, x) - old / 2
+        change = y[i] * max(-old, slack / (0.5 + scale * norms[i]))
+        alpha[i] += change
+        rows.add(i, scale * change, x)
 
 
 class SDCA(Method):
@@ -19,16 +29,10 @@ class SDCA(Method):
         return super().unsupported(problem)
 
     def iterate(self, f, P):
-        A, y, scale = f.data, f.y, 1 / (f.l2 * f.m)
         norms = f.row_L / 2  # the squared length of each row
         x, alpha = np.zeros(f.n), np.zeros(f.m)
         while True:
-            for i in f.rng.permutation(f.m):
-                row, old = A[i], alpha[i] * y[i]
-                slack = 1 - y[i] * (row @ x)[0] - old / 2
-                change = y[i] * max(-old, slack / (0.5 + scale * norms[i]))
-                alpha[i] += change
-                x += row.T @ np.array([scale * change])
+            sweep(f.rows, f.rng.permutation(f.m), f.y, norms, 1 / (f.l2 * f.m), x, alpha)
             f.log("duality_gap", self.gap(f, x, alpha))
             yield x.copy()
 
