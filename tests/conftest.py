@@ -12,6 +12,7 @@ SLOW = {
     *("package", "crashes", "penalties", "class_plugins", "outside", "report", "cluster", "sizes"),
     *("plugins", "results", "endings", "constrained_optima", "fast_krylov", "daily_work"),
     *("figures", "hard_optima", "downloads", "baselines", "composite", "what_shows", "workers"),
+    *("level_field", "loops", "variance_reduced"),
     *("inputs", "bundle", "named"),
     *("latex", "tuning", "sweeps", "iterates", "propositions", "table_properties", "line_ends"),
     *(

@@ -1,7 +1,7 @@
 """`polybench.compiled`. Reading a config imports this file, so numba loads only at a first call."""
 
 import os
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from functools import lru_cache, partial, update_wrapper
 from types import FunctionType, MethodType
 from typing import Any, NamedTuple, overload
@@ -63,15 +63,17 @@ class Compiled:
         update_wrapper(self, function)
         self.py_func, self.options = function, options
         self._built_in = str(function.__globals__.get("__name__")).startswith("polybench.")
-        self._frozen: Frozen | None = None
+        self._latest: tuple[Frozen, Any] | None = None
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        state, given = self._state(), (*arguments, *keywords.values())
-        if os.environ.get(UNCOMPILED, "0") not in ("", "0") or not all(
-            handle.compiles_for(state.names) for handle in _handles(given)
-        ):
+        if os.environ.get(UNCOMPILED, "0") not in ("", "0"):
             return self.py_func(*arguments, **keywords)
-        return _code(_Version(state.key, self), True)(*arguments, **keywords)
+        if self._latest is None or not self._built_in:  # What our own functions read never changes.
+            state = frozen(self.py_func)
+            self._latest = state, _code(_Version(state.key, self), True)
+        state, code = self._latest
+        ready = _all_ready((*arguments, *keywords.values()), state.names)
+        return (code if ready else self.py_func)(*arguments, **keywords)
 
     def __get__(self, instance: Any, owner: Any = None) -> Any:
         return self if instance is None else MethodType(self, instance)
@@ -82,13 +84,7 @@ class Compiled:
     @property
     def _numba_type_(self) -> Any:
         """What numba sees where another compiled function calls this one."""
-        return _code(_Version(self._state().key, self), False)._numba_type_
-
-    def _state(self) -> Frozen:
-        """The values that polybench's own functions read never change."""
-        if self._frozen is None or not self._built_in:
-            self._frozen = frozen(self.py_func)
-        return self._frozen
+        return _code(_Version(frozen(self.py_func).key, self), False)._numba_type_
 
     def build(self, for_python: bool) -> Any:
         """numba's object for this function. Only polybench's own code is kept on disk."""
@@ -116,9 +112,11 @@ def _code(version: _Version, for_python: bool) -> Any:
     return version.function.build(for_python)
 
 
-def _handles(values: tuple[Any, ...]) -> Iterator[Handle]:
+def _all_ready(values: tuple[Any, ...], names: frozenset[str]) -> bool:
     for value in values:
         if isinstance(value, Handle):
-            yield value
-        elif isinstance(value, tuple):
-            yield from _handles(value)
+            if not value.compiles_for(names):
+                return False
+        elif isinstance(value, tuple) and not _all_ready(value, names):
+            return False
+    return True
