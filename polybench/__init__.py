@@ -18,6 +18,7 @@ _HOMES = {
     "dry_run": "execution.runner",
     "solve": "execution.solving",
     "make_preconditioner": "standalone.preconditioner",
+    "advise": "standalone.advice",
     "init": "config.builtin",
     "config_schema": "config.schema",
     "load_dataset": "inspection.datasets",
@@ -78,6 +79,7 @@ if TYPE_CHECKING:
     from polybench.results.reading import Results as Results
     from polybench.results.reading import load_results as load_results
     from polybench.sharing.bundle import bundle as bundle
+    from polybench.standalone.advice import advise as advise
     from polybench.standalone.preconditioner import make_preconditioner as make_preconditioner
     from polybench.support.errors import PolybenchError as PolybenchError
     from polybench.support.errors import Stalled as Stalled

@@ -14,7 +14,7 @@ import polybench
 from tests.helpers import REPOSITORY, finish, spawn, write_config
 
 LAYERS = [
-    *("_released", "cli", "paper", "sharing", "reporting", "standalone", "inspection", "execution"),
+    *("_released", "cli", "paper", "sharing", "standalone", "reporting", "inspection", "execution"),
     *("results", "config", "optimum", "methods", "preconditioners", "problems", "datasets"),
     *("linalg", "support"),
 ]

@@ -9,6 +9,9 @@ import polybench
 from polybench.cli import completing
 
 _DATASET = click.argument("dataset", shell_complete=completing.datasets)
+_SCALE = click.option(
+    "--scale", metavar="HOW", help="minmax, standard, maxabs, unit-columns or unit-rows."
+)
 _COUNT: dict[str, Any] = {"type": click.IntRange(0), "metavar": "N"}
 
 
@@ -81,7 +84,7 @@ def info(dataset: str) -> None:
 @click.option("--top", default=10, metavar="K", show_default=True, help="How many eigenvalues.")
 @click.option("--degree", default=5, metavar="T", show_default=True, help="The highest degree.")
 @click.option("--l2", default=0.0, help="Shift B as this l2 does for the logistic loss.")
-@click.option("--scale", metavar="HOW", help="minmax, standard, maxabs, unit-columns or unit-rows.")
+@_SCALE
 @click.option("--csv", type=click.Path(dir_okay=False), help="Write the eigenvalues here.")
 @click.option("--plot", type=click.Path(dir_okay=False), help="Draw a .png, .pdf or .svg here.")
 def spectrum(dataset: str, csv: str | None, plot: str | None, **options: Any) -> None:
@@ -105,4 +108,28 @@ def spectrum(dataset: str, csv: str | None, plot: str | None, **options: Any) ->
         save(polybench.spectrum_figure(report), Path(plot).expanduser())
 
 
-COMMANDS = (data, spectrum)
+@click.command()
+@_DATASET
+@click.option(
+    "--loss", metavar="NAME", help="[default: logistic, softmax or squared, by the labels]"
+)
+@click.option("--l2", default="1/m", show_default=True, help="A number or an expression.")
+@click.option("--l1", default="0", show_default=True, help="The same, such as 0.01*l1_max.")
+@_SCALE
+@click.option("--accuracy", default=1e-6, show_default=True, help="The relative residual to reach.")
+@click.option(
+    "--seconds", default=30.0, show_default=True, help="About how long the race may take."
+)
+def advise(dataset: str, **options: Any) -> None:
+    """Race methods and degrees on your data, and name the fastest.
+
+    DATASET is a catalogue name, a file, a URL, or a mapping as in a config.
+    """
+    from polybench.cli.messages import progress_shown
+
+    with progress_shown() as progress:
+        advice = polybench.advise(dataset, progress=progress, **options)
+    click.echo(str(advice))
+
+
+COMMANDS = (data, spectrum, advise)

@@ -70,6 +70,7 @@ def describe_spectrum(report: SpectrumReport) -> str:
             "The eigenvalues come from Lanczos, and values marked ~ are estimated. The rank and "
             "the least eigenvalue are not known, so β/α needs --l2."
         )
+    notes.append("`polybench advise` measures which degree and method are fastest on this data.")
     return "\n\n".join(
         [
             f"{report.name}: {report.shape[0]:,} × {report.shape[1]:,}, {rank}",
