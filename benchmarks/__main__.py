@@ -26,7 +26,7 @@ PARTS = {
     "iteration": iteration.measure,
     "access": access.measure,
     "standalone": standalone.measure,
-    loops,
+    "loops": loops.measure,
     "peers": peers.measure,
     "multiclass": peers.multiclass,
     "threads": peers.two_threads,
