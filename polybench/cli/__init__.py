@@ -8,6 +8,7 @@ import gc
 import io
 import os
 import sys
+from collections import Counter
 from typing import Any
 
 import click
@@ -19,6 +20,17 @@ from polybench.support import blas
 
 class _Commands(click.Group):
     """Prints warnings and expected errors as plain messages."""
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        """Of a flag that takes one value, click keeps the last. That must not pass in silence."""
+        name, command, rest = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            parser = command.make_parser(click.Context(command, resilient_parsing=True))
+            for flag, count in Counter(parser.parse_args([*rest])[2]).items():
+                if count > 1 and not flag.multiple:
+                    text = f"{flag.opts[0]} is given {count} times, and only the last counts."
+                    click.echo(f"Warning: {text}", err=True)
+        return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
         from polybench.cli.messages import warnings_shown

@@ -19,6 +19,7 @@ from polybench.config.document import (
 from polybench.config.grids import grid, known_keys, listed, require_few, swept
 from polybench.config.logging import SOLUTION, Extras, extras_of
 from polybench.config.model import USUAL_TUNING, Config, Heading, MethodEntry, Sweep, TuningRule
+from polybench.config.outputs import read_named
 from polybench.config.overrides import overridden
 from polybench.config.plugins import CLASS, PluginFile
 from polybench.config.registry import Registry
@@ -35,7 +36,7 @@ from polybench.support.options import Component, Options, declared
 log = logging.getLogger("polybench")
 T = TypeVar("T")
 SECTIONS = ("plugins", "datasets", "problem", "methods", "preconditioners", "stop")
-_OTHER_KEYS = ("start", "log", "costs", "tuning")
+_OTHER_KEYS = ("start", "log", "costs", "tuning", "figures", "tables")
 _SPECTRA_ONLY = ("eigenvalues", "condition")
 
 
@@ -109,6 +110,8 @@ class _Validator:
             extras,
             heading.f_star_seconds,
             tuning,
+            read_named("figures", document, self.folder),
+            read_named("tables", document, self.folder),
         )
         variants = sum(len(config.preconditioners_of(item)) for item in config.methods)
         count = variants * len(config.datasets) * len(config.problems) * len(config.stops)

@@ -1,6 +1,7 @@
 """A config once it is checked, with its grids expanded."""
 
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -128,6 +129,8 @@ class Config:
     _extras: Extras = field(default_factory=Extras)
     f_star_seconds: float = DEFAULT_SECONDS
     tuning: TuningRule = USUAL_TUNING
+    figures: dict[str, dict[str, Any]] = field(default_factory=dict)
+    tables: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @property
     def extras(self) -> Extras:
@@ -178,6 +181,8 @@ class Config:
             "seeds": self.seeds,
             "tuning": self.tuning.model_dump(exclude_defaults=True) or None,
             "f_star_seconds": self.f_star_seconds,
+            "figures": deepcopy(self.figures) or None,
+            "tables": deepcopy(self.tables) or None,
         }
         return {key: value for key, value in data.items() if value is not None}
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from polybench.config.logging import SOLUTION
 from polybench.config.model import DatasetEntry, Heading, Sweep, TuningRule
+from polybench.config.outputs import OPTIONS, spellings_of
 from polybench.config.registry import Registry
 from polybench.config.stop import written_stop
 from polybench.datasets import catalog
@@ -94,6 +95,7 @@ def config_schema() -> Schema:
             "costs": _COSTS,
             "tuning": _object(TuningRule),
             "start": _grid(_START),
+            **{section: _named(section) for section in OPTIONS},
             **_object(Sweep)["properties"],
         },
         "if": {"required": ["plugins"]},
@@ -104,6 +106,17 @@ def config_schema() -> Schema:
             "then": {"properties": {"stop": _grid(stop)}},
         },
     }
+
+
+def _named(section: str) -> Schema:
+    """`figures` or `tables`, whose entries have the flags of a command as keys."""
+    keys = {
+        key: {"description": option.help or ""}
+        for option in OPTIONS[section]
+        for key in spellings_of(option)
+    }
+    entry = {"type": ["object", "null"], "properties": keys, "additionalProperties": False}
+    return {"type": "object", "additionalProperties": entry}
 
 
 def _grid(schema: Schema) -> Schema:

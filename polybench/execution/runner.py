@@ -18,6 +18,7 @@ from polybench.execution.progress import Progress
 from polybench.execution.reuse import Earlier
 from polybench.execution.tuning import Tuning
 from polybench.problems.quantities import Trend
+from polybench.results.axes import require_axes
 from polybench.results.reading import Results, Row, load_results, read_summary, read_trials
 from polybench.results.spellings import listed, matches, spellings
 from polybench.results.store import Store
@@ -94,9 +95,10 @@ def dry_run(
 
 def _loaded(config: Source, changes: Sequence[str] | Mapping[str, Any]) -> Config:
     if not isinstance(config, Config):
-        return load_config(config, changes)
-    if changes:
+        config = load_config(config, changes)
+    elif changes:
         raise ConfigError("`set` needs a file or a dictionary, and not a config that is loaded.")
+    require_axes(config)
     return config
 
 

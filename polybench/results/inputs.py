@@ -104,7 +104,7 @@ def _mentions(settings: dict[str, Any], folder: Path) -> Iterator[tuple[str, Slo
             if isinstance(entry.get("path"), str):
                 yield kind, (entry, "path")
     for entry in (settings.get("figures") or {}).values():
-        if isinstance(style := entry.get("style"), str) and is_file(folder / style):
+        if isinstance(style := (entry or {}).get("style"), str) and is_file(folder / style):
             yield "style", (entry, "style")
 
 

@@ -1,7 +1,7 @@
 """One HTML page that works offline, with the tables beside it."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from polybench.reporting.caveats import warn_of_tuning
 from polybench.reporting.crowding import MAX_CURVES, advice, left_off_page
 from polybench.reporting.figures.look import Look
 from polybench.reporting.goals import goal_of, judged_in, logged, measure_of
+from polybench.reporting.named import makes_named
 from polybench.reporting.notes import gaps, log, warn_if_incomplete
 from polybench.reporting.page.data import page_data, values_table
 from polybench.reporting.panels import (
@@ -31,7 +32,7 @@ from polybench.reporting.tables.accuracy import (
     seeds_text,
     table_scores,
 )
-from polybench.reporting.tables.markup import latex_document
+from polybench.reporting.tables.markup import labelled, latex_document
 from polybench.reporting.tables.paired import latex_versus, markdown_versus
 from polybench.reporting.versus import HEADINGS, require_reference, versus_of
 from polybench.results.axes import cost_named
@@ -46,6 +47,7 @@ from polybench.support.memory import size
 _TEMPLATES = Path(__file__).with_name("templates")
 
 
+@makes_named("tables")
 def report(
     *folders: str | Path | Results,
     out: str | Path | None = None,
@@ -61,6 +63,8 @@ def report(
     average: str = "median",
     spread: str | None = None,
     versus: str | None = None,
+    _name: str = "",
+    _without_tables: Collection[Path] = (),
 ) -> list[Path]:
     """Write `report.html`, `table.md` and `table.tex`, and return the files.
 
@@ -74,6 +78,10 @@ def report(
     the label of a solver, every other one is tested against it, and `versus.csv` is written too.
 
     The page leaves out any chart of more than `max_curves` curves. The tables hold every run.
+
+    If an experiment's config names `tables`, each is written as `<name>.md` and `<name>.tex`, in
+    place of the usual two. An argument overrides their keys, `names` chooses among them, and
+    `unnamed` sets them aside.
     """
     if not folders:
         raise ConfigError("A report needs at least one results folder.")
@@ -108,26 +116,28 @@ def report(
         panels = look.applied(shown_panels(covered))
         if y and y not in (measure.name for measure in logged(panels)):
             continue  # One of several experiments may lack the measure.
-        if crowds := left_off_page(panels, max_curves):
-            log.warning("The page leaves out some charts. %s", advice(crowds.values()))
-        first_view = {"cost": spent.name, "setup": setup, "y": y or judged_in(panels).name}
         scores = table_scores(panels, priced, setup, accuracy, y, amount)
         warn_of_tuning(list(scores.items()))
         paired = None if versus is None else versus_of(scores, versus)
-        extras: dict[str, Any] = {"versus": paired}
-        if amount is not None:
-            extras["at"] = values_table(panels, priced, setup, amount, look.averaging)
-        data = page_data(covered, panels, look) | first_view
-        floats = latex_floats(scores, look.averaging)
-        texts = {
-            "report.html": _page(covered, panels, data, look, extras),
-            "table.md": markdown_tables(panels, priced, setup, y, amount, look.averaging),
-        }
-        if paired:
-            texts["table.md"] += markdown_versus(paired)
-            floats += latex_versus(paired)
-        texts["table.tex"] = latex_document(floats)
-        texts |= {"versus.csv": paired.csv()} if paired else {}
+        texts = {}
+        if not _name:
+            if crowds := left_off_page(panels, max_curves):
+                log.warning("The page leaves out some charts. %s", advice(crowds.values()))
+            first_view = {"cost": spent.name, "setup": setup, "y": y or judged_in(panels).name}
+            extras: dict[str, Any] = {"versus": paired}
+            if amount is not None:
+                extras["at"] = values_table(panels, priced, setup, amount, look.averaging)
+            data = page_data(covered, panels, look) | first_view
+            texts["report.html"] = _page(covered, panels, data, look, extras)
+        if len(covered) > 1 or covered[0].folder not in _without_tables:
+            markdown = markdown_tables(panels, priced, setup, y, amount, look.averaging)
+            floats = latex_floats(scores, look.averaging)
+            if paired:
+                markdown += markdown_versus(paired)
+                floats += latex_versus(paired)
+            texts[f"{_name or 'table'}.md"] = markdown
+            texts[f"{_name or 'table'}.tex"] = labelled(latex_document(floats), _name)
+            texts |= {f"{_name}-versus.csv".lstrip("-"): paired.csv()} if paired else {}
         for name, text in texts.items():
             write_text(folder / name, text, durable=False)
             files.append(folder / name)

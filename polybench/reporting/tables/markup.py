@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import count
 
 from polybench.reporting.notes import log
 from polybench.reporting.panels import Panel
@@ -40,6 +41,12 @@ def latex_float(head: Rows, rows: Rows, words: str, key: str, below: str = "") -
             "\\end{table}\n",
         ]
     )
+
+
+def labelled(latex: str, name: str) -> str:
+    """The floats of a named table have the labels tab:name, tab:name-2 and so on."""
+    keys = (f"\\label{{tab:{name}{f'-{number}' * (number > 1)}}}" for number in count(1))
+    return re.sub(r"\\label\{tab:[^}]*\}", lambda _: next(keys), latex) if name else latex
 
 
 def latex_document(floats: Sequence[str]) -> str:
