@@ -14,6 +14,7 @@ import numpy as np
 
 from polybench.problems.quantities import BUILT_IN, RESIDUAL, Quantity, Table, Trend
 from polybench.reporting.best_seen import SAME_VALUE, agree, with_shared_best_seen
+from polybench.reporting.labels import short_labels
 from polybench.reporting.sameness import same_function
 from polybench.results.averages import Averaging, average
 from polybench.results.entrants import entrants
@@ -38,6 +39,12 @@ class Series:
 
     label: str
     runs: list[StoredRun]
+    short: str = ""  # what a figure of the whole experiment calls it
+    sources: tuple[Series, ...] = ()  # the solvers that it was made of, under their own labels
+
+    def renamed(self, label: str, runs: list[StoredRun] | None = None) -> Series:
+        """The same solver, or some of its runs, under another label."""
+        return Series(label, runs or self.runs, sources=self.sources or (self,))
 
     @property
     def row(self) -> Row:
@@ -153,6 +160,9 @@ def shown_panels(experiments: Sequence[Results]) -> list[Panel]:
     names = plain_names({series.label: series.row["method"] for series in everyone})
     for series in everyone:
         series.label = names[series.label]
+    short = short_labels({series.label: series.row for series in everyone})
+    for series in everyone:
+        series.short = short[series.label].label
     return panels
 
 
@@ -188,14 +198,26 @@ def _same_start(a: StoredRun, b: StoredRun) -> bool:
     return isclose(a.trace["objective"][0], b.trace["objective"][0], rel_tol=SAME_VALUE)
 
 
+def solver_of(row: Row) -> str:
+    """A name that the candidates of one tuning share."""
+    return str(row.get("family") or row["label"])
+
+
 def own_panels(results: Results, experiments: Sequence[Results]) -> list[Panel]:
     """The panels of one experiment, with names that tell its solvers from those of the others."""
     groups: dict[tuple[str, str], dict[str, list[StoredRun]]] = defaultdict(dict)
     for label, row in entrants(results, experiments):
         runs = groups[row["dataset"], row["problem"]].setdefault(label, [])
         runs.append(StoredRun(results, row))
+    # A tuned solver stands where its first candidate does, whichever of them has won.
+    solvers = dict.fromkeys(map(solver_of, results.rows))
+    places = {solver: place for place, solver in enumerate(solvers)}
+
+    def place(series: Series) -> int:
+        return places.get(solver_of(series.row), len(places))
+
     return [
-        Panel(*key, [Series(label, runs) for label, runs in group.items()])
+        Panel(*key, sorted((Series(label, runs) for label, runs in group.items()), key=place))
         for key, group in groups.items()
     ]
 
