@@ -22,7 +22,7 @@ def plot(folder: str, **options: Any) -> None:
     """Draw the figures of each experiment at or under DIR.
 
     If its config names `figures`, just those are drawn, and a flag overrides their keys.
-    --x, --y, --dataset, --only, --hide, --rename and --name may be repeated.
+    --x, --y, --against, --name, the limits and each flag with a PATTERN may be repeated.
     """
     for path in polybench.plot(folder, **_given(options)):
         click.echo(path)

@@ -8,6 +8,7 @@ from typing import Any
 from click import BadParameter, Choice, IntRange, Option, Path
 
 _COSTS = "iterations, matvecs, passes, seconds, epochs, function_evals or a cost of your own"
+_KEYS = "measure, cost, or value of a column of the summary"
 
 
 def _budget(ctx: Any, param: Any, texts: tuple[str, ...]) -> dict[str, float] | None:
@@ -35,6 +36,13 @@ def _mapping(ctx: Any, param: Any, pairs: tuple[tuple[str, str], ...]) -> dict[s
         if given[key] != value:
             raise BadParameter(f"{key!r} is given both {value!r} and {given[key]!r}.")
     return given
+
+
+def _limits(ctx: Any, param: Any, pairs: Any) -> list[list[float | None]]:
+    try:
+        return [[None if end == "auto" else float(end) for end in pair] for pair in pairs]
+    except ValueError:
+        raise BadParameter("Each end is a number, or auto.") from None
 
 
 def _repeated(*names: str, **more: Any) -> Option:
@@ -65,7 +73,7 @@ _SHARED = [
     _repeated("--only", metavar="PATTERN", help="Only these curves, such as 'GM *'."),
     _repeated("--hide", metavar="PATTERN", help="Leave out these curves."),
     _repeated(
-        "--rename", nargs=2, metavar="OLD NEW", callback=_mapping, help="A curve or a dataset."
+        "--rename", nargs=2, metavar="PATTERN NEW", callback=_mapping, help="Curves or datasets."
     ),
 ]
 _MAX_CURVES = Option(
@@ -88,11 +96,14 @@ FIGURE = [
         metavar="MEASURE",
         help="residual, relative_residual, objective, or any other measure that was logged.",
     ),
-    Option(
-        ["--against"],
+    _repeated(
+        "--against",
         metavar="KEY",
-        help="Draw the cost to the accuracy against a setting, such as degree.",
+        help="Draw the cost to the accuracy against a setting. Two make a heat map.",
     ),
+    Option(["--rows"], metavar="KEY", help=f"A row of panels for each {_KEYS}."),
+    Option(["--columns"], metavar="KEY", help="A column of panels for each."),
+    Option(["--wrap"], type=IntRange(1), metavar="N", help="Fold the panels into N columns."),
     _switch("grid", "Put the problems in one figure, with one legend."),
     _switch("bounds", "Add the bounds of the methods' theorems."),
     Option(
@@ -105,6 +116,25 @@ FIGURE = [
     _repeated("--dataset", "datasets", metavar="PATTERN", help="Only these datasets."),
     Option(["--size"], metavar="WxH", callback=_inches, help="In inches."),
     Option(["--style"], metavar="STYLE", help="A matplotlib style, by name or as a file."),
+    _repeated(
+        "--colour",
+        "--color",
+        nargs=2,
+        metavar="PATTERN COLOUR",
+        callback=_mapping,
+        help="Any colour that matplotlib knows.",
+    ),
+    Option(["--title"], metavar="TEXT", help="Above the figure."),
+    *(
+        _repeated(
+            f"--{axis}lim",
+            nargs=2,
+            metavar="LOW HIGH",
+            callback=_limits,
+            help=f"Either may be auto. Give it once, or once for each --{axis}.",
+        )
+        for axis in "xy"
+    ),
     Option(["--xscale"], type=Choice(["auto", "linear", "log"]), help="[default: auto]"),
     Option(
         ["--legend"],
@@ -127,7 +157,10 @@ TABLE = [
 ]
 
 # Each flag with those that it cannot go with.
-CLASHES = {"at": ("x", "cost", "accuracy", "profile"), "profile": ("against", "grid")}
+CLASHES = {
+    "at": ("x", "cost", "accuracy", "profile"),
+    "profile": ("against", "grid", "rows", "columns", "wrap"),
+}
 
 
 def _whole_command(section: str, out: str) -> list[Option]:

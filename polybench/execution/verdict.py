@@ -12,7 +12,7 @@ from polybench.execution.criterion import criterion_of
 from polybench.execution.planning.contests import Candidate, Contest
 from polybench.execution.planning.plan import Run
 from polybench.results.frame import cost_to_target
-from polybench.results.older import AT_EDGE
+from polybench.results.older import AT_EDGE, ON_TEST_ROWS
 from polybench.results.reading import Row
 from polybench.results.status import Status
 
@@ -130,8 +130,8 @@ class Verdict:
             words += f", on seed{'s' * (len(seeds) > 1)} {', '.join(map(str, seeds))}"
         words += ", within each split" * (self._run.split is not None)
         if self._tested:
-            return words + ", tuned on test rows"
-        return words + ", tuned on test rows of other seeds" * self._pools_tested_splits
+            return words + ON_TEST_ROWS
+        return words + f"{ON_TEST_ROWS} of other seeds" * self._pools_tested_splits
 
     @property
     def _cost_unknown(self) -> bool:

@@ -128,8 +128,8 @@ def _overridden(entry: Entry, given: dict[str, Any], what: str) -> dict[str, Any
     """The command's arguments replace the entry's, and those that they cannot go with."""
     both = entry | given
     for key in _MERGED:
-        if entry.get(key) and given.get(key):  # The first pattern that matches counts.
-            both[key] = given[key] | entry[key] | given[key]
+        if entry.get(key) and given.get(key):  # The last pattern that matches counts.
+            both[key] = {k: v for k, v in entry[key].items() if k not in given[key]} | given[key]
     for pair in list(clashes(both)):
         for key, other in (pair, pair[::-1]):
             if key in given and other not in given and other in both:

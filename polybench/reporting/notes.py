@@ -10,7 +10,7 @@ from polybench.problems.quantities import RESIDUAL, Quantity
 from polybench.reporting.panels import Panel, experiments_of
 from polybench.results.entrants import MISSING, incomplete, tuned_options
 from polybench.results.frame import StoredRun
-from polybench.results.older import AT_EDGE
+from polybench.results.older import AT_EDGE, ON_TEST_ROWS
 from polybench.results.reading import Results, Row
 
 log = logging.getLogger("polybench")
@@ -22,6 +22,14 @@ _FATES = {
     "killed": "Not shown, killed when its time was spent",
     "diverged": "Diverged",
 }
+
+
+class Aside(str):
+    """A note without which nobody is misled. A figure has it only if it has no caption."""
+
+
+class Detail(str):
+    """A note that is too long for a figure or its caption."""
 
 
 def warn_if_incomplete(experiments: Iterable[Results]) -> None:
@@ -75,7 +83,7 @@ def tunings(panels: Sequence[Panel], values: bool = True) -> list[str]:
                 by = " or ".join(dict.fromkeys(row.get("tuned_by") or "" for row in rows))
                 among = rows[0]["tuned_among"] + f" by {by}" * bool(by)
                 found[series.label, among].append((rows, place))
-    notes = []
+    notes: list[str] = []
     for (label, among), groups in found.items():
         everyone = [row for rows, _ in groups for row in rows]
         at_edge = AT_EDGE * any(row["tuned_at_edge"] for row in everyone)
@@ -88,11 +96,35 @@ def tunings(panels: Sequence[Panel], values: bool = True) -> list[str]:
         by_seed = any(len({row["tuned_values"] for row in rows}) > 1 for rows, _ in groups)
         if by_seed or (len(winners) > 1 and not values):
             keys = re.findall(r"(\w+) = ", everyone[0]["tuned_values"])
-            names = " and ".join(filter(None, (", ".join(keys[:-1]), *keys[-1:])))
-            text = f"{names} tuned for each {'seed' if by_seed else 'problem'}"
+            text = f"{together(keys)} tuned for each {'seed' if by_seed else 'problem'}"
             ending = at_edge and f"{at_edge} on some"
-        notes.append(f"{label}: {text}, the best of {among}{ending}.")
+        notes.append(Detail(f"{label}: {text}, the best of {among}{ending}."))
     return notes + own_weights(panels)
+
+
+def tunings_in_brief(panels: Sequence[Panel]) -> list[str]:
+    """What was tuned and by which criterion, without the grids and the values."""
+    tuned, warned, at_edge = defaultdict(list), defaultdict(list), []
+    for series in (series for panel in panels for series in panel.series):
+        for row in (run.row for run in series.runs if run.row.get("tuned_among")):
+            keys = together(re.findall(r"(\w+) = ", row["tuned_values"]))
+            by, on_test_rows, whose = (row.get("tuned_by") or "").partition(ON_TEST_ROWS)
+            count = row["tuned_among"].split()[0]
+            tuned[f"{keys} tuned, the best of {count}" + f" by {by}" * bool(by)].append(
+                series.label
+            )
+            at_edge += [series.label] * bool(row["tuned_at_edge"])
+            if on_test_rows:
+                warned[on_test_rows.replace(",", ":") + whose].append(series.label)
+    notes = [f"{together(who)}{how}." for how, who in warned.items()]
+    notes += [Aside(f"{together(who)}: {how}.") for how, who in tuned.items()]
+    return notes + [Aside(f"Best at the edge of its grid: {together(at_edge)}.")] * bool(at_edge)
+
+
+def together(words: Sequence[str]) -> str:
+    """Such as "a, b and c", with each word once."""
+    words = list(dict.fromkeys(words))
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
 def own_weights(panels: Sequence[Panel]) -> list[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from math import isfinite
 from typing import Any
 
-from polybench.reporting.panels import Panel, Series, own_panels
+from polybench.reporting.panels import Panel, Series
 from polybench.results.averages import average
 from polybench.results.entrants import contest_of
 from polybench.results.frame import StoredRun
@@ -16,6 +16,7 @@ from polybench.results.spellings import plain_names
 from polybench.support.errors import ConfigError, suggest
 from polybench.support.options import subscript
 
+_OUTCOMES = ("label", "problem", "status")  # Candidates differ in these, but nobody tunes them.
 _SEEDS = ("seed", "dataset_seed")
 # The sections of a config that each name states. A section prefixes a column whose name is taken.
 _DATASET = ("dataset",)
@@ -45,52 +46,62 @@ class Point:
 class Sweep:
     """The problems that differ only in the setting, and so share a figure."""
 
-    whole: Panel  # It has their dataset and problem without the setting, and no solvers.
+    whole: Panel  # It has their dataset and problem without the setting, and their curves.
     panels: list[Panel] = field(default_factory=list)
     curves: dict[str, list[Point]] = field(default_factory=dict)  # each from left to right
     unplaced: list[str] = field(default_factory=list)  # the solvers without a number for it
 
 
-def candidates(results: Results, key: str) -> list[Panel]:
-    """The panels of an experiment. Where `key` was tuned, every candidate is a solver."""
-    columns = dict.fromkeys(k for row in results.rows for k in row if _is_number(row[k]))
+def require_numbers(rows: Sequence[Row], key: str) -> None:
+    """Refuse a key that cannot be an axis."""
+    columns = dict.fromkeys(k for row in rows for k in row if _is_number(row[k]))
     if key not in columns:
         raise ConfigError(f"The summary has no column {key!r} of numbers. {suggest(key, columns)}")
 
-    def contest(row: Row) -> tuple[Any, ...]:
-        return *contest_of(row), row["seed"]
 
+def with_candidates(results: Results, keys: Sequence[str]) -> Results:
+    """The experiment, in which every candidate is a solver where one of the keys was tuned."""
+    keys = [key for key in keys if key not in _OUTCOMES]
     tried = defaultdict(set)
-    for row in results.rows:
+    for row in results.rows if keys else ():
         if row.get("chosen") is not None:
-            tried[contest(row)].add(row.get(f"{key}_rule") or row.get(key))
+            values = [row.get(f"{key}_rule") or row.get(key) for key in keys]
+            tried[contest_of(row), row["seed"]].add(repr(values))
+    if all(len(values) == 1 for values in tried.values()):
+        return results
     rows = [
         row | {"chosen": None, "tuned_among": None}
-        if row.get("chosen") is not None and len(tried[contest(row)]) > 1
+        if row.get("chosen") is not None and len(tried[contest_of(row), row["seed"]]) > 1
         else row
         for row in results.rows
     ]
-    return own_panels(replace(results, rows=rows), ())
+    return replace(results, rows=rows)
+
+
+def names_without(panel: Panel, key: str) -> Panel:
+    """The panel, with no word of this setting in its dataset, its problem or its labels."""
+    row = _fullest(panel.runs)
+    labels = [_curve_name(series.label, _fullest(series.runs), key) for series in panel.series]
+    series = panel.series
+    if len(set(labels)) == len(labels):
+        series = [one.renamed(label) for one, label in zip(series, labels, strict=True)]
+    dataset = _without(panel.dataset, key, row, _DATASET)
+    return Panel(dataset, _without(panel.problem, key, row, _PROBLEM), series)
 
 
 def sweeps_of(panels: Sequence[Panel], key: str) -> list[Sweep]:
     """A sweep for each dataset and problem that `key` does not tell apart."""
     sweeps: dict[str, Sweep] = {}
-    plain = plain_names({s.label: s.row["method"] for panel in panels for s in panel.series})
     for panel in panels:
-        row = _fullest(panel.runs)
-        dataset = _without(panel.dataset, key, row, _DATASET)
-        problem = _without(panel.problem, key, row, _PROBLEM)
-        whole = Panel(dataset, problem, [])
+        whole = replace(names_without(panel, key), series=[])
         sweep = sweeps.setdefault(whole.title, Sweep(whole))
-        named = [Series(plain[series.label], series.runs) for series in panel.series]
-        sweep.panels.append(replace(panel, series=named))
+        sweep.panels.append(panel)
         for series in (part for solver in panel.series for part in _settings(solver, key)):
             if values := [run.row[key] for run in series.runs if _is_number(run.row.get(key))]:
                 name = _curve_name(series.label, _fullest(series.runs), key)
                 sweep.curves.setdefault(name, []).append(Point(series, values))
             else:
-                sweep.unplaced.append(plain[series.label] + _fate(series, panel, key))
+                sweep.unplaced.append(series.label + _fate(series, panel, key))
     for sweep in sweeps.values():
         methods = {name: points[0].series.row["method"] for name, points in sweep.curves.items()}
         names = plain_names(methods)
@@ -98,6 +109,10 @@ def sweeps_of(panels: Sequence[Panel], key: str) -> list[Sweep]:
             names[name]: sorted(points, key=lambda point: point.x)
             for name, points in sweep.curves.items()
         }
+        for name, points in sweep.curves.items():
+            runs = [run for point in points for run in point.series.runs]
+            sources = tuple(one for p in points for one in p.series.sources or [p.series])
+            sweep.whole.series.append(Series(name, runs, sources=sources))
     return list(sweeps.values())
 
 
@@ -112,7 +127,9 @@ def _fullest(runs: Sequence[StoredRun]) -> Row:
 
 def _settings(series: Series, key: str) -> list[Series]:
     """All seeds of a solver make one point, unless the seed is what is on the axis."""
-    return [Series(series.label, [run]) for run in series.runs] if key in _SEEDS else [series]
+    return (
+        [series.renamed(series.label, [run]) for run in series.runs] if key in _SEEDS else [series]
+    )
 
 
 def _fate(series: Series, panel: Panel, key: str) -> str:

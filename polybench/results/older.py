@@ -4,6 +4,7 @@ from typing import Any
 
 REFUTED = "F* is wrong"  # This begins the message of a run that went below F*.
 AT_EDGE = ", at the edge of the grid"  # This ends the `tuning` of such a winner.
+ON_TEST_ROWS = ", tuned on test rows"  # This is in the `tuned_by` of such a winner.
 
 
 def upgraded(rows: list[dict[str, Any]], version: int) -> list[dict[str, Any]]:

@@ -78,3 +78,20 @@ def matches(names: Sequence[str], patterns: str | Sequence[str]) -> bool:
     """Whether a pattern matches one of the names whole. `*` stands for any text."""
     literal = [typed(pattern).replace("[", "[[]") for pattern in listed(patterns)]
     return any(fnmatchcase(typed(name), pattern) for name in names for pattern in literal)
+
+
+def substituted(name: str, pattern: str, new: str) -> str:
+    """`new`, in which each `*` outside a formula is the text that one of the pattern's matched."""
+    if typed(name) == typed(pattern):
+        return new
+    pieces = [typed(character) for character in name]
+    origins = [place for place, piece in enumerate(pieces) for _ in piece] + [len(name)]
+    wanted = re.escape(typed(pattern)).replace(r"\*", "(.*)").replace(r"\?", ".")
+    found = re.fullmatch(wanted, "".join(pieces), re.DOTALL)
+    spans = iter(found.regs[1:] if found else ())
+
+    def filled(part: re.Match[str]) -> str:
+        span = next(spans, None) if part[0] == "*" else None
+        return name[origins[span[0]] : origins[span[1]]] if span else part[0]
+
+    return re.sub(r"\$[^$]*\$|\*", filled, new)

@@ -15,10 +15,6 @@ import yaml
 from sklearn.linear_model import Ridge
 
 import polybench
-from polybench.problems.quantities import ITERATIONS
-from polybench.reporting.crowding import Undrawn
-from polybench.reporting.figures.against import against_figures
-from polybench.reporting.figures.look import Look
 from tests.helpers import REPOSITORY, TINY, by_label, command, config, plugin, run, write_config
 
 STEPS = "x = f.start()\nwhile True:\n    x = x - 0.1 * f.lift(f.gradient(x))\n    yield x"
@@ -83,7 +79,7 @@ def test_set_only_and_the_dry_run():
 
 def test_the_cost_against_a_degree_a_weight_and_a_tuned_step():
     def curves(results, key):
-        [(_, figure)] = against_figures(results, key, ITERATIONS, None, Look(), Undrawn())
+        figure = polybench.figure(results, against=key)
         return {line.get_label(): line.get_xydata().tolist() for line in figure.axes[0].lines}
 
     def points(results, key):
@@ -108,7 +104,7 @@ def test_a_method_keeps_its_colour_and_tiny_panels_are_refused():
         results = run(**plugin(STEPS) | {"methods": list(methods)}, stop={"iterations": 2})
         return [line.get_color() for line in polybench.figure(results).axes[0].lines]
 
-    assert colours("newton", "saga", "own")[1:] == colours("own", "saga")[::-1]
+    assert colours("newton", "saga", "own")[1] == colours("saga", "gm")[0]
     results = run(problem={"l2": [1, 2, 3, 4, 5, 6, 7, 8, 9]}, stop={"iterations": 2})
     with pytest.raises(polybench.PolybenchError, match=r"too small to read|does not fit"):
         polybench.plot(results, x="passes", grid=True, size=(3.25, 2.6))

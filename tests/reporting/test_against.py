@@ -82,7 +82,7 @@ def test_each_point_that_is_left_out_is_named_with_its_cause():
     [figure] = figures(results, "l2", xscale="log", x="passes")
     assert [[x for x, _ in xy] for xy in points(figure).values()] == [[0.01, 0.1]]
     assert "the axis is logarithmic: L-BFGS at l2 = 0." in notes(figure)
-    assert "did not reach the residual 1e-8: GM (step=0.001) at l2 = 0, 0.01, 0.1." in notes(figure)
+    assert "did not reach the residual 1e-8: GM at l2 = 0, 0.01, 0.1." in notes(figure)
     assert "cannot be observed: scikit-learn liblinear at l2 = " in notes(figure)
     [figure] = figures(results, "l2", only="lbfgs")
     assert [x for x, _ in points(figure)["L-BFGS"]] == [0, 0.01, 0.1]

@@ -81,7 +81,7 @@ def test_a_measure_without_a_target_has_a_level_for_each_problem():
     ("options", "cause"),
     [
         ({"at": {"epochs": 3}}, "needs `against`"),
-        ({"at": {"epochs": 3}, "against": "step", "accuracy": 0.1}, "no `x` or `accuracy`"),
+        ({"at": {"epochs": 3}, "against": "step", "accuracy": 0.1}, "no `accuracy`"),
         ({"profile": "data", "average": "mean"}, "no average or spread"),
         ({"spread": "sem"}, "range, sd or ci"),
     ],

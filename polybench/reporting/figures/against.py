@@ -1,76 +1,57 @@
 """The cost to an accuracy or the value at a budget, against a setting such as the step."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from math import isfinite, isnan, nan
+from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from polybench.problems.quantities import Quantity
-from polybench.reporting.caveats import caveats, warn_of_tuning
+from polybench.reporting.caveats import Shown, caveats, warn_of_tuning
 from polybench.reporting.cells import BOUND, EARLIER, Cell, budget_text, score_text, spread_text
-from polybench.reporting.crowding import Undrawn, too_many
-from polybench.reporting.figures.canvas import add_legend, add_notes, heading, literal, name, sheet
-from polybench.reporting.figures.drawing import draw_line
+from polybench.reporting.figures.canvas import literal, name
+from polybench.reporting.figures.drawing import draw_line, is_logarithmic
+from polybench.reporting.figures.grid import Placed, Styles
 from polybench.reporting.figures.look import Look
-from polybench.reporting.figures.styles import styles_of
 from polybench.reporting.figures.ticks import set_ticks
 from polybench.reporting.goals import Goal, goals_of, measure_of
-from polybench.reporting.notes import gaps, tunings
-from polybench.reporting.panels import Panel, Series
-from polybench.reporting.sweeps import Point, Sweep, candidates, sweeps_of
+from polybench.reporting.notes import Aside, gaps, tunings, tunings_in_brief
+from polybench.reporting.panels import Panel
+from polybench.reporting.sweeps import Point, Sweep
 from polybench.results.frame import Fate
-from polybench.results.reading import Results
 from polybench.results.scores import CostTo, Score, ValueAt
 
-_WIDE = 30  # An axis whose ends are this many times apart is logarithmic.
+WIDE = 30  # An axis whose ends are this many times apart is logarithmic.
 _MOST_LISTED = 8  # the values that a note lists one by one
 Cells = dict[Point, Cell]  # of the points that are shown
 
 
-def against_figures(
-    results: Results,
-    key: str,
+class Points:
+    """A sweep with the score of each point. `cells` has those that can be drawn."""
+
+    def __init__(self, sweep: Sweep, key: str, score: Score, look: Look) -> None:
+        self.sweep, self.key, self.keys, self.score = sweep, key, [key], score
+        every = {p: Cell(p.series, score, look.averaging) for c in sweep.curves.values() for p in c}
+        self.cells, self.notes = _shown(sweep, every, key, look)
+        self.unreached = any(Fate.UNREACHED in cell.fates for cell in every.values())
+
+    def why_empty(self) -> list[str]:
+        """What to tell a user whose figure has no point."""
+        cause = " ".join(
+            [f"{self.sweep.whole.title} has no point against {self.key}.", *self.notes]
+        )
+        return [cause] + ["Choose another accuracy with --accuracy, or use --at."] * self.unreached
+
+
+def scores_of(
+    groups: Sequence[Sequence[Panel]],
     cost: Quantity,
     accuracy: float | None,
+    amount: float | None,
     look: Look,
-    undrawn: Undrawn,
-    amount: float | None = None,
-) -> Iterator[tuple[Panel, Score, Figure]]:
-    """A figure for each sweep along `key`, with the panel that names it.
-
-    It has the cost to the accuracy, or else the measure at an `amount` of that cost. A figure
-    without a point, or with too many curves, is not made, and `undrawn` gains the cause.
-    """
-    if not (panels := look.select(candidates(results, key))):
-        return
-    sweeps = sweeps_of(panels, key)
-    for sweep, score in zip(sweeps, _scores(sweeps, cost, accuracy, amount, look), strict=True):
-        title = sweep.whole.title
-        if why := too_many(f"{title}, against {key},", len(sweep.curves), look.max_curves):
-            undrawn.crowded.append(why)
-            continue
-        every = {p: Cell(p.series, score, look.averaging) for c in sweep.curves.values() for p in c}
-        cells, notes = _shown(sweep, every, key, look)
-        if cells:
-            shown = [(panel, score) for panel in sweep.panels]
-            warn_of_tuning(shown)
-            unpaid = "Costs are without set-up." * bool(cost.setup and not look.setup)
-            notes = [*gaps(sweep.panels), *caveats(shown, look.averaging, unpaid), *notes]
-            notes += tunings(sweep.panels, values=False)
-            yield sweep.whole, score, _figure(sweep, cells, key, score, look, notes)
-        else:
-            undrawn.reasons.append(" ".join([f"{title} has no point against {key}.", *notes]))
-            if any(Fate.UNREACHED in cell.fates for cell in every.values()):
-                undrawn.reasons.append("Choose another accuracy with --accuracy, or use --at.")
-
-
-def _scores(
-    sweeps: list[Sweep], cost: Quantity, accuracy: float | None, amount: float | None, look: Look
 ) -> list[Score]:
-    groups = [sweep.panels for sweep in sweeps]
+    """For each group the cost to the accuracy, or else the measure at an `amount` of that cost."""
     if amount is None:
         return [CostTo(cost, look.setup, goal) for goal in goals_of(groups, look.y, accuracy)]
     measure = measure_of([panel for group in groups for panel in group], look.y)
@@ -127,51 +108,55 @@ def _listed(values: Sequence[float]) -> str:
     return ", ".join(texts)
 
 
-def _figure(
-    sweep: Sweep, cells: Cells, key: str, score: Score, look: Look, notes: list[str]
-) -> Figure:
-    every = [
-        Series(label, [run for point in points for run in point.series.runs if run.row["method"]])
-        for label, points in sweep.curves.items()
-    ]
-    styles = styles_of([Panel("", "", [series for series in every if series.runs])])
+def score_notes(shown: Shown, look: Look) -> list[str]:
+    """What a reader must know of these scores, however they are drawn."""
+    warn_of_tuning(shown)
+    panels = list({panel.title: panel for panel, _ in shown}.values())
+    unpaid = not look.setup and any(score.cost.setup for _, score in shown)
+    notes = caveats(shown, look.averaging) or [Aside("Costs are without set-up.")] * unpaid
+    every = [panel for panel, _ in shown]
+    return [*gaps(panels), *notes, *tunings_in_brief(every), *tunings(panels, values=False)]
+
+
+def draw_points(placed: Placed, styles: Styles, look: Look) -> tuple[dict[str, Any], list[str]]:
+    """A curve for each solver, along the setting."""
+    every: list[Points] = [facet.content for facet in placed]
+    notes = score_notes([(panel, one.score) for one in every for panel in one.sweep.panels], look)
     entries = {}
-    with sheet(look, (7.2, 4.2)) as figure:
-        axes = figure.subplots()
-        for label, points in sweep.curves.items():
-            if own := [point for point in points if point in cells]:
-                heights = [_height(cells[p]) if p in cells else nan for p in points]
+    for facet, axes in placed.items():
+        own: Points = facet.content
+        apart = [k for k in facet.keys if len({other.keys[k] for other in placed}) > 1]
+        where = f" ({', '.join(facet.keys[key].text for key in apart)})" * bool(apart)
+        notes += [f"{note[:-1]}{where}." for note in own.notes]
+        for label, points in own.sweep.curves.items():
+            if drawn := [point for point in points if point in own.cells]:
+                heights = [height(own.cells[p]) if p in own.cells else nan for p in points]
                 line = draw_line(axes, [p.x for p in points], heights, label, styles[label])
                 line.set_markevery(None)
                 entries[label] = line
-                for point in own:
-                    notes += _decorate(axes, point.x, cells[point], styles[label].colour)
-        places = [point.x for points in sweep.curves.values() for point in points]
-        _scale(axes, places, score.quantity, look)
-        axes.set(
-            title=heading(look, sweep.whole),
-            xlabel=name(look, key),
-            ylabel=literal(score_text(score)),
-        )
-        if seeded := [point.series for point in cells if len(point.series.runs) > 1]:
-            spread = spread_text(look.averaging, seeded, score.quantity.logarithmic)
-            bars = f", and bars show {spread}" * bool(look.spread)
-            notes.append(f"Points are {look.average}s over the seeds{bars}.")
-        if any(point.varies for point in cells):
-            notes.append(f"The seeds differ in {key}, so a point stands at their median.")
-        add_legend(figure, entries, look)
-        add_notes(figure, notes, look)
-    return figure
+                for point in drawn:
+                    notes += _decorate(axes, point.x, own.cells[point], styles[label].colour)
+        axes.set(xlabel=name(look, own.key), ylabel=literal(score_text(own.score)))
+    _scale({facet: axes for facet, axes in placed.items() if facet.content.cells}, look)
+    shown = [point for one in every for point in one.cells]
+    if seeded := [point.series for point in shown if len(point.series.runs) > 1]:
+        skewed = any(one.score.quantity.logarithmic for one in every)
+        bars = f", and bars show {spread_text(look.averaging, seeded, skewed)}" * bool(look.spread)
+        notes.append(Aside(f"Points are {look.average}s over the seeds{bars}."))
+    if any(point.varies for point in shown):
+        key = every[0].key
+        notes.append(Aside(f"The seeds differ in {key}, so a point stands at their median."))
+    return entries, notes
 
 
-def _height(cell: Cell) -> float:
+def height(cell: Cell) -> float:
     """A residual goes no lower than the error of F*."""
     return max(cell.value, cell.floor) if cell.floor else cell.value
 
 
 def _decorate(axes: Axes, x: float, cell: Cell, colour: str) -> list[str]:
     """Add a point's bar and its sign, and return the notes that they need."""
-    notes, y = [], _height(cell)
+    notes, y = [], height(cell)
     if cell.averaging.spread and cell.ends and all(map(isfinite, cell.ends)):
         low, high = cell.ends
         positive = cell.score.quantity.is_cost or cell.score.quantity.logarithmic
@@ -180,18 +165,27 @@ def _decorate(axes: Axes, x: float, cell: Cell, colour: str) -> list[str]:
         notes.append("A point has no bar if its spread is endless, as when a seed fell short.")
     if cell.mark:
         sign = axes.annotate(literal(cell.mark), (x, y), (-5, 2), "data", "offset points")
-        sign.set(color=colour, ha="right", bbox={"color": "w", "pad": 0})  # A line may pass behind.
+        sign.set(color=colour, ha="right", bbox={"color": axes.get_facecolor(), "pad": 0})
         notes.append(BOUND if isinstance(cell.score, CostTo) else EARLIER)
     return notes
 
 
-def _scale(axes: Axes, places: list[float], shown: Quantity, look: Look) -> None:
-    wide = 0 < _WIDE * min(places) <= max(places)
-    if look.xscale == "log" or (look.xscale == "auto" and wide):
-        axes.set_xscale("log", nonpositive="mask")
-    heights = [y for line in axes.lines for y in np.asarray(line.get_ydata()) if isfinite(y)]
-    if 0 < _WIDE * min(heights) <= max(heights):
-        axes.set_yscale("log")
-    axes.use_sticky_edges = False
-    set_ticks(axes.xaxis, whole=all(isinstance(place, int) for place in places))
-    set_ticks(axes.yaxis, shown.whole)
+def _scale(placed: Placed, look: Look) -> None:
+    """Panels of one quantity have the same kind of scale, so that their shapes compare."""
+
+    def is_wide(values: Sequence[float]) -> bool:
+        return 0 < WIDE * min(values) <= max(values)
+
+    xs = {f: [p.x for points in f.content.sweep.curves.values() for p in points] for f in placed}
+    ys = {f: [height(cell) for cell in f.content.cells.values()] for f in placed}
+    wide = {facet.content.score.quantity for facet in placed if is_wide(ys[facet])}
+    for facet, axes in placed.items():
+        shown: Quantity = facet.content.score.quantity
+        if is_logarithmic(look, min(xs[facet]) > 0 and any(map(is_wide, xs.values()))):
+            axes.set_xscale("log", nonpositive="mask")
+        from_zero = any(end is not None and end <= 0 for pair in facet.look.ylim for end in pair)
+        if (shown in wide or shown.logarithmic) and min(ys[facet]) > 0 and not from_zero:
+            axes.set_yscale("log")
+        axes.use_sticky_edges = False
+        set_ticks(axes.xaxis, whole=all(isinstance(place, int) for place in xs[facet]))
+        set_ticks(axes.yaxis, shown.whole, powers=shown.logarithmic)

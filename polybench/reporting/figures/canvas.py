@@ -3,22 +3,22 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 import matplotlib.style
-import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import CSS4_COLORS, is_color_like, to_hex
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.text import Text
+from matplotlib.rcsetup import cycler
 
 from polybench.reporting.figures.fitting import (
-    SMALLEST,
     extent,
     inches,
     settle,
@@ -27,7 +27,9 @@ from polybench.reporting.figures.fitting import (
 )
 from polybench.reporting.figures.legends import fitted_legend, legend_of_axes, no_room
 from polybench.reporting.figures.look import Look
-from polybench.reporting.notes import log
+from polybench.reporting.figures.small_print import LARGEST, small_print
+from polybench.reporting.figures.styles import Style
+from polybench.reporting.labels import tidy
 from polybench.reporting.panels import Panel
 from polybench.reporting.text import beyond_pdflatex, tex, without_controls
 from polybench.support.errors import ConfigError, suggest
@@ -37,6 +39,7 @@ FORMATS = ("png", "pdf", "svg")
 # Matplotlib's Computer Modern text fonts have other glyphs in the places of these characters.
 _MISPLACED = {"_": r"\_", "<": "<", ">": ">", "|": "|", "{": r"\{", "}": r"\}", "\\": r"\backslash"}
 _LEAST_PANEL = 0.55  # inches, each way
+_TWO_LINES = 0.4  # the inches that small print may take
 _HOUSE: dict[Any, Any] = {
     "font.size": 9.5,
     "axes.titlesize": 10,
@@ -65,7 +68,8 @@ class Sheet(Figure):
     """A figure that is saved with the settings it was drawn with, TrueType fonts included."""
 
     settings: dict[Any, Any]
-    taken: dict[str, float]  # the inches at its edges that the legend and the notes have
+    taken: dict[str, float]  # the inches at its edges that the title, the legend and the notes have
+    notes: Sequence[str] = ()  # all of them, for a caption
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
         with matplotlib.rc_context(self.settings):
@@ -114,12 +118,10 @@ def sheet(look: Look, size: tuple[float, float]) -> Iterator[Sheet]:
         try:
             yield figure
             settle(figure.axes)
-            if (
-                len(figure.axes) > 1
-                and min(min(extent(axes)) for axes in figure.axes) < _LEAST_PANEL
-            ):
+            panes = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+            if len(panes) > 1 and min(min(extent(axes)) for axes in panes) < _LEAST_PANEL:
                 raise ConfigError(
-                    f"At this size its {len(figure.axes)} panels would be too small to read. "
+                    f"At this size its {len(panes)} panels would be too small to read. "
                     "Make it larger, choose fewer datasets, or leave out the legend or the notes."
                 )
         except UserWarning as warning:
@@ -128,6 +130,26 @@ def sheet(look: Look, size: tuple[float, float]) -> Iterator[Sheet]:
             raise ConfigError(
                 "All this does not fit a figure of this size. Make it larger, or draw less."
             ) from None
+
+
+def dressed(styles: Mapping[str, Style], panels: Sequence[Panel], look: Look) -> dict[str, Style]:
+    """The styles of these panels' curves, as the author's `style` and `colour` change them."""
+    unset = cycler(color=["none"])
+    with styled(look, {"axes.prop_cycle": unset}):
+        turns = matplotlib.rcParams["axes.prop_cycle"]
+        found = dict(styles)
+        for label, turn in zip(styles, turns() if turns != unset else (), strict=False):
+            colour = to_hex(turn["color"]) if "color" in turn else found[label].colour
+            marker = turn.get("marker", found[label].marker)
+            found[label] = Style(colour, turn.get("linestyle", found[label].dashes), marker)
+        for colour in look.colour.values():
+            if not is_color_like(colour):
+                advice = suggest(str(colour), CSS4_COLORS) or "Give a name, or a code as #1F77B4."
+                raise ConfigError(f"{colour!r} is no colour. {advice}")
+        for label, colour in look.colours(panels).items():
+            if label in found:
+                found[label] = found[label]._replace(colour=colour)
+    return found
 
 
 def literal(text: str) -> str:
@@ -166,7 +188,9 @@ def heading(look: Look, panel: Panel, with_problem: bool = True) -> str:
     return name(look, panel.dataset) + f": {name(look, panel.problem)}" * with_problem
 
 
-def add_legend(figure: Figure, entries: Mapping[str, Any], look: Look) -> None:
+def add_legend(
+    figure: Figure, entries: Mapping[str, Any], look: Look, panes: Sequence[Axes] = ()
+) -> None:
     """One legend for the figure, by default where it covers no curve.
 
     A figure whose size the author has left open grows until the legend fits.
@@ -176,7 +200,7 @@ def add_legend(figure: Figure, entries: Mapping[str, Any], look: Look) -> None:
     handles, labels = list(entries.values()), [name(look, label) for label in entries]
     if look.place == "inside":
         settle(figure.axes)
-        return legend_of_axes(figure.axes[-1], handles, labels, "inside")
+        return legend_of_axes([*figure.axes, *panes][-1], handles, labels, "inside")
     for _ in range(1 if look.size else 8):
         width, height = figure.get_size_inches()
         beside = width >= 5.5 and (len(figure.axes) == 1 or not look.size)
@@ -193,62 +217,79 @@ def add_legend(figure: Figure, entries: Mapping[str, Any], look: Look) -> None:
     raise no_room(len(labels))
 
 
-def add_notes(figure: Figure, notes: Sequence[str], look: Look | None = None) -> None:
-    """Small print under the figure. What a figure of a set size has no room for is a warning."""
-    look, notes = look or Look(), list(dict.fromkeys(notes))
-    if not (notes and look.notes):
-        return
+def add_title(figure: Figure, panes: Sequence[Axes], look: Look) -> None:
+    """The author's title, which a single panel has in place of its own."""
+    if look.title and len(panes) == 1:
+        panes[0].set_title(without_controls(look.title))
+    elif look.title:
+        width, height = figure.get_size_inches()
+        text = figure.suptitle("", y=1 - 0.04 / height, in_layout=False)
+        points = float(text.get_fontsize())
+        text.set_text(wrapped(without_controls(look.title), width - 0.1, points, figure))
+        _reserve(figure, title=inches(text)[1] + 0.06)
+
+
+def add_notes(figure: Any, notes: Sequence[str], look: Look | None = None) -> None:
+    """Small print under the figure. With a `look` it has two lines at most."""
+    figure.notes = notes = list(dict.fromkeys(notes))
     width, height = figure.get_size_inches()
     taken = getattr(figure, "taken", {})
-    room = min(0.25 * height, 0.5 * height - taken.get("top", 0) - taken.get("bottom", 0))
-    if "right" in taken:
-        tall = inches(figure.legends[0])[1]
-        width -= taken["right"] if tall + room + 0.1 > height else 0
-    text = figure.supxlabel("", x=0.04 / width, y=0.03 / height, ha="left", va="bottom")
-    ample = bool(height >= 3 and width >= 4.5)
-    _fill(text, notes, width - 0.1, room if look.size else np.inf, ample)
-    if (tall := inches(text)[1] + 0.04) > room and not look.size:
-        figure.set_figheight(height + tall - room)
-    _reserve(figure, notes=tall)
+    if "right" in taken and inches(figure.legends[0])[1] + _TWO_LINES > height:
+        width -= taken["right"]
+    if look is None:
+        lines = (wrapped(literal(note), width - 0.1, LARGEST, figure) for note in notes)
+        words, points = "\n".join(lines), LARGEST
+    else:
+        ample = bool(height >= 3 and width >= 4.5) and not look.size
+        words, points = small_print(notes, look, partial(worded, look), width - 0.1, figure, ample)
+    if words:
+        place: dict[str, Any] = {
+            "x": 0.04 / width,
+            "y": 0.03 / height,
+            "ha": "left",
+            "va": "bottom",
+        }
+        tall = inches(figure.supxlabel(words, fontsize=points, **place))[1] + 0.04
+        if look is None and tall > height / 4:
+            figure.set_figheight(0.75 * height + tall)
+        _reserve(figure, notes=tall)
 
 
 def add_notes_to(panes: Sequence[Axes], notes: Sequence[str], look: Look) -> None:
     """Small print under the lowest of the caller's axes."""
-    if notes and look.notes:
-        axes = min(panes, key=lambda pane: (round(pane.bbox.y0), pane.bbox.x0))
+    axes = min(panes, key=lambda pane: (round(pane.bbox.y0), pane.bbox.x0))
+    notes, width = list(dict.fromkeys(notes)), extent(axes)[0]
+    words, points = small_print(notes, look, partial(worded, look), width, axes.figure, False)
+    if words:
         below = axes.get_legend() if look.place == "bottom" else None
         place: Any = (axes.transAxes, below or axes.xaxis.label)
-        text = axes.annotate("", (0, 0), (0, -3), place, "offset points", va="top")
-        width, height = extent(axes)
-        _fill(text, list(dict.fromkeys(notes)), width, 0.4 * height, False)
+        axes.annotate(words, (0, 0), (0, -3), place, "offset points", va="top", fontsize=points)
 
 
-def _fill(text: Text, notes: list[str], width: float, height: float, ample: bool) -> None:
-    """A line for each note where there is room, or else one paragraph of as many as fit."""
-    parts = list(map(literal, notes))
-    more = ["(Further notes did not fit.)"]
-    drafts = [(7.5, parts)] * ample + [(SMALLEST, [" ".join(parts)])]
-    drafts += [(SMALLEST, [" ".join(parts[:kept] + more)]) for kept in range(len(parts))[::-1]]
-    for points, paragraphs in drafts:
-        lines = "\n".join(wrapped(part, width, points, text.figure) for part in paragraphs)
-        text.set(text=lines, fontsize=points)
-        if inches(text)[1] <= height:
-            break
-    if paragraphs[0].endswith(more[0]):
-        log.warning("The figure has no room for all its small print: %s", " ".join(notes))
+def worded(look: Look, text: str, escape: Callable[[str], str] = literal) -> str:
+    """A sentence in which curves and datasets have the author's names."""
+    olds = [re.escape(old) for old in sorted(look.rename, key=len, reverse=True)]
+    parts = re.split(rf"(?<![\w-])({'|'.join(olds) or '(?!)'})(?![\w=-])", tidy(text))
+    parts[::2] = map(escape, parts[::2])
+    for place in range(1, len(parts), 2):
+        pieces = re.split(r"(\$[^$]+\$)", look.rename[parts[place]])  # Formulas stay as they are.
+        pieces[::2] = map(escape, pieces[::2])
+        parts[place] = "".join(pieces)
+    return "".join(parts)
 
 
 def _reserve(figure: Any, **strips: float) -> None:
-    """Keep the axes out of these strips: `notes`, `top`, `bottom` or `right`."""
+    """Keep the axes out of these strips: `title`, `notes`, `top`, `bottom` or `right`."""
     figure.taken = taken = getattr(figure, "taken", {}) | strips
     width, height = figure.bbox.size / figure.dpi
     engine = figure.get_layout_engine()
     if taken and isinstance(engine, ConstrainedLayoutEngine):
-        notes, top, bottom = (taken.get(side, 0) / height for side in ("notes", "top", "bottom"))
+        sides = ("title", "notes", "top", "bottom")
+        title, notes, top, bottom = (taken.get(side, 0) / height for side in sides)
         right = taken.get("right", 0) / width
-        engine.set(rect=(0, notes + bottom, 1 - right, 1 - notes - bottom - top))
-        if bottom and figure.legends:
-            figure.legends[0].set_bbox_to_anchor((0, notes, 1, 1 - notes))
+        engine.set(rect=(0, notes + bottom, 1 - right, 1 - title - notes - bottom - top))
+        if (bottom or title) and figure.legends:
+            figure.legends[0].set_bbox_to_anchor((0, notes, 1, 1 - notes - title))
 
 
 def format_of(suffix: str) -> str:

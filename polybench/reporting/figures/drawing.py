@@ -16,6 +16,7 @@ from polybench.reporting.figures.styles import Style
 from polybench.reporting.figures.ticks import set_ticks
 from polybench.reporting.panels import Panel
 from polybench.reporting.profiles import Profile
+from polybench.support.errors import ConfigError
 
 RESIDUAL = BUILT_IN["residual"].formula
 
@@ -57,9 +58,8 @@ def draw_panel(
             floor = "Rounding" if any(run.has_best_seen for run in panel.runs) else "Error of F*"
             entries[floor] = axes.axhline(error, color="0.5", linewidth=0.8, zorder=1)
         set_ticks(axes.yaxis, measure.whole, powers=measure.logarithmic)
-    crowded = curves.wants_logarithm(drawn)
-    _scale_x(axes, look.xscale == "log" or (look.xscale == "auto" and crowded), cost)
-    axes.set_xlabel(literal(cost.axis(look.setup)))
+    _scale_x(axes, is_logarithmic(look, curves.wants_logarithm(drawn)), cost)
+    axes.set_xlabel(look.renamed(cost.name) or literal(cost.axis(look.setup)))
     return entries, notes
 
 
@@ -89,16 +89,35 @@ def draw_profile(
 
 def pen_of(style: Style) -> dict[str, Any]:
     """Matplotlib's options for a line in this style."""
-    return {"color": style.colour, "linestyle": (0, style.dashes) if style.dashes else "-"}
+    line: Any = style.dashes or "-"
+    is_ready = isinstance(line, str) or not np.isscalar(line[-1])  # as a matplotlib style has it
+    return {"color": style.colour, "linestyle": line if is_ready else (0, line)}
 
 
 def draw_line(axes: Axes, x: Any, y: Any, label: str, style: Style) -> Line2D:
     """A solver's line. Its markers are placed once the figure is laid out."""
-    marks: dict[str, Any] = {"marker": style.marker, "markerfacecolor": "w"}
+    marks: dict[str, Any] = {"marker": style.marker, "markerfacecolor": axes.get_facecolor()}
     marks["markevery"] = UNSPACED if len(x) > 1 else None
     [line] = axes.plot(x, y, label=literal(label), **marks, **pen_of(style))
     line.sticky_edges.x.append(0)
     return line
+
+
+def is_logarithmic(look: Look, wide: bool) -> bool:
+    """Whether the x axis is. Left to itself it is if the data are `wide`, and `xlim` allows it."""
+    from_zero = any(end is not None and end <= 0 for pair in look.xlim for end in pair)
+    return look.xscale == "log" or (look.xscale == "auto" and wide and not from_zero)
+
+
+def set_limits(axes: Axes, look: Look) -> None:
+    """The author's limits, of which the look has at most one pair for each axis."""
+    for name, pairs, axis in (("xlim", look.xlim, axes.xaxis), ("ylim", look.ylim, axes.yaxis)):
+        for pair in pairs:
+            if axis.get_scale() == "log" and any(end is not None and end <= 0 for end in pair):
+                raise ConfigError(
+                    f"This axis is logarithmic, so the ends in `{name}` must be above 0."
+                )
+            axes.set(**{name: pair})
 
 
 def _scale_x(axes: Axes, logarithmic: bool, cost: Quantity) -> None:

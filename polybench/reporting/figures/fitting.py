@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from polybench.support.errors import ConfigError
 
 SMALLEST = 6.0  # points: what publishers accept
 UNSPACED = 0.17  # the `markevery` of a line whose markers `settle` is to place
+CELL = "cell"  # the `gid` of a text that must fit a square of side 1
+MARGIN = "margin"  # and of one that stands along the side of its axes
 _WORD = re.compile(r"(?:\\.|\$(?:\\.|[^$])*\$|\S)+")  # a formula is never broken
 
 
@@ -72,8 +75,23 @@ def settle(panes: Sequence[Axes]) -> None:
                 engine.execute(figure)
         if not sum(_fit_texts(axes, originals) for axes in panes):
             break
+    _fit_cells([text for axes in panes for text in axes.texts if text.get_gid() == CELL])
     for axes in panes:
         _space_markers(axes, [line for line in axes.lines if line.get_markevery() == UNSPACED])
+
+
+def _fit_cells(texts: Sequence[Any]) -> None:
+    """The numbers of a heat map have one size. If they have no room, its colours must do."""
+    for points in (8, 7, SMALLEST):
+        fit = True
+        for text in texts:
+            text.set(fontsize=points, visible=True)
+            corners = text.axes.transData.transform([(0, 0), (1, 1)]) / text.figure.dpi
+            fit = fit and np.less_equal(inches(text), 0.96 * np.ptp(corners, axis=0)).all()
+        if fit:
+            return
+    for text in texts:
+        text.set_visible(False)
 
 
 def _fit_texts(axes: Axes, originals: dict[Text, tuple[str, float]]) -> bool:
@@ -83,7 +101,8 @@ def _fit_texts(axes: Axes, originals: dict[Text, tuple[str, float]]) -> bool:
     """
     width, height = extent(axes)
     changed = False
-    for text, room in (axes.title, width), (axes.xaxis.label, width), (axes.yaxis.label, height):
+    upright = [axes.yaxis.label, *(text for text in axes.texts if text.get_gid() == MARGIN)]
+    for text, room in (axes.title, width), (axes.xaxis.label, width), *product(upright, [height]):
         words, usual = originals.setdefault(text, (text.get_text(), float(text.get_fontsize())))
         least = usual if "$" in words else min(usual, 7.0)  # a subscript is small already
         sizes = list(dict.fromkeys([usual, (usual + least) / 2, least]))

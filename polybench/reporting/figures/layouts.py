@@ -8,17 +8,24 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from polybench.preconditioners.symmetric import leave_one_out
-from polybench.reporting.figures.canvas import add_notes, literal, name, sheet
-from polybench.reporting.figures.charts import grid_figure, in_rows
+from polybench.reporting.facets import PLACES, arranged
+from polybench.reporting.figures.canvas import add_notes, add_title, literal, name, sheet
+from polybench.reporting.figures.charts import draw_curves
+from polybench.reporting.figures.drafts import Draft, curve_facets
 from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.spectra import CONDITION, DEGREE, draw_eigenvalues, draw_points
-from polybench.reporting.figures.styles import styles_of
-from polybench.reporting.notes import gaps
 from polybench.reporting.panels import Panel, shown_panels
 from polybench.results.axes import cost_named
 from polybench.results.reading import Results
+from polybench.support.former_names import offer_former_names
 
-Cell = tuple[Panel, str]  # what one pair of axes shows, and against which cost
+# The usual costs of each layout, the keys of its rows and of its columns, and where they fold.
+_LAYOUTS = {
+    "panels": (["iterations"], ["cost"], PLACES, 4),
+    "by-cost": (["matvecs", "seconds"], PLACES, ["cost"], None),
+    "by-method": (["iterations", "matvecs"], PLACES, ["cost", "method"], None),
+}
+SPECTRA = ("eigenvalues", "condition")
 _MOST_EIGENVALUES = 35
 
 
@@ -30,13 +37,15 @@ def layout_figure(results: Results, look: Look, x: Sequence[str] = ()) -> Figure
     layout = results.manifest["layout"]
     absent = [entry["name"] for entry in results.manifest["missing"]]
     notes = [f"Not available, so not shown: {', '.join(absent)}."] if absent else []
-    if layout in ("eigenvalues", "condition"):
+    if layout in SPECTRA:
         first = {facts["name"]: facts for facts in reversed(results.manifest["datasets"])}
         known = [first[name] for name in results.manifest["order"] if name in first]
         if spectra := [facts for facts in known if facts.get("eigenvalues")]:
             return (_eigenvalues if layout == "eigenvalues" else _condition)(spectra, notes, look)
-    elif panels := [p for p in look.select(shown_panels([results])) if _shown(p, absent)]:
-        return _convergence(results, _ARRANGEMENTS[layout](panels, x), notes, look)
+    else:
+        every = shown_panels([results])
+        if panels := [panel for panel in look.select(every) if _shown(panel, absent)]:
+            return _convergence(results, panels, x, notes, look).figure(every)
     with sheet(look, (6, 1)) as figure:
         figure.text(0.5, 0.5, literal(" ".join(["Nothing to draw.", *notes])), ha="center")
     return figure
@@ -46,43 +55,23 @@ def _shown(panel: Panel, absent: list[str]) -> bool:
     return panel.dataset not in absent and any(series.row["method"] for series in panel.series)
 
 
-def _side_by_side(panels: list[Panel], x: Sequence[str]) -> list[Sequence[Cell]]:
-    return [row for cost in x or ["iterations"] for row in in_rows([(p, cost) for p in panels], 4)]
-
-
-def _by_cost(panels: list[Panel], x: Sequence[str]) -> list[Sequence[Cell]]:
-    return [[(panel, cost) for cost in x or ("matvecs", "seconds")] for panel in panels]
-
-
-def _by_method(panels: list[Panel], x: Sequence[str]) -> list[Sequence[Cell]]:
-    """A column for each method. One problem takes two rows, and several take one row each."""
-    rows: list[Sequence[Cell]] = []
-    for panel in panels:
-        methods = dict.fromkeys(s.row["method"] for s in panel.series if s.row["method"])
-        parts = [
-            replace(panel, series=[s for s in panel.series if s.row["method"] == method])
-            for method in methods
-        ]
-        cells = [(part, cost) for cost in x or ("iterations", "matvecs") for part in parts]
-        rows += in_rows(cells, max(1, len(cells) if len(panels) > 1 else len(parts)))
-    return rows
-
-
-_ARRANGEMENTS = {"panels": _side_by_side, "by-cost": _by_cost, "by-method": _by_method}
-
-
 def _convergence(
-    results: Results, rows: list[Sequence[Cell]], notes: list[str], look: Look
-) -> Figure:
-    styles, width = styles_of(shown_panels([results])), max(map(len, rows))
-    if look.xscale == "auto" and results.manifest["layout"] != "by-cost":
+    results: Results, panels: list[Panel], x: Sequence[str], notes: list[str], look: Look
+) -> Draft:
+    usual, rows, columns, wrap = _LAYOUTS[layout := results.manifest["layout"]]
+    if layout == "by-method" and len(panels) == 1:
+        rows, columns = ["cost"], ["method"]
+    if look.xscale == "auto" and layout != "by-cost":
         look = replace(look, xscale="linear")
-    size = (max(6, 1.8 + width * (2.7 if width < 5 else 2.0)), 0.6 + 2.4 * len(rows))
-    if results.manifest["layout"] == "by-cost":
-        size = (max(6, 1.8 + 3.6 * width), 0.6 + 3.0 * len(rows))
-    panes = [[(panel, cost_named(cost, results.quantities)) for panel, cost in row] for row in rows]
-    drawn = [panel for row in rows for panel, _ in row]
-    return grid_figure(panes, styles, look.resolved(drawn), size, [*gaps(drawn), *notes])
+    costs = [cost_named(cost, results.quantities) for cost in x or usual]
+    grid = arranged(
+        curve_facets(panels, [look.measuring(panels)], costs, columns), rows, columns, wrap
+    )
+    width = len(grid[0])
+    size = (max(6, 1.8 + width * (2.7 if width < 5 else 2.0)), 0.6 + 2.4 * len(grid))
+    if layout == "by-cost":
+        size = (max(6, 1.8 + 3.6 * width), 0.6 + 3.0 * len(grid))
+    return Draft(grid, draw_curves, look, size, notes)
 
 
 def _eigenvalues(spectra: list[dict[str, Any]], notes: list[str], look: Look) -> Figure:
@@ -93,6 +82,7 @@ def _eigenvalues(spectra: list[dict[str, Any]], notes: list[str], look: Look) ->
             axes = figure.add_subplot(height, width, place + 1)
             draw_eigenvalues(axes, facts["eigenvalues"][:_MOST_EIGENVALUES], rising=True)
             axes.set(title=name(look, facts["name"]), ylabel=r"$\lambda_i$")
+        add_title(figure, figure.axes, look)
         add_notes(figure, notes, look)
     return figure
 
@@ -118,5 +108,9 @@ def _condition(spectra: list[dict[str, Any]], notes: list[str], look: Look) -> F
                 notes = [*notes, f"The whole spectrum of {facts['name']} is not stored."]
         above[0].set_ylabel(r"$\lambda_i$")
         below[0].set_ylabel(CONDITION)
+        add_title(figure, figure.axes, look)
         add_notes(figure, notes, look)
     return figure
+
+
+offer_former_names(globals(), "_released.figures")

@@ -1,18 +1,22 @@
 """What an author can change about a figure."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import InitVar, dataclass, field, replace
+from math import isfinite
 from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 from polybench.problems.quantities import RESIDUAL, Quantity
 from polybench.reporting.crowding import MAX_CURVES
 from polybench.reporting.panels import Panel, Series, as_shown, default_measure, quantities_of
 from polybench.results.averages import Averaging
 from polybench.results.axes import measure_named
-from polybench.results.spellings import listed, matches, spellings, typed
+from polybench.results.spellings import listed, matches, spellings, substituted, typed
 from polybench.support.errors import ConfigError, suggest
 
+Limits = Sequence[Any]
 PLACES = ("auto", "right", "top", "bottom", "inside", "none")
 _OTHER_PLACES = {
     "above": "top",
@@ -34,7 +38,7 @@ class Look:
     datasets: str | Sequence[str] = ()  # patterns of the datasets to draw
     only: str | Sequence[str] = ()  # patterns of the curves to draw
     hide: str | Sequence[str] = ()  # patterns of the curves to leave out
-    rename: Mapping[str, str] = field(default_factory=dict)  # new names may use mathtext
+    rename: Mapping[str, str] = field(default_factory=dict)  # patterns, with new names
     size: tuple[float, float] | None = None  # in inches
     style: str | Path | None = None  # a matplotlib style: its name or its file
     xscale: str = "auto"  # auto, linear or log
@@ -47,8 +51,31 @@ class Look:
     max_curves: int = MAX_CURVES  # the most that one chart takes
     average: str = "median"  # over the seeds: median or mean
     spread: str | None = None  # range, sd or ci; by default curves have the range
+    colour: Mapping[str, str] = field(default_factory=dict)  # patterns, with their curves' colours
+    color: InitVar[Mapping[str, str] | None] = None  # the same
+    rows: str | None = None  # panels by measure, cost or a column of the summary
+    columns: str | None = None  # the same, from left to right
+    wrap: int | None = None  # fold the panels into this many columns
+    xlim: Limits = ()  # the axis's two ends, or a pair for each cost; None leaves an end open
+    ylim: Limits = ()  # the same, for each measure
+    title: str | None = None  # above the figure
+    _captioned: bool = False  # whether a caption goes with the figure
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, color: Mapping[str, str] | None) -> None:
+        for key, given in (("rename", self.rename), ("colour", self.colour), ("color", color)):
+            if not isinstance(given or {}, Mapping):
+                raise ConfigError(f"`{key}` is a dictionary of patterns, and not {given!r:.60}.")
+        vars(self).update(colour={**(self.colour or {}), **(color or {})}, rename=self.rename or {})
+        vars(self).update(xlim=_pairs("xlim", self.xlim), ylim=_pairs("ylim", self.ylim))
+        for key, text in (("rows", self.rows), ("columns", self.columns), ("title", self.title)):
+            if not isinstance(text, str | None):
+                raise ConfigError(f"`{key}` takes one text, and not {text!r:.60}.")
+        if self.rows and self.rows == self.columns:
+            raise ConfigError(f"`rows` and `columns` cannot both be {self.rows}.")
+        if self.wrap is not None and (not isinstance(self.wrap, Integral) or self.wrap < 1):
+            raise ConfigError(f"wrap is a whole number from 1, not {self.wrap!r}.")
+        if self.wrap and self.rows and self.columns:
+            raise ConfigError("`wrap` folds one key, so it cannot go with `rows` and `columns`.")
         if not isinstance(self.y, str | None):
             raise ConfigError(f"A figure has one measure, so `y` is one name and not {self.y!r}.")
         if self.xscale not in ("auto", "linear", "log"):
@@ -66,6 +93,16 @@ class Look:
         Averaging(self.average, self.spread)
 
     @property
+    def keys(self) -> list[str]:
+        """What the panels go by."""
+        return [key for key in (self.rows, self.columns) if key]
+
+    @property
+    def captioned(self) -> bool:
+        """Whether the figure can leave to a caption what would not mislead."""
+        return self._captioned
+
+    @property
     def averaging(self) -> Averaging:
         """How seeds are summed up."""
         return Averaging(self.average, self.spread)
@@ -81,40 +118,58 @@ class Look:
         word = str(self.legend).lower()
         return _OTHER_PLACES.get(word, word)
 
-    def check(self, panels: Sequence[Panel]) -> None:
-        """Refuse a name that matches nothing, since it is surely mistyped."""
+    def check(self, panels: Sequence[Panel], also: Iterable[str] = ()) -> None:
+        """Refuse a name that matches nothing, since it is surely mistyped.
+
+        A figure may `also` have texts of its own making, which can be renamed and coloured.
+        """
         datasets = list(dict.fromkeys(panel.dataset for panel in panels))
-        names = [name for panel in panels for series in panel.series for name in _names(series)]
+        everyone = [series for panel in panels for series in panel.series]
+        wanted = self.only or self.hide or self.rename or self.colour
+        names = list(dict.fromkeys(n for s in everyone if wanted for n in _names(s)))
+        made = list(dict.fromkeys(also))
         for patterns, known, what in (
             (self.datasets, datasets, "dataset"),
             (self.only, names, "curve"),
             (self.hide, names, "curve"),
+            (list(self.colour), [*names, *made], "curve"),
         ):
             for pattern in listed(patterns):
                 if not matches(known, pattern):
                     raise ConfigError(f"No {what} matches {pattern!r}. {suggest(pattern, known)}")
-        known = [
-            *datasets,
-            *(p.title for p in panels),
-            *(name for p in panels for s in p.series for name in spellings(s.label, s.row)),
-        ]
+        known = [*datasets, *(panel.title for panel in panels), *names, *made]
         for old in self.rename:
-            if typed(old) not in map(typed, known):
+            if not matches(known, old):
                 raise ConfigError(f"Nothing is called {old!r}. {suggest(old, known)}")
 
     def resolved(self, panels: Sequence[Panel]) -> "Look":
         """The same, with its measure and each curve in `rename` as these panels know them."""
-        rename = dict(self.rename)
-        everyone = [series for panel in panels for series in panel.series] if rename else []
-        labels = {typed(series.label) for series in everyone}
-        for series in everyone:
-            for other in spellings(series.label, series.row):
-                if typed(other) not in labels and (new := self.renamed(other)) is not None:
-                    rename.setdefault(series.label, new)
-        measure = self._measure or measure_named(self.y or RESIDUAL.name, quantities_of(panels))
+        measure = self.measuring(self.select(panels) if not self.y else panels).measure
+        return replace(self.naming(panels), _measure=as_shown(measure, panels))
+
+    def measuring(self, panels: Sequence[Panel]) -> "Look":
+        """The same, with its measure as these panels show it."""
         if not self.y:
-            measure = default_measure(self.select(panels))
-        return replace(self, rename=rename, _measure=as_shown(measure, panels))
+            measure = default_measure(panels)
+        else:
+            measure = self._measure or measure_named(self.y, quantities_of(panels))
+        return replace(self, _measure=as_shown(measure, panels))
+
+    def naming(self, panels: Sequence[Panel]) -> "Look":
+        """The same, with the new name of each curve and dataset that a pattern matches."""
+        rename = dict(self.rename)
+        curves = _curves(panels) if rename else {}
+        for label, names in ({panel.dataset: [panel.dataset] for panel in panels} | curves).items():
+            if found := _match(self.rename, names, label, curves):
+                name, pattern = found
+                rename[label] = substituted(name, pattern, self.rename[pattern])
+        return replace(self, rename=rename)
+
+    def colours(self, panels: Sequence[Panel]) -> dict[str, str]:
+        """The colours that the author has chosen, by label."""
+        curves = _curves(panels) if self.colour else {}
+        found = {label: _match(self.colour, own, label, curves) for label, own in curves.items()}
+        return {label: self.colour[match[1]] for label, match in found.items() if match}
 
     def select(self, panels: Sequence[Panel]) -> list[Panel]:
         """The panels and the curves that are wanted."""
@@ -144,4 +199,65 @@ class Look:
 
 
 def _names(series: Series) -> list[str]:
-    return [*spellings(series.label, series.row), series.row["method"]]
+    """All that a solver answers to."""
+    labels = dict.fromkeys([series.label, series.short or series.label])
+    return [*(n for label in labels for n in spellings(label, series.row)), series.row["method"]]
+
+
+def _curves(panels: Sequence[Panel]) -> dict[str, list[str]]:
+    """The names of each curve, its method last. One of several solvers has those they share."""
+    groups: dict[str, list[Series]] = defaultdict(list)
+    for series in (series for panel in panels for series in panel.series):
+        groups[series.label] += series.sources or [series]
+    curves = {}
+    for label, sources in groups.items():
+        every = [_names(source) for source in sources]
+        alike = len({source.label for source in sources}) == 1
+        shared = set.union(*map(set, every)) if alike else set.intersection(*map(set, every))
+        own = spellings(label, sources[0].row | {"label": label})
+        names = dict.fromkeys([*own, *(n for one in every for n in one[:-1] if n in shared)])
+        curves[label] = [*names, sources[0].row["method"]]
+    return curves
+
+
+def _match(
+    patterns: Iterable[str], names: list[str], label: str, labels: Iterable[str]
+) -> tuple[str, str] | None:
+    """The name and the pattern that decide for a curve: the last of the most specific ones.
+
+    A pattern that is one curve's whole label is meant for that curve alone.
+    """
+    method = names[-1]
+    others = {typed(other) for other in labels} - {typed(label)}
+    found = [
+        (name, pattern)
+        for pattern in list(patterns)[::-1]
+        for name in names
+        if typed(pattern) not in others and matches([name], pattern)
+    ]
+
+    def vagueness(match: tuple[str, str]) -> int:
+        name, pattern = match
+        is_wild = "*" in pattern and typed(pattern) != typed(name)  # A label may have a * itself.
+        return 2 if is_wild or name == method else int(name != label)
+
+    return min(found, key=vagueness, default=None)
+
+
+def _pairs(key: str, given: Any) -> tuple[tuple[float | None, float | None], ...]:
+    """One pair of limits or several, as several."""
+    try:
+        pairs = [] if given is None else list(given)
+        pairs = [pairs] if pairs and not isinstance(pairs[0], list | tuple) else pairs
+        ends = [[None if end in (None, "auto") else float(end) for end in pair] for pair in pairs]
+        found = tuple((low, high) for low, high in ends)
+    except (TypeError, ValueError):
+        raise ConfigError(
+            f"`{key}` is two numbers, or such pairs, and not {given!r:.60}."
+        ) from None
+    for low, high in found:
+        if (low is not None and low == high) or not all(isfinite(end or 0) for end in (low, high)):
+            raise ConfigError(
+                f"`{key}` needs two different, finite ends, and not {low} and {high}."
+            )
+    return found

@@ -1,6 +1,7 @@
 """Ticks whose labels never collide, however small the axes."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from math import ceil, floor, log10
 from typing import Any
 
@@ -17,6 +18,31 @@ def set_ticks(axis: Any, whole: bool = False, powers: bool = False) -> None:
     axis.set_minor_formatter(NullFormatter())
     if powers:
         axis.set_minor_locator(NullLocator())
+
+
+def set_categories(axis: Any, labels: Sequence[str]) -> None:
+    """Put the labels at 0, 1, 2 and so on, or as many of them as there is room for."""
+    axis.set_major_locator(_Spaced(labels))
+    axis.set_major_formatter(lambda x, _: labels[round(x)] if 0 <= round(x) < len(labels) else "")
+
+
+class _Spaced(Locator):
+    def __init__(self, labels: Sequence[str]) -> None:
+        self.labels = labels
+
+    def __call__(self) -> Sequence[float]:
+        axis: Any = self.axis
+        across = axis.axis_name == "x"
+        room = axis.axes.bbox.size[0 if across else 1] * 72 / axis.figure.dpi / len(self.labels)
+        room /= axis.majorTicks[0].label1.get_size()
+        for stride in range(1, len(self.labels) + 1):
+            sizes = [
+                0.64 * len(label) - 0.32 * label.count(".") if across else 0.7
+                for label in self.labels[::stride]
+            ]
+            if all((a + b) / 2 + 0.3 <= stride * room for a, b in pairwise(sizes)):
+                break
+        return list(range(0, len(self.labels), stride))
 
 
 class _Numbers(Formatter):
