@@ -60,7 +60,12 @@ class Advice:
         return [*lines, f"The fastest method is {best.label} (`{best.method}`), in {took}.{tied}"]
 
     def _reach(self, ranking: Ranking) -> str:
-        return f" (to {accuracy_text(ranking.accuracy)})" * (ranking.accuracy != self.target)
+        """What limits a verdict."""
+        text = f" (to {accuracy_text(ranking.accuracy)})" * (ranking.accuracy != self.target)
+        if ranking.further:
+            accuracy, time = ranking.further
+            text += f", but {time.label} got further, to {accuracy_text(accuracy)}"
+        return text
 
     def _on_degree(self, method: str) -> str:
         if not (ranking := self.degrees.get(method)):
@@ -92,6 +97,8 @@ class Advice:
         else:
             verb = "may pay" if winner is shaped else verb
             how = f"{winner.label} is ahead of {loser.label}, whose time ran out"
+        if ranking.further and winner is plain:
+            verb = "may pay in a longer run"
         return f"For {name}, preconditioning {verb}: {how}{self._reach(ranking)}."
 
 

@@ -36,6 +36,8 @@ class Ranking:
 
     accuracy: float
     times: list[Time]
+    # The tightest accuracy that any of them reached, if the first did not, and who led there.
+    further: tuple[float, Time] | None = None
 
     @property
     def best(self) -> Time:
@@ -76,14 +78,17 @@ def ranking_of(solvers: Sequence[Series], course: Course, target: float) -> Rank
     A winner is not sure while a rival that ran out of time had spent less, set-up included.
     """
     looser = (float(f"1e{power}") for power in range(floor(log10(target)) + 1, 0))
+    tightest: tuple[float, list[Time]] | None = None
     for accuracy in (target, *looser, *[_LOOSEST] * (target < _LOOSEST)):
-        times = (
-            _middle([_time(one.label, run, course, accuracy) for run in one.runs])
-            for one in solvers
-        )
-        ordered = sorted(times, key=lambda time: (time.seconds, not time.reached))
-        if ordered and ordered[0].reached:
-            return Ranking(accuracy, sorted(ordered, key=lambda time: not time.reached))
+        repeats = ([_time(one.label, run, course, accuracy) for run in one.runs] for one in solvers)
+        times = sorted(map(_middle, repeats), key=lambda time: (time.seconds, not time.reached))
+        if not (there := [time for time in times if time.reached]):
+            continue
+        tightest = tightest or (accuracy, there)
+        if times[0].reached:
+            behind = all(time.label != times[0].label for time in tightest[1])
+            further = (tightest[0], tightest[1][0]) if behind else None
+            return Ranking(accuracy, [*there, *(t for t in times if not t.reached)], further)
     return None
 
 

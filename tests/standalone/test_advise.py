@@ -55,7 +55,8 @@ def test_a_rival_whose_time_ran_out_gives_only_a_bound():
     assert sure.overall.accuracy == 1e-6 and "GM P₄ is over 1.5 times as fast" in str(sure)
     unsure, _ = advice(budget, iterations=budget)
     assert unsure.overall.accuracy > 1e-6 and unsure.overall.best.label == "GM P₀"
-    assert "The race was too short" in str(unsure)
+    assert "The race was too short" in str(unsure) and "does not pay" not in str(unsure)
+    assert "may pay in a longer run" in str(unsure) and "P₄ got further, to 1e-6" in str(unsure)
 
 
 def test_a_run_that_a_rough_optimum_has_stopped_is_not_called_slow():
