@@ -100,3 +100,10 @@ def test_runs_that_served_only_to_tune_open_whole():
     last = [results.trace(trial["run_id"]).validation_loss.iloc[-1] for trial in trials]
     assert [trial["tuned_score"] for trial in trials] == last and row["tuned_score"] == min(last)
     assert results.ok and polybench.report(results)
+
+
+def test_the_figures_and_tables_that_a_stored_config_names_are_made():
+    shutil.copytree(STORED / "named-1", "old")
+    assert [file.name for file in polybench.plot("old/results")] == ["main.svg", "main.tex"]
+    assert {"final.md", "final.tex"} <= {file.name for file in polybench.report("old/results")}
+    assert list(drawn("old/results")["main"]) == ["GM"]
