@@ -103,21 +103,26 @@ def tunings(panels: Sequence[Panel], values: bool = True) -> list[str]:
 
 
 def tunings_in_brief(panels: Sequence[Panel]) -> list[str]:
-    """What was tuned and by which criterion, without the grids and the values."""
+    """What was tuned and by which criterion, without the grids and the values.
+
+    That is one note, because a part of it would make the other solvers seem untuned.
+    """
     tuned, warned, at_edge = defaultdict(list), defaultdict(list), []
     for series in (series for panel in panels for series in panel.series):
         for row in (run.row for run in series.runs if run.row.get("tuned_among")):
             keys = together(re.findall(r"(\w+) = ", row["tuned_values"]))
             by, on_test_rows, whose = (row.get("tuned_by") or "").partition(ON_TEST_ROWS)
-            count = row["tuned_among"].split()[0]
-            tuned[f"{keys} tuned, the best of {count}" + f" by {by}" * bool(by)].append(
-                series.label
-            )
+            tuned[keys].append((series.label, row["tuned_among"].split()[0], by and f" by {by}"))
             at_edge += [series.label] * bool(row["tuned_at_edge"])
             if on_test_rows:
                 warned[on_test_rows.replace(",", ":") + whose].append(series.label)
+    sentences = []
+    for keys, found in tuned.items():
+        who, counts, criteria = (list(dict.fromkeys(part)) for part in zip(*found, strict=True))
+        best = f"the best of {' or '.join(counts)}{', or'.join(filter(None, criteria))}"
+        sentences.append(f"{together(who)}: {keys} tuned, {best}.")
     notes = [f"{together(who)}{how}." for how, who in warned.items()]
-    notes += [Aside(f"{together(who)}: {how}.") for how, who in tuned.items()]
+    notes += [Aside(" ".join(sentences))] * bool(sentences)
     return notes + [Aside(f"Best at the edge of its grid: {together(at_edge)}.")] * bool(at_edge)
 
 

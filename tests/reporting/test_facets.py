@@ -76,6 +76,12 @@ def test_one_key_folds(results):
     ]
 
 
+def test_the_legend_keeps_the_configs_order_across_panels(results):
+    figure = polybench.figure(results, "tiny", rows="l2", columns="preconditioner", hide="* P2")
+    labels = [text.get_text() for text in figure.legends[0].texts]
+    assert labels == ["GM P₀", "GM P₁", "FGM P₀", "FGM P₁", "Newton"]
+
+
 def test_the_callers_axes_take_facets_and_limits(results):
     panes = (mine := Figure(figsize=(8, 6))).subplots(2, 2)
     keys = {"y": BOTH, "rows": "measure", "columns": "l2", "only": "gm"}
@@ -118,7 +124,7 @@ def test_a_heat_map_has_the_costs_and_tells_why_a_cell_has_none():
     for column, why in ((0, "Not reached"), (2, "Diverged")):
         cells = [patch for patch in axes.patches if patch.get_x() == column - 0.5]
         assert [cell.get_facecolor() for cell in cells] == [keys[why].get_facecolor()] * 2
-    assert axes.get_xlabel() == "step × L_max" and "lbfgs" in figure.get_supxlabel()
+    assert axes.get_xlabel() == "step × L_max" and "L-BFGS" in figure.get_supxlabel()
     words = ["--against", "step", "--against", "batch", "--at", "epochs=5"]
     [file] = command("plot", results.folder, *words).stdout.split()
     assert file.endswith("tiny-residual-at-5-epochs-against-step-batch.png")

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from polybench.problems.quantities import Quantity
 from polybench.reporting.caveats import Shown, caveats, warn_of_tuning
 from polybench.reporting.cells import BOUND, EARLIER, Cell, budget_text, score_text, spread_text
+from polybench.reporting.facets import Facet
 from polybench.reporting.figures.canvas import literal, name
 from polybench.reporting.figures.drawing import draw_line, is_logarithmic
 from polybench.reporting.figures.grid import Placed, Styles
@@ -122,12 +123,10 @@ def draw_points(placed: Placed, styles: Styles, look: Look) -> tuple[dict[str, A
     """A curve for each solver, along the setting."""
     every: list[Points] = [facet.content for facet in placed]
     notes = score_notes([(panel, one.score) for one in every for panel in one.sweep.panels], look)
+    notes += _with_places(list(placed))
     entries = {}
     for facet, axes in placed.items():
         own: Points = facet.content
-        apart = [k for k in facet.keys if len({other.keys[k] for other in placed}) > 1]
-        where = f" ({', '.join(facet.keys[key].text for key in apart)})" * bool(apart)
-        notes += [f"{note[:-1]}{where}." for note in own.notes]
         for label, points in own.sweep.curves.items():
             if drawn := [point for point in points if point in own.cells]:
                 heights = [height(own.cells[p]) if p in own.cells else nan for p in points]
@@ -147,6 +146,19 @@ def draw_points(placed: Placed, styles: Styles, look: Look) -> tuple[dict[str, A
         key = every[0].key
         notes.append(Aside(f"The seeds differ in {key}, so a point stands at their median."))
     return entries, notes
+
+
+def _with_places(facets: Sequence[Facet]) -> list[str]:
+    """Each note on points that are left out, with its panels unless it holds for them all."""
+    apart = [key for key in facets[0].keys if len({facet.keys[key] for facet in facets}) > 1]
+    places = defaultdict(list)
+    for facet in facets:
+        for note in facet.content.notes:
+            places[note].append(", ".join(facet.keys[key].text for key in apart))
+    return [
+        note if len(own) == len(facets) else f"{note[:-1]} ({'; '.join(own)})."
+        for note, own in places.items()
+    ]
 
 
 def height(cell: Cell) -> float:

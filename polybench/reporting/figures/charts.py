@@ -55,7 +55,7 @@ def draw_curves(placed: Placed, styles: Styles, look: Look) -> tuple[dict[str, A
         for one in standing(panel, cost, look.setup, measure)
     ]
     warn_of_tuning(shown)
-    notes += caveats(shown, look.averaging)
+    notes += caveats(shown, look.averaging) + tunings_in_brief(panels)
     entries: dict[str, Any] = {}
     for facet, axes in placed.items():
         measure = facet.look.measure
@@ -63,7 +63,7 @@ def draw_curves(placed: Placed, styles: Styles, look: Look) -> tuple[dict[str, A
         said = omissions(facet.panel, facet.cost, measure)
         entries, notes = entries | more, notes + [note for note in remarks if note not in said]
         axes.set_ylabel(look.renamed(measure.name) or measure.formula or literal(measure.title))
-    return entries, [*notes, *tunings_in_brief(panels), *tunings(panels)]
+    return entries, notes + tunings(panels)
 
 
 def profile_chart(profile: Profile, styles: Styles, look: Look, ax: Any = None) -> Figure:

@@ -133,6 +133,8 @@ def _add_titles(grid: Grid, placed: Placed, look: Look, in_grid: bool) -> list[s
 
 
 def _title(facet: Facet, keys: Sequence[str], look: Look) -> str:
+    if "problem" in keys:  # Its name begins with the loss.
+        keys = [key for key in keys if key != "loss"]
     if set(PLACES) <= set(keys):
         rest = [name(look, facet.keys[key].text) for key in keys if key not in PLACES]
         return ", ".join([*rest, heading(look, facet.panel)])

@@ -91,9 +91,10 @@ def maps_of(panels: Sequence[Panel], keys: Sequence[str]) -> tuple[list[Map], li
     full = [one for one in maps.values() if min(map(len, one.levels)) > 1]
     found = full or list(maps.values())
     drawn = {run for one in found for run in one.whole.runs}
-    rest = (s.row["method"] or s.label for p in panels for s in p.series if s.runs[0] not in drawn)
-    note = f"Not shown, as it has no grid of {across} and {up}: {', '.join(dict.fromkeys(rest))}."
-    return found, [Aside(note)] * any(run not in drawn for p in panels for run in p.runs)
+    rest = (series for panel in panels for series in panel.series if drawn.isdisjoint(series.runs))
+    names = ", ".join(dict.fromkeys(series.label for series in rest))
+    note = Aside(f"Not shown, as it has no grid of {across} and {up}: {names}.")
+    return found, [note] * bool(names)
 
 
 def draw_maps(placed: Placed, styles: Styles, look: Look) -> tuple[dict[str, Any], list[str]]:

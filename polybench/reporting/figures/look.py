@@ -159,8 +159,9 @@ class Look:
         """The same, with the new name of each curve and dataset that a pattern matches."""
         rename = dict(self.rename)
         curves = _curves(panels) if rename else {}
+        labels = set(map(typed, curves))
         for label, names in ({panel.dataset: [panel.dataset] for panel in panels} | curves).items():
-            if found := _match(self.rename, names, label, curves):
+            if found := _match(self.rename, names, label, labels):
                 name, pattern = found
                 rename[label] = substituted(name, pattern, self.rename[pattern])
         return replace(self, rename=rename)
@@ -168,7 +169,8 @@ class Look:
     def colours(self, panels: Sequence[Panel]) -> dict[str, str]:
         """The colours that the author has chosen, by label."""
         curves = _curves(panels) if self.colour else {}
-        found = {label: _match(self.colour, own, label, curves) for label, own in curves.items()}
+        labels = set(map(typed, curves))
+        found = {label: _match(self.colour, own, label, labels) for label, own in curves.items()}
         return {label: self.colour[match[1]] for label, match in found.items() if match}
 
     def select(self, panels: Sequence[Panel]) -> list[Panel]:
@@ -221,19 +223,19 @@ def _curves(panels: Sequence[Panel]) -> dict[str, list[str]]:
 
 
 def _match(
-    patterns: Iterable[str], names: list[str], label: str, labels: Iterable[str]
+    patterns: Iterable[str], names: list[str], label: str, labels: set[str]
 ) -> tuple[str, str] | None:
     """The name and the pattern that decide for a curve: the last of the most specific ones.
 
-    A pattern that is one curve's whole label is meant for that curve alone.
+    A pattern that is one of the whole `labels`, as those are typed, is meant for that curve alone.
     """
     method = names[-1]
-    others = {typed(other) for other in labels} - {typed(label)}
     found = [
         (name, pattern)
         for pattern in list(patterns)[::-1]
+        if typed(pattern) not in labels or typed(pattern) == typed(label)
         for name in names
-        if typed(pattern) not in others and matches([name], pattern)
+        if matches([name], pattern)
     ]
 
     def vagueness(match: tuple[str, str]) -> int:

@@ -193,10 +193,13 @@ class Request:
         return bool(self.against) or self._has_curves(facets, undrawn)
 
     def _has_curves(self, facets: list[Facet], undrawn: Undrawn) -> bool:
-        """A cost of the user's is drawn unasked only where some run counts it."""
+        """A cost of the user's is drawn unasked only where some run counts it.
+
+        A caller who is to get the figure itself gets it empty too, with the cause in its notes.
+        """
         runs = [(f.cost, run) for f in facets for run in f.panel.runs if run.usable]
         if not any(self.costs or not cost.own or run.observes(cost) for cost, run in runs):
-            return False
+            return self.whole and not self.look.captioned
         if not any(series.observes(f.cost) for f in facets for series in f.panel.series):
             names = dict.fromkeys(series.label for f in facets for series in f.panel.series)
             undrawn.reasons.append(

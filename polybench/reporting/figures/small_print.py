@@ -40,7 +40,7 @@ def small_print(
         return "", SMALLEST
     needed = chosen = [note for note in notes if not isinstance(note, Aside | Detail)]
     if needed and not set_in(needed):
-        chosen = list(map(_abridged, needed))
+        chosen = list(dict.fromkeys(map(_abridged, needed)))
         if not set_in(chosen):
             more = "See the caption for more." if look.captioned else "(More did not fit.)"
             drafts, chosen = chosen, []

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import NamedTuple
 
 from polybench.reporting.figures.colours import CALM, far_from, ramp, shades
@@ -37,27 +38,30 @@ class Style(NamedTuple):
 
 
 def styles_of(panels: Sequence[Panel], among: Sequence[Panel] = ()) -> dict[str, Style]:
-    """A style for each label, the same in every panel.
+    """A style for each label, the same in every panel, in the order of the legend.
 
     The place among a method's variants sets the line. Markers repeat only after 13 curves, so that
     grey scale loses nothing. Where it can, a curve keeps the look that it has `among` all the
     panels of its experiment, so that the figures of one paper agree.
     """
-    rows, every = _rows(panels), _rows(among or panels)
+    every = _rows(among or panels)
+    solvers = dict.fromkeys(map(solver_of, every.values()))
+    places = {solver: place for place, solver in enumerate(solvers)}
+    rows = _rows(panels)
+    if among:
+        rows = dict(sorted(rows.items(), key=lambda item: places.get(solver_of(item[1]), 0)))
     variants: dict[str, dict[str, Row]] = defaultdict(dict)
     for label, row in rows.items():
         variants[row["method"]][label] = row
     colours = _colours(variants, [row["method"] for row in every.values()])
-    solvers = dict.fromkeys(map(solver_of, every.values()))
-    places = {solver: place for place, solver in enumerate(solvers)}
     used: Counter[str] = Counter()
+    lines = {method: cycle(DASHES) for method in variants}
     styles = {}
     for label, row in rows.items():
         first = places.get(solver_of(row), 0) % len(MARKERS)
         marker = min(MARKERS[first:] + MARKERS[:first], key=used.__getitem__)
         used[marker] += 1
-        line = list(variants[row["method"]]).index(label) % len(DASHES)
-        styles[label] = Style(colours[label], DASHES[line], marker)
+        styles[label] = Style(colours[label], next(lines[row["method"]]), marker)
     return styles
 
 
