@@ -114,6 +114,9 @@ def _calls(
     if others and section == "tables":
         replaced = [one.folder for one, named in zip(experiments, entries, strict=True) if named]
         yield "The report", folders, given | {"_without_tables": replaced}
+    elif section == "tables":  # These would serve only the page.
+        for key in given.keys() & {"max_curves", *["cost"] * bool(given.get("at"))}:
+            log.warning("`%s` has no effect on these tables, and `name` leaves the page out.", key)
     parts = map(slug, experiment_names(experiments)) if len(experiments) > 1 else [""]
     for results, named, part in zip(experiments, entries, parts, strict=True):
         own = given | ({"out": Path(given["out"], part)} if given.get("out") else {})

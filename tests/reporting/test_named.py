@@ -67,6 +67,7 @@ def test_named_tables_are_those_of_their_flags(stored):
     said = command("report", stored, "--name", "final", "--cost", "passes", "--out", "other").stderr
     assert "`cost` takes the place of its `at`" in said
     assert sorted(names(Path("other").iterdir())) == ["final.md", "final.tex"]
+    assert "no effect" in command("report", stored, "--name", "costs", "--max-curves", 3).stderr
 
 
 def test_an_edit_redoes_no_run_and_one_bad_figure_spares_the_others():
