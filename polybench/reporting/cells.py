@@ -18,7 +18,7 @@ from polybench.results.scores import CostTo, Score, ValueAt
 BOUND = "A cost after ≤ is a bound, because the log of that long run was thinned."
 EARLIER = "A value after ≈ is of a slightly earlier iterate, because a long run's log was thinned."
 STOPPED = "A run is stopped if its own budget ended it earlier, so that its value is unknown."
-_SKEWED = " (often too narrow for so skewed a measure, unlike that of the median)"
+_SKEWED = " (often too narrow for a skewed measure such as the residual)"
 _SURE_DIGITS = 14  # The others depend on the order in which seeds are summed.
 _DIGITS, _OBJECTIVE_DIGITS = 4, 7  # Objectives agree in their first digits.
 
@@ -133,13 +133,13 @@ def budget_text(score: ValueAt) -> str:
 
 def score_text(score: Score) -> str:
     """Such as "Epochs to residual 1e-8" or "Test accuracy at 30 epochs, with set-up"."""
+    paid = ", with set-up" * bool(score.setup and score.cost.setup)
     if isinstance(score, ValueAt):
-        paid = ", with set-up" * bool(score.setup and score.cost.setup)
         return f"{score.measure.title} at {budget_text(score)}{paid}"
     if score.goal is None:
-        return f"{score.cost.axis(score.setup)} to the target"
+        return f"{score.cost.title} to the target{paid}"
     measure, accuracy = score.goal
-    return f"{score.cost.axis(score.setup)} to {measure.words} {level_text(accuracy, measure)}"
+    return f"{score.cost.title} to {measure.words} {level_text(accuracy, measure)}{paid}"
 
 
 def included(cost: Quantity, setup: bool) -> str:
