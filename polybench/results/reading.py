@@ -115,6 +115,14 @@ class Results:
         return dict(found)
 
     @cached_property
+    def choices(self) -> dict[tuple[str, ...], list[dict[str, Any]]]:
+        """The manifest's records of tuning, for each dataset, problem and family."""
+        found: dict[tuple[str, ...], list[dict[str, Any]]] = defaultdict(list)
+        for record in self.manifest.get("tuning", []):
+            found[record["dataset"], record["problem"], record["family"]].append(record)
+        return dict(found)
+
+    @cached_property
     def _by_id(self) -> dict[str, Row]:
         return {row["run_id"]: row for row in (*self.tuning_rows, *self.rows)}
 
