@@ -34,7 +34,7 @@ def test_a_cell_is_the_mean_and_the_deviation_in_every_file(results):
     assert float(mean) == pytest.approx(losses(results, "sgd").mean(), abs=5e-5)
     assert float(deviation) == pytest.approx(losses(results, "sgd").std(), rel=0.05)
     assert f"{mean} ± {deviation}" in (results.folder / "report.html").read_text("utf-8")
-    assert rf"{mean} $\pm$ {deviation}" in (results.folder / "table.tex").read_text("utf-8")
+    assert rf"{mean}$\pm${deviation}" in (results.folder / "table.tex").read_text("utf-8")
 
 
 def test_an_interval_is_students_and_repeats_have_none(results):

@@ -27,13 +27,13 @@ from polybench.reporting.panels import (
 )
 from polybench.reporting.tables.accuracy import (
     COST_KEY,
-    latex_floats,
+    add_tables,
     markdown_tables,
     seeds_text,
     table_scores,
 )
-from polybench.reporting.tables.markup import labelled, latex_document
-from polybench.reporting.tables.paired import latex_versus, markdown_versus
+from polybench.reporting.tables.markup import Floats, labelled, latex_document
+from polybench.reporting.tables.paired import add_versus, markdown_versus
 from polybench.reporting.versus import HEADINGS, require_reference, versus_of
 from polybench.results.axes import cost_named
 from polybench.results.entrants import contest_of
@@ -131,12 +131,13 @@ def report(
             texts["report.html"] = _page(covered, panels, data, look, extras)
         if len(covered) > 1 or covered[0].folder not in _without_tables:
             markdown = markdown_tables(panels, priced, setup, y, amount, look.averaging)
-            floats = latex_floats(scores, look.averaging)
+            add_tables(floats := Floats(), scores, look.averaging)
             if paired:
                 markdown += markdown_versus(paired)
-                floats += latex_versus(paired)
+                add_versus(floats, paired)
             texts[f"{_name or 'table'}.md"] = markdown
-            texts[f"{_name or 'table'}.tex"] = labelled(latex_document(floats), _name)
+            file = f"{_name or 'table'}.tex"
+            texts[file] = labelled(latex_document(floats.parts, file), _name)
             texts |= {f"{_name}-versus.csv".lstrip("-"): paired.csv()} if paired else {}
         for name, text in texts.items():
             write_text(folder / name, text, durable=False)

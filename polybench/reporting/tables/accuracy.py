@@ -1,7 +1,8 @@
 """The cost to reach each accuracy or the value at a budget, as Markdown and as LaTeX."""
 
+import re
 from collections.abc import Sequence
-from itertools import product
+from dataclasses import replace
 
 from polybench.problems.quantities import RESIDUAL, Quantity, Trend
 from polybench.reporting.caveats import caveats
@@ -24,16 +25,18 @@ from polybench.reporting.goals import (
     logged,
     measure_of,
 )
-from polybench.reporting.notes import gaps, log, tunings
+from polybench.reporting.notes import gaps, log, own_weights, tunings
 from polybench.reporting.panels import Panel, accuracies, targets
-from polybench.reporting.tables.markup import latex_document, latex_float, markdown_table, table_key
+from polybench.reporting.tables.choices import criteria
+from polybench.reporting.tables.markup import Floats, latex_document, markdown_table, table_key
+from polybench.reporting.tables.sheet import Bold, Sheet, sheet_of, side_by_side
 from polybench.reporting.text import accuracy_text, markdown, tex
 from polybench.results.averages import USUAL, Averaging
 from polybench.results.frame import Fate, target_of
 from polybench.results.scores import CostTo, Score, ValueAt
 
-_WIDTH, _HEIGHT = 66, 36  # the characters and the rows that a table has room for
-_CAPTION = 560  # the characters that fit above such a table
+_SHORT = 250  # characters of small print on tuning
+_SPREAD = re.compile(r" (?=[\[(])|(?=±)")  # where a cell's spread goes to a second line
 _SIGNS = {
     "–": "A dash means not reached.",
     "n/a": "A cost that cannot be observed is n/a.",
@@ -48,7 +51,6 @@ _EMPTY = (
     "a run is missing."
 )
 _LEVEL = "Runs that met the target are level."
-Texts = dict[tuple[str, Panel], tuple[str, bool]]  # of each solver, and whether it is the best
 
 
 def caption(cost: Quantity, setup: bool, measure: Quantity = RESIDUAL, seeds: str = "") -> str:
@@ -120,7 +122,8 @@ def markdown_tables(
                 row.append(f"**{text}**" if cell in one.best else text)
         title = panel.title + f" (by the {measure.words})" * (measure.name != usual.name)
         title += " (F* is wrong, so these costs do not hold)" * panel.refuted
-        parts += [f"## {markdown(title)}", markdown_table(["Solver", "Status", *scores], rows, 2)]
+        table = markdown_table(["Solver", "Status", *scores], rows, "ll" + "r" * len(scores))
+        parts += [f"## {markdown(title)}", table]
         notes = signs([cell for one in columns for cell in one.cells])
         notes += caveats([(panel, score) for score in scores.values()], averaging)
         parts += map(markdown, notes + tunings([panel]))
@@ -166,50 +169,63 @@ def latex_tables(
     y: str | None = None,
 ) -> str:
     """A booktabs table of solvers against datasets for each problem, continued where too large."""
-    return latex_document(latex_floats(table_scores(panels, cost, setup, accuracy, y)))
+    floats = Floats()
+    add_tables(floats, table_scores(panels, cost, setup, accuracy, y))
+    return latex_document(floats.parts)
 
 
-def latex_floats(scores: dict[Panel, Score], averaging: Averaging = USUAL) -> list[str]:
-    """Those tables, for any scores."""
-    parts: list[str] = []
+def add_tables(floats: Floats, scores: dict[Panel, Score], averaging: Averaging = USUAL) -> None:
+    """Add those tables, for any scores."""
     for group in _by_problem(list(scores)):
-        cells: Texts = {}
-        for panel in group:
-            one = column(panel, scores[panel], averaging)
-            for cell in one.cells:
-                text = cell.text or ("?" if Fate.MISSING in cell.fates else "n/a")
-                cells[cell.series.label, panel] = text, cell in one.best
-        if not any(best for _, best in cells.values()):
-            _warn_of_no_number(group[0], scores[group[0]])
-        solvers = list(dict.fromkeys(label for label, _ in cells))
-        for part, start in product(_side_by_side(group, cells), range(0, len(solvers), _HEIGHT)):
-            own = {panel: scores[panel] for panel in part}
-            head = [["Method", *(tex(panel.dataset) for panel in part)]]
-            if len(set(own.values())) > 1:
-                goals = list(map(_goal, own.values()))
-                head.append([tex(f"to {goals[0].measure.words}"), *map(_power, goals)])
-            rows = []
-            shown: set[str] = set()
-            for label in solvers[start : start + _HEIGHT]:
-                row = [cells.get((label, panel), ("", False)) for panel in part]
-                rows.append([tex(label), *(_latex_cell(*cell) for cell in row)])
-                shown |= {next((sign for sign in "≤≈" if sign in text), text) for text, _ in row}
-            words = _latex_caption(own, averaging, shown)
-            key = table_key(part[0], scores[part[0]].quantity.name, len(parts))
-            notes = [*caveats(list(own.items()), averaging), *tunings(part), *gaps(part)]
-            remarks = " ".join(map(tex, notes))
-            if len(words) + len(remarks) <= _CAPTION:
-                parts.append(latex_float(head, rows, f"{words} {remarks}".strip(), key))
-            elif start + _HEIGHT < len(solvers):
-                parts.append(latex_float(head, rows, words, key))
-            else:  # A float cannot break across pages, but a paragraph can.
-                note = f"\\noindent Notes on Table~\\ref{{{key}}}. {remarks}\n"
-                parts.append(f"{latex_float(head, rows, words, key)}\n{note}")
-    return parts
+        sheet = _sheet({panel: scores[panel] for panel in group}, averaging)
+        stacked = sheet.changed(lambda text, place: _SPREAD.sub("\n", text, 1) if place else text)
+        sheet = min(sheet, replace(stacked, head=sheet.head), key=lambda s: len(side_by_side(s)))
+        for places in side_by_side(sheet):
+            own = {group[i - 1]: scores[group[i - 1]] for i in places}
+            part, panels = sheet.having([0, *places]), list(own)
+            if len(set(own.values())) == 1:  # The caption has their goal.
+                part = replace(part, head=part.head[:1])
+            texts = {text for row in part.rows for text in row[1:]}
+            shown = {next((sign for sign in "≤≈" if sign in text), text) for text in texts}
+            notes = [sentence for sign, sentence in _SIGNS.items() if sign in shown]
+            notes += [*caveats(list(own.items()), averaging), *_tuned(panels), *gaps(panels)]
+            key = table_key(panels[0], own[panels[0]].quantity.name)
+            floats.add(part, _latex_caption(own, averaging), key, notes)
 
 
-def _latex_cell(text: str, best: bool) -> str:
-    return rf"\textbf{{{tex(text)}}}" if best else tex(text)
+def _sheet(scores: dict[Panel, Score], averaging: Averaging) -> Sheet:
+    """Solvers against datasets."""
+    cells: dict[tuple[str, Panel], str] = {}
+    for panel, score in scores.items():
+        one = column(panel, score, averaging)
+        for cell in one.cells:
+            text = cell.text.replace(" ± ", "±") or ("?" if Fate.MISSING in cell.fates else "n/a")
+            cells[cell.series.label, panel] = Bold(text) if cell in one.best else text
+    if not any(isinstance(text, Bold) for text in cells.values()):
+        _warn_of_no_number(*next(iter(scores.items())))
+    head = [["Method", *(panel.dataset for panel in scores)]]
+    if len(set(scores.values())) > 1:
+        goals = list(map(_goal, scores.values()))
+        head.append([f"to {goals[0].measure.words}", *(level_text(a, m) for m, a in goals)])
+    solvers = dict.fromkeys(label for label, _ in cells)
+    rows = [[label, *(cells.get((label, panel), "") for panel in scores)] for label in solvers]
+    return sheet_of(head, rows, "l" + "".join(map(_side, list(zip(*rows, strict=True))[1:])))
+
+
+def _side(texts: Sequence[str]) -> str:
+    """Averages of one length line up at the left, whether or not a spread follows them."""
+    averages = [_SPREAD.split(text)[0] for text in texts if text[:1].isdigit()]
+    return "n" if len(set(map(len, averages))) == 1 and any(map(_SPREAD.search, texts)) else "r"
+
+
+def _tuned(panels: Sequence[Panel]) -> list[str]:
+    """The whole statement of a tuning if it is short. `setup.tex` always has it."""
+    if sum(map(len, whole := tunings(panels))) <= _SHORT:
+        return whole
+    rows = [run.row for panel in panels for run in panel.runs if run.row.get("tuned_among")]
+    edge = ", and some are at the edge of a grid" * any(row["tuned_at_edge"] for row in rows)
+    more = f"The chosen values are listed apart{edge}."
+    return [*criteria(panels), more, *own_weights(panels)]
 
 
 def _goal(score: Score) -> Goal:
@@ -225,20 +241,7 @@ def _warn_of_no_number(panel: Panel, score: Score) -> None:
         log.warning("No solver of %s has a value at %s.", panel.problem, budget_text(score))
 
 
-def _side_by_side(panels: Sequence[Panel], cells: Texts) -> list[list[Panel]]:
-    parts: list[list[Panel]] = []
-    room, left = _WIDTH - max(len(label) for label, _ in cells), 0
-    for panel in panels:
-        texts = [text for (_, own), (text, _) in cells.items() if own is panel]
-        if (width := max(map(len, [panel.dataset, *texts])) + 2) > left:
-            parts.append([])
-            left = room
-        parts[-1].append(panel)
-        left -= width
-    return parts
-
-
-def _latex_caption(scores: dict[Panel, Score], averaging: Averaging, shown: set[str]) -> str:
+def _latex_caption(scores: dict[Panel, Score], averaging: Averaging) -> str:
     panels, score = list(scores), next(iter(scores.values()))
     if isinstance(score, ValueAt):
         first, best = tex(_value_words(score)), "best"
@@ -256,7 +259,6 @@ def _latex_caption(scores: dict[Panel, Score], averaging: Averaging, shown: set[
     notes += [f"The {best} of each column is bold."] * (score.quantity.trend is not Trend.NONE)
     if isinstance(score, ValueAt) and targets(panels, score.measure):
         notes.append(_LEVEL)
-    notes += [sentence for sign, sentence in _SIGNS.items() if sign in shown]
     notes += [f"F* is wrong on {p.dataset}, so its costs do not hold." for p in panels if p.refuted]
     return " ".join([first, *map(tex, notes)])
 
