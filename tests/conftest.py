@@ -37,6 +37,7 @@ SLOW = {
         "caveats",
         "values",
         "versus",
+        "setup",
     ),
 }
 

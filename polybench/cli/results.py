@@ -31,13 +31,15 @@ def plot(folder: str, **options: Any) -> None:
 @click.command(params=[*flags.REPORT])
 @click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=click.Path())
 def report(folders: tuple[str, ...], **options: Any) -> None:
-    """Write report.html, table.md and table.tex.
+    """Write report.html, table.md, table.tex, setup.md and setup.tex.
 
     One report compares all the experiments at or under each DIR. If a config names `tables`,
     those are written in place of the usual ones, and a flag overrides their keys.
     """
     for path in polybench.report(*folders, **_given(options)):
         click.echo(path)
+        for beside in ("setup.md", "setup.tex") if path.name == "report.html" else ():
+            click.echo(path.with_name(beside))
 
 
 @click.command()

@@ -66,7 +66,7 @@ def test_an_underscore_is_not_taken_from_computer_modern():
 def _in_every_paper(folder):
     """The LaTeX of a report's tables, which must fit each kind of article."""
     table = Path(folder, "table.tex").read_text("utf-8")
-    body = table
+    body = table + Path(folder, "setup.tex").read_text("utf-8")
     for options in ("", "twocolumn", "11pt", "11pt,twocolumn", "12pt"):
         _typeset(body, options)
     outside = re.sub(r"(?s)\\begin\{table\*?\}.*?\\end\{table\*?\}", "", table)

@@ -34,6 +34,7 @@ from polybench.reporting.tables.accuracy import (
 )
 from polybench.reporting.tables.markup import Floats, labelled, latex_document
 from polybench.reporting.tables.paired import add_versus, markdown_versus
+from polybench.reporting.tables.setup import setup_files
 from polybench.reporting.versus import HEADINGS, require_reference, versus_of
 from polybench.results.axes import cost_named
 from polybench.results.entrants import contest_of
@@ -67,6 +68,8 @@ def report(
     _without_tables: Collection[Path] = (),
 ) -> list[Path]:
     """Write `report.html`, `table.md` and `table.tex`, and return the files.
+
+    `setup.md` and `setup.tex`, which state the set-up, are written beside them but not returned.
 
     One report compares every experiment at or under `folders`. It goes to `out`, or else to the
     first folder. If that is all that is given, each experiment inside it also gets its own.
@@ -129,6 +132,8 @@ def report(
                 extras["at"] = values_table(panels, priced, setup, amount, look.averaging)
             data = page_data(covered, panels, look) | first_view
             texts["report.html"] = _page(covered, panels, data, look, extras)
+            for name, text in setup_files(panels).items():  # Callers unpack the list of the others.
+                write_text(folder / name, text, durable=False)
         if len(covered) > 1 or covered[0].folder not in _without_tables:
             markdown = markdown_tables(panels, priced, setup, y, amount, look.averaging)
             add_tables(floats := Floats(), scores, look.averaging)

@@ -10,4 +10,5 @@ offer_former_names(
     "reporting.goals",
     "reporting.notes",
     "reporting.panels",
+    "reporting.page.data",
 )
