@@ -74,7 +74,7 @@ def drawn(page, chart):
 
 
 def test_it_draws_and_names_stay_text(page):
-    assert [drawn(page, chart) for chart in ("curves", "profile", "spectrum")] == [7, 8, 1]
+    assert [drawn(page, chart) for chart in ("curves", "profile", "spectrum")] == [6, 8, 1]
     assert page.text_content("#curves .gtitle").startswith(HTML)
     assert page.text_content("#spectrum .gtitle") == HTML
     assert page.locator("#cost-table td").first.text_content() == HTML
@@ -85,19 +85,19 @@ def test_it_draws_and_names_stay_text(page):
 
 def test_the_dataset_and_the_axis_can_be_chosen_and_a_curve_hidden(page, results):
     page.select_option("#panel", index=1)
-    page.select_option("#axis", "passes")
+    page.select_option("#cost", "passes")
     assert page.text_content("#curves .gtitle").startswith(AWKWARD)
     assert "scikit-learn liblinear" in page.text_content("#curve-notes")
     assert page.evaluate("curves.data[0].x.at(-1)") == by_label(results)["GM P₀"]["passes"]
     page.locator("#curves .legendtoggle").first.click()
     page.wait_for_function("curves.querySelectorAll('.scatterlayer .trace').length == 5")
-    page.check("#logarithmic")
+    page.select_option("#xscale", "log")
     assert (page.evaluate("curves.layout.xaxis.type"), drawn(page, "curves")) == ("log", 5)
 
 
 def test_the_table_sorts(page, results):
     page.select_option("#table-panel", "1")
-    page.select_option("#table-cost", "iterations")
+    page.select_option("#cost", "iterations")
     counts = sorted(r["iterations"] for r in by_label(results).values() if r["iterations"])
     for expected in (counts, counts[::-1]):
         page.locator("#cost-table th").last.click()
@@ -107,9 +107,9 @@ def test_the_table_sorts(page, results):
 
 def test_the_profile_and_the_spectrum_follow_their_controls(page):
     page.select_option("#kind", "data")
-    page.select_option("#profile-cost", "seconds")
+    page.select_option("#cost", "seconds")
     page.select_option("#accuracy", "1e-4")
-    page.check("#profile-setup")
+    page.check("#setup")
     page.select_option("#spectrum-of", index=1)
     assert page.text_content("#profile .gtitle") == "Data profile: residual 1e-4, 2 problems"
     assert page.text_content("#profile .xtitle") == "Seconds, with set-up"
@@ -171,11 +171,11 @@ def view(page):
 @pytest.mark.parametrize("by_link", [False, True])
 def test_after_back_the_choices_and_what_they_show_are_both_there(page, by_link):
     usual = view(page)
-    choices = {"axis": "seconds", "table-cost": "passes", "table-panel": "1", "kind": "data"}
+    choices = {"cost": "passes", "xscale": "log", "table-panel": "1", "kind": "data"}
     for control, value in (choices | {"profile-measure": "objective"}).items():
         page.select_option(f"#{control}", value)
     page.select_option("#accuracy", index=0)
-    page.check("#table-setup")
+    page.check("#setup")
     if by_link:
         page.click("nav a[href='#costs']")
     chosen = view(page)
@@ -185,7 +185,7 @@ def test_after_back_the_choices_and_what_they_show_are_both_there(page, by_link)
     page.evaluate("new Promise((done) => setTimeout(done, 200))")  # Browsers restore forms late.
     assert view(page) == chosen
     if by_link:
-        page.select_option("#table-cost", "iterations")
+        page.select_option("#cost", "iterations")
         chosen = view(page)
         page.go_back()
         assert view(page) == chosen
@@ -208,11 +208,11 @@ def test_both_charts_hide_the_same_solvers(page):
     click("profile", "FGM P₁", {"GM P₀", "FGM P₁"})
     click("profile", "GM P₀", {"FGM P₁"})
     page.select_option("#accuracy", "1e-4")
-    page.select_option("#axis", "seconds")
+    page.select_option("#cost", "seconds")
     assert hidden(page, "curves") == hidden(page, "profile") == {"FGM P₁"}
     click("curves", "FGM P₁", set())
     page.select_option("#accuracy", "1e-2")
-    assert drawn(page, "profile") == 8
+    assert drawn(page, "profile") == 9
 
 
 @pytest.mark.parametrize("hide", [(), "gm", "fgm"])
@@ -237,7 +237,7 @@ def test_a_cost_of_zero_leaves_the_other_solvers_in_the_profile(visit):
     keys = plugin("x = f.start()\nwhile True:\n    x = x - f.lift(f.gradient(x))\n    yield x")
     page = visit(results := reported(**keys | {"methods": ["own", "gm"]}))
     assert sorted(row["function_evals"] > 0 for row in results.rows) == [False, True]
-    page.select_option("#profile-cost", "function_evals")
+    page.select_option("#cost", "function_evals")
     assert page.evaluate("profile.data.map((trace) => trace.y)") == [[1, 1], [0, 1, 1]]
     assert "a cost of 0 counts as 1" in page.text_content("#profile-notes")
 
@@ -246,7 +246,7 @@ def test_print_cuts_nothing(visit):
     methods = {"name": "lbfgs", "memory": list(range(1, 41))}
     datasets, stop = [TINY | {"name": "a_long_name" * 4}], {"residual": 1e-14, "iterations": 30}
     page = visit(reported(datasets=datasets, methods=methods, seeds=[0, 1], stop=stop))
-    page.select_option("#table-cost", "seconds")
+    page.select_option("#cost", "seconds")
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 700, "height": 1000})  # A4 within its margins
     page.wait_for_function("document.documentElement.scrollWidth <= 700")
@@ -312,3 +312,57 @@ def test_a_line_break_in_a_name_is_a_space(visit):
     page = visit(results)
     assert page.text_content("#curves .legendtext") == "one two | three"
     assert page.locator("#cost-table tbody tr").count() == 1
+
+
+def test_one_choice_of_cost_holds_for_the_chart_the_table_and_the_profile(page, results):
+    row = by_label(results)["GM P₁"]
+    page.select_option("#panel", index=1)
+    page.select_option("#table-panel", "1")
+    page.select_option("#cost", "passes")
+    page.check("#setup")
+    paid = row["passes"] + row["setup_passes"]
+    assert paid > row["passes"] and page.evaluate("curves.data[1].x.at(-1)") == paid
+    assert page.locator("#cost-table td:last-child").nth(1).text_content() == f"{paid:,}"
+    for title in ("#curves .xtitle", "#costs h2", "#profile .xtitle"):
+        assert page.text_content(title).startswith("Passes over the data, with set-up")
+
+
+@pytest.mark.parametrize(("chart", "other"), [("curves", "profile"), ("profile", "curves")])
+def test_a_legend_works_by_keyboard(page, chart, other):
+    def press(key, expected):
+        page.keyboard.press(key)
+        page.wait_for_function(f"hidden.size === {len(expected)}")
+        assert hidden(page, chart) == expected and hidden(page, other) <= expected
+
+    def focused(name):
+        return page.evaluate(f"document.activeElement.getAttribute('aria-{name}')")
+
+    page.focus("#xscale" if chart == "curves" else "#accuracy")
+    for _ in range(12):
+        if focused("label") != "GM P₁":
+            page.keyboard.press("Tab")
+    press("Enter", {"GM P₁"})
+    assert (focused("label"), focused("pressed")) == ("GM P₁", "false")
+    assert hidden(page, other) == {"GM P₁"}
+    page.keyboard.press("Tab")
+    press("Space", {"GM P₁", "GM P₂"})
+    names = set(page.locator(f"#{chart} .legendtext").all_text_contents())
+    press("Shift+Enter", names - {"GM P₂"})
+    press("Shift+Enter", set())
+
+
+def test_the_axis_is_logarithmic_where_that_of_plot_is(visit):
+    results = reported(methods=["gm", "lbfgs", "bfgs"], datasets=WDBC, problem={"l2": [1e-5, 9]})
+    page, scales = visit(results), set()
+    for place, problem in enumerate(results.summary.problem.unique()):
+        page.select_option("#panel", index=place)
+        scales.add(scale := page.evaluate("curves.layout.xaxis.type"))
+        assert scale == polybench.figure(results, x="matvecs", problem=problem).axes[0].get_xscale()
+    assert scales == {"linear", "log"}
+
+
+def test_the_chosen_values_are_a_table(visit):
+    results = reported(methods={"name": "lbfgs", "memory": [1, 5, 20], "best_of": "memory"})
+    [won] = results.summary.query("chosen").itertuples()
+    cells = visit(results).locator("#tuning td").all_text_contents()
+    assert cells == ["L-BFGS", "memory", "1, 5, 20", f"{won.memory}" + "†" * won.tuned_at_edge]

@@ -15,6 +15,7 @@ from polybench.reporting.crowding import advice, crowded_profile, left_off_page
 from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.styles import styles_of
 from polybench.reporting.goals import level_text, logged
+from polybench.reporting.notes import absences, own_weights, tunings
 from polybench.reporting.panels import (
     Panel,
     Series,
@@ -26,9 +27,11 @@ from polybench.reporting.panels import (
     targets,
 )
 from polybench.reporting.profiles import profiles_of
-from polybench.reporting.tables.accuracy import VALUE_KEY, signs
+from polybench.reporting.tables.accuracy import VALUE_KEY, seeds_text, signs
+from polybench.reporting.tables.choices import criteria
 from polybench.reporting.text import number
 from polybench.results.averages import Averaging
+from polybench.results.frame import setup_of
 from polybench.results.reading import Results
 from polybench.results.scores import CostTo, ValueAt
 from polybench.support.errors import ConfigError, ResultsError
@@ -51,7 +54,7 @@ def page_data(
     measures = [as_shown(measure, panels) for measure in logged(panels)] or [RESIDUAL]
     levels = {m: _profile_levels(panels, m) for m in measures if m.trend is not Trend.NONE}
     shared = {m: None if _by_problem(panels, m) else accuracies(panels, m) for m in levels}
-    # The tables offer each cost without set-up, and with it where it has one.
+    # The page offers each cost without set-up, and with it where it has one.
     priced = {
         c.name + "+setup" * s: (c, s) for c in costs for s in (False, True)[: 1 + bool(c.setup)]
     }
@@ -68,20 +71,24 @@ def page_data(
         for facts in results.manifest.get("datasets", [])
         if facts.get("eigenvalues")
     }
+    everyone = [series for panel in panels for series in panel.series]
+    seeded = any(len(series.runs) > 1 for series in everyone)
     return {
         "costs": {cost.name: cost.title for cost in costs},
+        "axes": {key: cost.axis(setup) for key, (cost, setup) in priced.items()},
         "measures": {
             m.name: {
                 "title": m.title,
                 "words": m.words,
                 "logarithmic": m.logarithmic,
+                "lines": curves.legend(look.averaging, everyone, m.logarithmic) * seeded,
                 "levels": [_level_name(level, m) for level in levels.get(m, ())],
             }
             for m in measures
         },
         "styles": _styles(panels),
         "panels": [
-            _chart(panel, measures, costs, crowds.get(panel, ""), look.averaging)
+            _chart(panel, measures, priced, crowds.get(panel, ""), look.averaging)
             | _table(panel, shared, priced, look.averaging)
             for panel in panels
         ],
@@ -126,29 +133,34 @@ def _rounded(values: Array, digits: int = 5) -> list[float]:
 
 
 def _chart(
-    panel: Panel, measures: list[Quantity], costs: list[Quantity], crowd: str, averaging: Averaging
+    panel: Panel, measures: list[Quantity], priced: _Priced, crowd: str, averaging: Averaging
 ) -> dict[str, Any]:
-    """Its curves and notes are keyed by a cost and a measure, such as "passes residual".
+    """Its curves, notes and scales are keyed by a cost and a measure, as "passes+setup residual".
 
     `crowd` is the reason to leave its curves out, if there is one.
     """
-    axes = {} if crowd else {f"{c.name} {m.name}": (c, m) for c, m in product(costs, measures)}
+    lines: dict[Series, dict[str, Any]] = {series: {} for series in panel.series}
+    notes, logarithmic, tuned = {}, {}, criteria([panel]) + own_weights([panel])
+    for (name, (cost, setup)), measure in () if crowd else product(priced.items(), measures):
+        key, asked = f"{name} {measure.name}", (cost, setup, measure, averaging)
+        drawn = {s: curve for s in panel.series if (curve := curves.measured(s, *asked))}
+        for series, curve in drawn.items():
+            paid = {setup_of(run.row, cost) for run in series.runs if run.logs(measure)}
+            moved = setup and len(paid) == 1  # Then the page need not hold the curve twice.
+            lines[series][key] = {"shift": paid.pop()} if moved else _points(curve, measure)
+        logarithmic[key] = curves.wants_logarithm(drawn)
+        doubts = caveats(standing(panel, cost, setup, measure), averaging)
+        notes[key] = absences([panel], cost, measure) + doubts + tuned
     return {
         "title": panel.title,
         "dataset": panel.dataset,
         "problem": panel.problem,
         "crowded": crowd and advice([crowd]),
-        "notes": {
-            key: curves.omissions(panel, c, m) + caveats(standing(panel, c, False, m), averaging)
-            for key, (c, m) in axes.items()
-        },
+        "notes": notes,
+        "logarithmic": logarithmic,
         "series": [
-            {
-                "label": series.label,
-                "status": series.status,
-                "curves": {key: _curve(series, *pair, averaging) for key, pair in axes.items()},
-            }
-            for series in panel.series
+            {"label": series.label, "status": series.status, "curves": own}
+            for series, own in lines.items()
         ],
     }
 
@@ -190,17 +202,14 @@ def values_table(
     ranked = [score for score in scores if score.measure.trend is not Trend.NONE]
     return {
         "budget": f"{number(amount, 10)} {cost.words}{included(cost, setup)}",
+        "seeds": seeds_text(averaging, panels, skewed=True),
         "headings": [score.measure.words for score in scores],
         "rows": rows,
         "notes": [VALUE_KEY, *signs(cells), *caveats(list(product(panels, ranked)), averaging)],
     }
 
 
-def _curve(
-    series: Series, cost: Quantity, measure: Quantity, averaging: Averaging
-) -> dict[str, Any] | None:
-    if (curve := curves.measured(series, cost, False, measure, averaging)) is None:
-        return None
+def _points(curve: curves.Curve, measure: Quantity) -> dict[str, Any]:
     kept = curves.thinned(curve.x.size, _MOST_POINTS if measure is RESIDUAL else _MOST_POINTS // 2)
     digits = 5 if measure.logarithmic else 8
     band = curve.band and [_rounded(edge[kept], digits) for edge in curve.band]
@@ -213,6 +222,7 @@ def _scope(
     if crowd := crowded_profile(panels, look.max_curves):
         return {"name": name, "crowded": advice([crowd]), "styles": {}, "profiles": {}}
     profiles = {}
+    in_table, tuned = tunings(panels, values=False), criteria(panels) + own_weights(panels)
     goals = [(measure, level) for measure in levels for level in levels[measure]]
     for (key, (cost, setup)), (measure, level) in product(priced.items(), goals):
         with suppress(ResultsError, ConfigError):  # the page says that there is no profile
@@ -220,7 +230,7 @@ def _scope(
                 profiles[f"{kind} {key} {measure.name} {_level_name(level, measure)}"] = {
                     "title": made.title,
                     "axis": made.axis,
-                    "notes": made.notes,
+                    "notes": [note for note in made.notes if note not in in_table] + tuned,
                     "steps": [[s, _rounded(x), _rounded(y)] for s, (x, y) in made.steps().items()],
                 }
     return {"name": name, "crowded": "", "styles": _styles(panels), "profiles": profiles}

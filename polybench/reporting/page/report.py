@@ -10,7 +10,6 @@ from plotly.offline import get_plotlyjs
 
 import polybench
 from polybench.datasets.catalog import CITATION
-from polybench.reporting import curves
 from polybench.reporting.caveats import warn_of_tuning
 from polybench.reporting.crowding import MAX_CURVES, advice, left_off_page
 from polybench.reporting.figures.look import Look
@@ -32,6 +31,7 @@ from polybench.reporting.tables.accuracy import (
     seeds_text,
     table_scores,
 )
+from polybench.reporting.tables.choices import choices
 from polybench.reporting.tables.markup import Floats, labelled, latex_document
 from polybench.reporting.tables.paired import add_versus, markdown_versus
 from polybench.reporting.tables.setup import setup_files
@@ -177,9 +177,7 @@ def _page(
         left_out=known - statuses.total(),
         gaps=gaps(panels),
         data=data,
-        lines=curves.legend(
-            look.averaging, [series for panel in panels for series in panel.series]
-        ),
+        tuning=choices(panels),
         seeds=seeds_text(look.averaging, panels),
         cost_key=COST_KEY,
         versus_headings=HEADINGS,

@@ -14,6 +14,7 @@ function fill(id, options, chosen) {
 const narrow = matchMedia("(max-width: 40rem)");
 const touch = matchMedia("(any-pointer: coarse)");
 const PAPER_WIDTH = 660; // pixels, within the margins of A4 and of Letter
+const LEGEND_HEIGHT = 370; // pixels, which a chart of the usual height has room for
 let printing = false;
 
 // Plotly does not wrap text, so a phone and paper get lines of at most `width` characters.
@@ -85,12 +86,17 @@ function chart(id, traces, title, xaxis, yaxis) {
     layout.height = top + 260 + 70 + legend;
     layout.margin = { t: top, r: 12, b: 70 + legend, l: 58, autoexpand: false };
     layout.legend = { ...layout.legend, x: -0.15, y: -70 / 260, yanchor: "top", maxheight: legend + 20 };
+  } else if (legend > LEGEND_HEIGHT) { // A legend that scrolls would hide the name that has the focus.
+    layout.height = top + 70 + legend;
   }
   byId(id).style.height = layout.height ? `${layout.height}px` : "";
   const buttons = [["toImage", "zoom2d", "pan2d", "resetScale2d"]];
   // Plotly.react would put wrong ticks under a curve that it is given a second time.
   Plotly.newPlot(id, traces, layout, { responsive: !printing, displaylogo: false, displayModeBar: !narrow.matches && !printing && "hover", modeBarButtons: buttons });
-  if (id !== "spectrum") rememberHidden(id);
+  if (id === "spectrum") return;
+  rememberHidden(id);
+  offerKeys(id);
+  byId(id).on("plotly_afterplot", () => offerKeys(id));
 }
 
 const visibility = (label) => (hidden.has(label) ? "legendonly" : true);
@@ -125,11 +131,29 @@ function rememberHidden(id) {
   });
 }
 
-// The key of a cost, with set-up if that is asked for and the cost has one.
-function priced(costId, setupId) {
-  const cost = byId(costId).value;
-  byId(setupId).disabled = !(`${cost}+setup residual` in data.panels[0].tables);
-  return cost + (byId(setupId).checked && !byId(setupId).disabled ? "+setup" : "");
+// Plotly's legend knows only the mouse, so each of its names is made a button.
+function offerKeys(id) {
+  const labels = byId(id).data.filter((trace) => trace.name).map((trace) => trace.legendgroup);
+  byId(id).querySelectorAll(".legend .traces").forEach((entry, place) => {
+    const label = labels[place], pressed = byId(id).data.find((trace) => trace.legendgroup === label).visible === true;
+    const facts = { tabindex: 0, role: "button", "aria-label": label, "aria-pressed": pressed };
+    for (const [name, value] of Object.entries(facts)) entry.setAttribute(name, value);
+    entry.onkeydown = async (event) => {
+      if (event.key !== "Enter" && event.key !== " ") return;
+      event.preventDefault();
+      const alone = labels.every((other) => hidden.has(other) !== (other === label));
+      const shown = (other) => (event.shiftKey ? alone || other === label : hidden.has(other) === (other === label));
+      await Plotly.restyle(id, { visible: byId(id).data.map((trace) => shown(trace.legendgroup) || "legendonly") });
+      byId(id).querySelectorAll(".legend .traces")[place].focus();
+    };
+  });
+}
+
+// The key of the cost, with set-up if that is asked for and the cost has one.
+function priced() {
+  const cost = byId("cost").value;
+  byId("setup").disabled = !(`${cost}+setup` in data.axes);
+  return cost + (byId("setup").checked && !byId("setup").disabled ? "+setup" : "");
 }
 
 // A chart with too many curves gives way to the reason, which says what to do instead.
@@ -141,18 +165,19 @@ function leftOut(id, notesId, reason) {
 }
 
 function drawCurves() {
-  const panel = data.panels[byId("panel").value], cost = byId("axis").value;
-  const measure = data.measures[byId("measure").value], key = `${cost} ${byId("measure").value}`;
+  const panel = data.panels[byId("panel").value], name = byId("measure").value;
+  const measure = data.measures[name], key = `${priced()} ${name}`;
   if (leftOut("curves", "curve-notes", panel.crowded)) return;
   const traces = panel.series.filter((series) => series.curves[key]).flatMap((series) => {
-    const curve = series.curves[key];
-    const main = line(series.label, data.styles[series.label], curve.x, curve.y);
+    const { shift } = series.curves[key]; // A set-up that all seeds share only moves the curve.
+    const curve = series.curves[shift === undefined ? key : `${byId("cost").value} ${name}`];
+    const main = line(series.label, data.styles[series.label], curve.x.map((x) => x + (shift ?? 0)), curve.y);
     return curve.band ? [band(main, curve.band), main] : [main];
   });
-  const type = byId("logarithmic").checked ? "log" : "linear";
-  chart("curves", traces, panel.title, { title: data.costs[cost], type },
+  const usual = panel.logarithmic[key] ? "log" : "linear", scale = byId("xscale").value;
+  chart("curves", traces, panel.title, { title: data.axes[priced()], type: scale === "auto" ? usual : scale },
     { title: measure.title, type: measure.logarithmic ? "log" : "linear", exponentformat: "power" });
-  byId("curve-notes").textContent = panel.notes[key].join(" ");
+  byId("curve-notes").textContent = [...panel.notes[key], measure.lines].join(" ");
 }
 
 let order = { column: null, sign: 1 };
@@ -160,7 +185,7 @@ let order = { column: null, sign: 1 };
 const levelsOf = (id) => data.measures[byId(id).value].levels;
 
 const tablePanels = () => (byId("table-panel").value === "all" ? data.panels : [data.panels[byId("table-panel").value]]);
-const tableOf = (panel) => panel.tables[`${priced("table-cost", "table-setup")} ${byId("table-measure").value}`];
+const tableOf = (panel) => panel.tables[`${priced()} ${byId("table-measure").value}`];
 const levelsOn = (panel) => panel.levels[byId("table-measure").value];
 
 // Where the problems have levels of their own, the headings count them and each cell names its own.
@@ -186,6 +211,7 @@ function drawTable() {
   const headings = ["Dataset", "Problem", "Solver", "Status", ...tableLevels().headings];
   if (String(headings) !== String([...table.tHead.querySelectorAll("th")].map((cell) => cell.dataset.text))) addHeadings(headings);
   byId("table-notes").textContent = panels.flatMap((panel) => tableOf(panel).notes.map((note) => (panels.length > 1 ? `${panel.title}. ${note}` : note))).join("\n");
+  byId("table-cost").textContent = data.axes[priced()] + (priced().endsWith("+setup") ? "," : "");
   table.classList.toggle("one-problem", byId("table-panel").value !== "all");
   if (order.column !== null) {
     rows.sort((first, second) => {
@@ -227,7 +253,7 @@ function fillLevels() {
 
 function drawProfile() {
   const scope = data.scopes[byId("scope").value];
-  const key = [byId("kind").value, priced("profile-cost", "profile-setup"), byId("profile-measure").value, byId("accuracy").value];
+  const key = [byId("kind").value, priced(), byId("profile-measure").value, byId("accuracy").value];
   if (leftOut("profile", "profile-notes", scope.crowded)) return;
   const none = { title: "No problem has a run of every solver, measured in this cost", axis: "", notes: [], steps: [] };
   const profile = scope.profiles[key.join(" ")] ?? none;
@@ -249,26 +275,24 @@ function drawSpectrum() {
 if (data.panels.length) {
   const panels = data.panels.map((panel, i) => [i, panel.title]), costs = Object.entries(data.costs);
   fill("panel", panels);
-  fill("axis", costs);
+  fill("cost", costs, data.cost);
   fill("table-panel", [["all", "All"], ...panels], narrow.matches ? 0 : "all");
-  fill("table-cost", costs, data.cost);
   fill("scope", data.scopes.map((scope, i) => [i, scope.name]),
     Math.max(0, data.scopes.findIndex((scope) => Object.keys(scope.profiles).length)));
-  fill("profile-cost", costs, data.cost);
   const measures = Object.keys(data.measures).map((name) => [name, data.measures[name].words]);
   fill("measure", measures, data.y);
   for (const id of ["table-measure", "profile-measure"]) {
     const ranked = measures.filter(([name]) => data.measures[name].levels.length);
     fill(id, ranked, ranked.some(([name]) => name === data.y) ? data.y : undefined);
   }
-  byId("table-setup").checked = byId("profile-setup").checked = data.setup;
+  byId("setup").checked = data.setup;
   byId("profile-measure").addEventListener("change", fillLevels);
   fillLevels();
-  watch(["panel", "measure", "axis", "logarithmic"], drawCurves);
-  watch(["table-panel", "table-measure", "table-cost", "table-setup"], drawTable);
-  watch(["scope", "kind", "profile-cost", "profile-measure", "accuracy", "profile-setup"], drawProfile);
+  watch(["cost", "setup", "panel", "measure", "xscale"], drawCurves);
+  watch(["cost", "setup", "table-panel", "table-measure"], drawTable);
+  watch(["cost", "setup", "scope", "kind", "profile-measure", "accuracy"], drawProfile);
 } else {
-  for (const id of ["convergence", "costs", "profiles"]) byId(id).hidden = true;
+  byId("priced").hidden = true;
 }
 if (data.spectra.length) {
   fill("spectrum-of", data.spectra.map((spectrum, i) => [i, spectrum.name]));
