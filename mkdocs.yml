@@ -20,6 +20,7 @@ nav:
       - loops.md
       - quantities.md
       - figures.md
+      - report.md
       - comparing.md
       - sharing.md
       - cluster.md
