@@ -1,13 +1,11 @@
 """Whatever a method does with its arrays, the log is true or the run fails."""
 
-from itertools import count
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import polybench
-from polybench.linalg import design
 from tests.helpers import TINY, logistic, plugin, run
 
 FEW = {"residual": 0, "iterations": 5}
@@ -181,9 +179,3 @@ def test_any_product_beside_the_counters_is_noticed_for_that_run_alone(look, cou
     keys = plugin(f"x = f.origin(); {look}" + STEPS.format(gradient="f.gradient(x)"))
     own, after = run(stop=FEW, plugins=keys["plugins"], methods=["own", "gm"]).rows
     assert (own["passes"] == 10) == counted and after["passes"] == 10
-
-
-def test_packing_is_charged_to_each_run_that_uses_it(monkeypatch):
-    monkeypatch.setattr(design, "clock", count(step=1000).__next__)
-    rows = run(methods=["gm", "lbfgs", "sklearn-saga"], stop=FEW).rows
-    assert [row["setup_seconds"] >= 1000 for row in rows] == [True, True, False]

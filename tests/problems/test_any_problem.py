@@ -30,10 +30,11 @@ OUTSIDE = {"sklearn-liblinear", "sklearn-newton-cholesky", "sklearn-saga", "skgl
 NOISY = {"sgd", "adam", "adagrad", "subgradient"}  # With these steps they only come near.
 METHODS = set(Registry().classes["method"]) - OUTSIDE
 EVERY = METHODS - {"dual-cd"}  # That one takes only the plainest problems.
-CONVEX = {"fgm", "fista", "cubic-newton", "fast-krylov", "prox-newton"}
+CONVEX = {"fgm", "fista", "cubic-newton", "fast-krylov", "prox-newton", "katyusha"}
 FIXED = {"fista", "heavy-ball", "fast-krylov", "cd", "cd-volume", "sgd", "svrg", "saga"}
-ROWS = {"sgd", "svrg", "saga", "adam", "adagrad"}
-PROXIMAL = {"gm", "fgm", "fista", "cd", "svrg", "saga", "subgradient"}
+FIXED |= {"sarah", "katyusha", "anderson"}
+ROWS = {"sgd", "svrg", "saga", "adam", "adagrad", "sarah", "katyusha"}
+PROXIMAL = {"gm", "fgm", "fista", "cd", "svrg", "saga", "subgradient", "katyusha", "anderson"}
 L1 = PROXIMAL | {"prox-newton"}
 OF_AX = {"krylov", "fast-krylov", "cd-volume", "prox-newton"} | ROWS
 PROBLEMS = {
@@ -49,7 +50,7 @@ PROBLEMS = {
     "free, box": (REAL | FREE, {"loss": "squared", "box": [0, 0.4]}, L1 | {"scipy-lbfgsb"}),
     "free, ball": (BINARY | FREE, {"penalty": {"name": "ball", "radius": 0.5}}, PROXIMAL - {"cd"}),
     "penalty": (BINARY | FREE, {"penalty": "own-l1"} | L2, PROXIMAL),
-    "capped": (BINARY, {"penalty": "capped"} | L2, PROXIMAL - CONVEX),
+    "capped": (BINARY, {"penalty": "capped"} | L2, PROXIMAL - CONVEX - {"anderson"}),
     "geman-mcclure": (BINARY, GEMAN, EVERY - CONVEX),
     "convex regulariser": (
         BINARY | FREE,
