@@ -29,6 +29,7 @@ class Context:
     tally: Tally = field(default_factory=Tally)
     witness: Witness | None = None
     random: bool = False  # whether the method has asked for the seed or the generator
+    slopes: Array | None = None  # the latest that a dual method has suggested
     notes: dict[str, None] = field(default_factory=dict)  # for the run's message, each one once
     # This is called within long steps of the search for F*.
     checkpoint: Callable[[], None] = lambda: None

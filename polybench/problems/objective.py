@@ -1,6 +1,7 @@
 """The objective as a method sees it."""
 
 from collections.abc import Callable, Hashable
+from copy import copy
 from functools import cache, cached_property
 from importlib import import_module
 from numbers import Real
@@ -11,7 +12,7 @@ import numpy as np
 from polybench.linalg.arrays import Array, read_only
 from polybench.linalg.data import Data
 from polybench.linalg.design import Design
-from polybench.linalg.parts import Choice, lift_columns, numbers_of
+from polybench.linalg.parts import Choice, lift_columns, numbers_of, vector
 from polybench.linalg.point import Point
 from polybench.linalg.span import Span
 from polybench.problems.batch import Batch
@@ -39,6 +40,8 @@ class Objective:
     plain vector, at the price of one more pass. With `rows` the loss is the mean over those rows,
     and the call costs their share of the price.
     """
+
+    _x0: Array | None = None
 
     def __init__(self, design: Design, problem: Problem, stored: bool, _columns: int = 0) -> None:
         self._view(pose(design, problem, stored, _columns), None)
@@ -136,6 +139,19 @@ class Objective:
         """l2, l1 and the two ends of the box, as four rows with an entry for each coordinate."""
         return read_only(np.array([self.posed.l2_each, *self.posed.sides]))
 
+    def starting_at(self, x: Array) -> Self:
+        """This objective with another x₀, for a method that hands over to another one."""
+        other = copy(self)
+        other._x0 = np.array(vector(x, self.n))  # noqa: SLF001
+        return other
+
+    def suggest_slopes(self, slopes: Array) -> None:
+        """Give a dual method's variables, from which an estimator takes its gap at kinks.
+
+        They are its guess at φ' at the optimum, for each row of `distinct`.
+        """
+        self.context.slopes = slopes
+
     def setup(self, function: Callable[[], T], key: Hashable | None = None) -> T:
         """Call `function`, and charge its time and products as set-up.
 
@@ -164,9 +180,13 @@ class Objective:
         """Give one of the measures that it declares in `logs`, for the next iterate."""
         self.context.tally.log(name, value)
 
+    def note(self, text: str) -> None:
+        """Add a sentence to the run's message, once."""
+        self.context.notes[text] = None
+
     def origin(self) -> Array:
         """x₀ as a vector: the config's `start`, or the point of the box that is nearest to it."""
-        x0, witness = self.context.x0, self.context.witness
+        x0, witness = self.context.x0 if self._x0 is None else self._x0, self.context.witness
         if witness:
             witness.took_x0 = True
         return self.psi.prox(np.zeros(self.n) if x0 is None else x0.copy(), 0.0)
