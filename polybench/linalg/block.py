@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -11,70 +12,63 @@ from polybench.linalg.kernels.products.by_rows import ByRows
 from polybench.linalg.loops.lines import Bill, Columns, Stored
 from polybench.linalg.meter import Meter
 from polybench.linalg.parts import numbers_of, vector
-
-_BLAS_SPEED = 12  # BLAS does so many multiplications in the time of a scattered one.
+from polybench.linalg.sheets import DenseSheet, SparseSheet
 
 
 class Block:
-    """The `rows` of X. Its columns have these `sizes` in the dataset, which are their prices.
+    """A product with `sheet` costs the `price` in entries of the dataset that it stands for.
 
-    A product costs the share of the dataset's nonzero entries that the block stands for.
+    `sizes` gives each column's part of that.
     """
 
-    def __init__(self, meter: Meter, X: ByRows, rows: Indices, sizes: Indices) -> None:
-        self._meter, self._X, self._rows, self._sizes = meter, X, rows, sizes
-        self._price, self.shape = int(sizes.sum()), (rows.size, X.n)
+    def __init__(
+        self,
+        meter: Meter,
+        sheet: SparseSheet | DenseSheet,
+        price: int,
+        sizes: Callable[[], Indices],
+    ) -> None:
+        self._meter, self._sheet, self._price, self._sizes = meter, sheet, price, sizes
+        self.shape = sheet.shape
 
-    @cached_property
-    def _lengths(self) -> Indices:
-        starts = self._X.arrays[0]
-        return starts[self._rows + 1] - starts[self._rows]
-
-    @cached_property
+    @property
     def size(self) -> int:
         """How many entries it holds."""
-        return int(self._lengths.sum())
+        return self._sheet.size
+
+    @property
+    def work(self) -> float:
+        """Roughly the time of a product, where each scattered multiplication takes 1."""
+        return self._sheet.work
+
+    @property
+    def gram_work(self) -> float:
+        """That of `gram`."""
+        return self._sheet.gram_work
 
     def times(self, x: Array) -> Array:
         """Its product with x."""
         self._meter.add_entries(self._price, 0)
-        return self._X.times(self._rows, vector(x, self.shape[1]))
+        self._sheet.times(vector(x, self.shape[1]), out := np.empty(self.shape[0]))
+        return out
 
     def transposed_times(self, r: Array) -> Array:
         """The product of its transpose with r."""
         self._meter.add_entries(0, self._price)
-        self._X.add_transposed(self._rows, vector(r, self.shape[0]), out := np.zeros(self.shape[1]))
-        return out
+        return self._sheet.transposed_times(vector(r, self.shape[0]))
 
     def gram_diagonal(self, d: Array) -> Array:
         """The diagonal of Aᵀ diag(d) A, which costs one product."""
         self._meter.add_entries(0, self._price)
-        return self._X.gram_diagonal(self._rows, vector(d, self.shape[0]))
+        return self._sheet.gram_diagonal(vector(d, self.shape[0]))
 
     def gram(self, d: Array) -> Array:
-        """Aᵀ diag(d) A for d ≥ 0, which costs a product for each column."""
-        self._meter.add_entries(0, self.shape[1] * self._price)
-        d = vector(d, self.shape[0])
-        if self._gram_works[0] < self._gram_works[1]:
-            scaled = self._dense * np.sqrt(d)[:, None]
-            return scaled.T @ scaled
-        return self._X.gram(self._rows, d)
-
-    @property
-    def gram_work(self) -> float:
-        """Roughly the time of `gram`, where that of a product is `size`."""
-        return min(self._gram_works)
-
-    @cached_property
-    def _gram_works(self) -> tuple[float, float]:
-        """That by BLAS on a dense copy, and that entry by entry."""
-        m, n = self.shape
-        dense = m * n**2 / _BLAS_SPEED if m * n < 4 * self.size else np.inf
-        return dense, np.square(self._lengths, dtype=float).sum() / 2
-
-    @cached_property
-    def _dense(self) -> Array:
-        return self._X.dense(self._rows)
+        """Aᵀ diag(d) A for d ≥ 0. It costs a product for each column, on the rows where d > 0."""
+        d, price = vector(d, self.shape[0]), self.shape[1] * self._price
+        if not (used := d != 0).all():
+            price = price * int(self._sheet.lengths.dot(used)) // max(self.size, 1)
+        self._meter.add_entries(0, price)
+        return self._sheet.gram(d)
 
     def only(self, columns: Indices) -> Block:
         """A copy with these different columns alone, which must be in rising order.
@@ -83,18 +77,18 @@ class Block:
         product with the copy.
         """
         columns = numbers_of(columns, self.shape[1], "columns")
-        if (np.diff(columns) <= 0).any():
+        if (columns[1:] <= columns[:-1]).any():
             raise ValueError("the columns must be different, and in rising order")
-        sizes, full = self._sizes[columns], self.size == self.shape[0] * self.shape[1]
-        self._meter.add_entries(int(sizes.sum()) if full else self._price, 0)
-        X = self._X.only(self._rows, columns, int(sizes.sum()), full)
-        return Block(self._meter, X, np.arange(self.shape[0]), sizes)
+        sizes, full = self._sizes()[columns], self.size == self.shape[0] * self.shape[1]
+        price = int(sizes.sum())
+        self._meter.add_entries(price if full else self._price, 0)
+        return Block(self._meter, self._sheet.only(columns, price), price, lambda: sizes)
 
     @cached_property
     def columns(self) -> Columns:
         """Its columns, one at a time. The copy that this needs costs a product."""
         self._meter.add_entries(self._price, 0)
-        return self._as_columns(self._X.transposed(self._rows))
+        return self._as_columns(self._sheet.transposed())
 
     def _as_columns(self, transposed: ByRows) -> Columns:
-        return Columns(Stored.of(transposed), Bill.of_columns(self._meter, self._sizes))
+        return Columns(Stored.of(transposed), Bill.of_columns(self._meter, self._sizes()))

@@ -1,10 +1,10 @@
 """A dataset made ready for fast products."""
 
-from copy import copy
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 
 from polybench.linalg.arrays import Array, Indices, read_only
 from polybench.linalg.exposure import Watched
@@ -18,8 +18,9 @@ from polybench.linalg.kernels.products.layouts import (
     panels,
 )
 from polybench.linalg.kernels.products.many_columns import ManyColumns
-from polybench.linalg.kernels.products.merging import distinct_examples
+from polybench.linalg.kernels.products.merging import distinct_examples, each_alone
 from polybench.linalg.meter import Work
+from polybench.linalg.sheets import DenseSheet, SparseSheet, full_rows
 
 
 class Raw:
@@ -29,7 +30,22 @@ class Raw:
     """
 
     def __init__(self, X: Any, merging: Work) -> None:
-        self.X, self.merging, self.rows = X, merging, merging.value[0]
+        self._given, self.merging, self.rows = X, merging, merging.value[0]
+
+    @property
+    def X(self) -> Any:
+        """It in CSR."""
+        return self._given
+
+    @property
+    def entries(self) -> int:
+        """How many it holds."""
+        return int(self._given.size)
+
+    @cached_property
+    def sheet(self) -> SparseSheet | DenseSheet:
+        """The form that needs no packing."""
+        return SparseSheet(self.by_rows, self.rows)
 
     @cached_property
     def packing(self) -> Work:
@@ -77,6 +93,41 @@ class Raw:
         return total
 
 
+class _Unpacked(Raw):
+    """CSR whose products use it as it is."""
+
+    @cached_property
+    def packing(self) -> Work:
+        return Work(self.sheet)
+
+    def gram_diagonal(self, d: Array) -> Array:
+        return self.sheet.gram_diagonal(d)
+
+
+class _UnpackedArray(_Unpacked):
+    """The same for an array. Its CSR form has its zeros too, and is made only on demand."""
+
+    dense = True
+
+    @cached_property
+    def sheet(self) -> DenseSheet:
+        return DenseSheet(self._given)
+
+    @cached_property
+    def by_rows(self) -> ByRows:
+        return full_rows(self._given)
+
+    @cached_property
+    def X(self) -> Any:
+        indptr, indices, data = self.by_rows.arrays
+        indptr = indptr.astype(np.int32) if data.size < 2**31 else indptr
+        return sparse.csr_array((data, indices, indptr), self._given.shape)
+
+    @cached_property
+    def column_sizes(self) -> Indices:
+        return np.full(self._given.shape[1], self._given.shape[0])
+
+
 class Design:
     """The data `X, y`, with equal examples merged into one weighted row.
 
@@ -87,12 +138,32 @@ class Design:
     to the entries sets `exposed`, which tells the driver that a run's counts are incomplete.
     """
 
-    def __init__(self, X: Any, y: Array, weights: Array | None = None, free: bool = False) -> None:
-        """With `free`, the last column is an intercept that no term of x touches."""
+    def __init__(
+        self,
+        X: Any,
+        y: Array,
+        weights: Array | None = None,
+        free: bool = False,
+        packed: bool = True,
+    ) -> None:
+        """With `free`, the last column is an intercept that no term of x touches.
+
+        One short solve cannot repay merging and packing. Without `packed` there is neither, and X
+        may be a contiguous array too.
+        """
         self.m, self.n = (int(side) for side in X.shape)
-        self.raw, self.exposed = Raw(X, Work.timed(lambda: distinct_examples(X, y))), False
+        if packed:
+            self.raw = Raw(X, Work.timed(lambda: distinct_examples(X, y)))
+        else:
+            alone = Work(each_alone(X))
+            self.raw = (_UnpackedArray if isinstance(X, np.ndarray) else _Unpacked)(X, alone)
         self.rows, self.counts, self.places = self.raw.merging.value
-        self.weights, self.free, self.total_weight = weights, free, float(self.m)
+        self.weights, self.free, self.total_weight, self.exposed = (
+            weights,
+            free,
+            float(self.m),
+            False,
+        )
         if weights is not None:  # A row of weight 2 is then the same as two equal rows.
             self.counts = np.bincount(self.places, weights).astype(np.float64)
             self.total_weight = float(weights.sum())
@@ -106,7 +177,8 @@ class Design:
 
     def unexposed(self) -> Self:
         """The same data with an `exposed` of its own, for one run."""
-        twin = copy(self)
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
         twin.exposed = False
         return twin
 

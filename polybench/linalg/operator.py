@@ -1,6 +1,6 @@
 """The data matrix as the methods see it: every product is counted."""
 
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from polybench.linalg.arrays import Array, Indices, Product
 from polybench.linalg.design import Design
 from polybench.linalg.kernels.products.by_rows import ByRows
-from polybench.linalg.kernels.products.layouts import DenseLayout
 from polybench.linalg.kernels.products.many_columns import ManyColumns
 from polybench.linalg.meter import Meter
 from polybench.linalg.point import Point
@@ -24,7 +23,7 @@ class CountingOperator:
 
     def __init__(self, design: Design, columns: int = 1, meter: Meter | None = None) -> None:
         self.design, self.k = design, columns
-        self.meter = meter or Meter(design.m * design.n * columns, max(int(design.raw.X.nnz), 1))
+        self.meter = meter or Meter(design.m * design.n * columns, max(design.raw.entries, 1))
         self.n, self.size = design.n * columns, (design.n + design.rows.size) * columns
         self.scratch = np.empty(design.rows.size)  # for a product that is passed on at once
 
@@ -64,7 +63,7 @@ class CountingOperator:
     def for_classes(self, rows: Indices | None, v: Array, transposed: bool) -> Array:
         """The product of these rows, or else of the merged ones, with all k columns."""
         V = v.reshape(-1, self.k)
-        if rows is None and isinstance(self.layout, DenseLayout):
+        if rows is None and self.layout.kind == "dense":
             return self.layout.A.T @ V if transposed else self.layout.A @ V
         raw = self.design.raw
         X = raw.for_classes if rows is None else ManyColumns(self.by_rows, rows)
@@ -77,7 +76,7 @@ class CountingOperator:
     def gram_diagonal(self, d: Array) -> Array:
         """The diagonal of Aᵀ diag(d) A: one pass."""
         self.meter.At += 1
-        return for_each_column(self.k, partial(self.by_rows.gram_diagonal, self.design.rows), d)
+        return for_each_column(self.k, self.design.raw.sheet.gram_diagonal, d)
 
     def gram(self, d: Array) -> Array:
         """Aᵀ diag(d) A for d ≥ 0 and one column: n passes, as Aᵀ meets each column of A."""
@@ -86,7 +85,7 @@ class CountingOperator:
     def grams(self, weightings: list[Array]) -> list[Array]:
         """The same for several d, which one reading of the data serves together."""
         self.meter.At += self.design.n
-        if self.layout.kind in ("dense", "bytes"):
+        if self.layout.kind in ("dense", "bytes", "as given"):
             return [self.layout.gram(d) for d in weightings]
         return [self.by_rows.gram(self.design.rows, d) for d in weightings]
 

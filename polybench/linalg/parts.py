@@ -126,7 +126,7 @@ def column_major(A: CountingOperator) -> ByRows:
 def transposed(A: CountingOperator, rows: Indices) -> ByRows:
     """A copy of these rows by columns, if there is room for it."""
     memory.require(
-        12 * A.design.raw.X.nnz + 24 * A.design.n,
+        12 * A.design.raw.entries + 24 * A.design.n,
         "A copy of the data by columns",
         "Use a method that needs no columns, or `subsample` the dataset.",
     )

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def _in_python(f: Objective, reason: str) -> None:
-    f.context.notes[f"Its loop runs in Python, because {reason}."] = None
+    f.note(f"Its loop runs in Python, because {reason}.")
 
 
 def _loss(f: Objective) -> RowLoss:
@@ -45,7 +45,7 @@ def columns(f: Objective) -> Columns:
 def distinct(f: Objective) -> Distinct:
     """`f.distinct`."""
     f.problem.require("`f.distinct`", ("loss",))
-    return Distinct(f.A, _loss(f), f.targets)
+    return Distinct(f.A, _loss(f), f.targets, f.regulariser)
 
 
 def space(f: Objective, P: Any) -> Space:

@@ -14,6 +14,7 @@ from polybench.linalg.parts import column_major, vector
 from polybench.linalg.point import Point
 from polybench.problems.losses.base import Targets
 from polybench.problems.row_loss import RowLoss
+from polybench.problems.terms.base import OnArrays
 
 
 class Distinct(Block):
@@ -23,17 +24,23 @@ class Distinct(Block):
     so that merging saves time and changes no count. The products are for one column of unknowns.
     """
 
-    def __init__(self, A: CountingOperator, loss: RowLoss, targets: Targets) -> None:
+    def __init__(
+        self, A: CountingOperator, loss: RowLoss, targets: Targets, terms: OnArrays
+    ) -> None:
         raw = A.design.raw
-        super().__init__(A.meter, A.by_rows, A.meter.use(raw.merging)[0], raw.column_sizes)
-        self._A, self._loss, self._targets = A, loss, targets
+        super().__init__(A.meter, raw.sheet, raw.entries, lambda: raw.column_sizes)
+        self._rows = A.meter.use(raw.merging)[0]
+        self._A, self._loss, self._targets, self._terms = A, loss, targets, terms
         self.y, self.shares, self.places = targets.y, targets.w, A.design.places
 
     @cached_property
     def rows(self) -> Rows:
         """As `f.rows`, but that `phi` and `slope` are multiplied by the row's share."""
         copies = np.bincount(self.places)
-        stored, bill = Stored.of(self._X, self._rows), Bill.of_rows(self._meter, self._A.n * copies)
+        stored, bill = (
+            Stored.of(self._A.by_rows, self._rows),
+            Bill.of_rows(self._meter, self._A.n * copies),
+        )
         return rows_of(self._A.k)(stored, bill, self.y, self.shares, self._loss, self._A.k)
 
     @cached_property
@@ -45,7 +52,7 @@ class Distinct(Block):
         """⟨Paᵢ, aᵢ⟩ for each row. It takes a pass for a diagonal P, and n for a whole matrix."""
         self._meter.A += 1 if P is None or P.ndim == 1 else len(P)
         if P is None:
-            return self._X.squared_norms()[self._rows]
+            return self._A.by_rows.squared_norms()[self._rows]
         parts = panels(self._A.design.raw.X, self._rows, len(P) * (P.ndim - 1))
         if P.ndim == 1:
             return np.concatenate([part.power(2) @ P for _, part in parts])
@@ -68,6 +75,13 @@ class Distinct(Block):
         if at.slopes is None:
             at.slopes = self.slopes(at.z)
         return read_only(at.slopes)
+
+    def gradient(self, point: Point) -> Array:
+        """`f.kept_gradient`, without the packed data."""
+        if point.gradient is None:
+            g = self._terms.add_gradient(self.transposed_times(self.slopes(point)), point.x)
+            point.gradient = read_only(g)
+        return point.gradient
 
     def curvatures(self, point: Point) -> tuple[Array, Array | None]:
         """(d, r) such that its Hessian in the scores is diag(d) - r rᵀ. Most losses have no r."""

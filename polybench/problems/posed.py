@@ -72,7 +72,7 @@ class Posed:
     def meter(self) -> Meter:
         """New counters, which charge for the set-up that earlier runs have done."""
         design = self.design
-        return Meter(design.m * design.n * self.k, max(int(design.raw.X.nnz), 1), self.setups)
+        return Meter(design.m * design.n * self.k, max(design.raw.entries, 1), self.setups)
 
     def operator(self, design: Design, meter: Meter) -> CountingOperator:
         """What makes the points of a run."""

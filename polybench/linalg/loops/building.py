@@ -28,6 +28,7 @@ _CAUSES = (
     (r"Unknown attribute '(\w+)' of type Module\(<module '([\w.]+)'", "numba has no `{1}.{0}`"),
     (r"Unknown attribute '(\w+)' of type (.*)", "{1} has no `{0}`"),
     (r"Use of unsupported NumPy function '([\w.]+)'", "numba has no `{0}`"),
+    (r"Type of variable .* cannot be determined", "a value has no known type, as after `:=`"),
     (r"No implementation of function .*\s+>>> (.*)", "numba has no {0}"),
     (r"(?:Failed in .*\n)*\s*(.+)", "{0}"),
 )

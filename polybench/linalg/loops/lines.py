@@ -7,8 +7,7 @@ from numba import int32, int64, types
 
 from polybench.linalg.arrays import Array, Indices, read_only
 from polybench.linalg.counters import Counters
-from polybench.linalg.kernels.jit import compiled
-from polybench.linalg.kernels.products.by_rows import ByRows
+from polybench.linalg.kernels.products.by_rows import SHORT, ByRows, dot_in_order
 from polybench.linalg.kernels.products.many_columns import add_outer, row_times
 from polybench.linalg.kernels.vectors import LANES, prefetch, prefetch_each
 from polybench.linalg.loops.native import (
@@ -23,7 +22,6 @@ from polybench.linalg.loops.native import (
 )
 
 _u = np.uint64  # Unsigned subscripts spare numba its test for negative ones.
-_SHORT = 16  # entries. On fewer, a vector loop costs more than it saves.
 _NEAR, _FAR = 4, 8  # So many steps ahead, a line's entries and then its bounds are fetched.
 _FETCHED = 64  # entries. The processor fetches the rest of a longer line by itself.
 
@@ -127,8 +125,8 @@ class Lines(Native):
         if stop - start == x.size:  # A full line needs no indices, and is vectorised.
             for j in range(x.size):
                 total += self._values[start + j] * x[j]
-        elif stop - start < _SHORT:
-            return _in_order(self._values, self._indices, start, stop, x)
+        elif stop - start < SHORT:
+            return dot_in_order(self._values, self._indices, start, stop, x)
         else:
             for p in range(start, stop):
                 total += self._values[p] * x[_u(self._indices[p])]
@@ -167,15 +165,6 @@ class Lines(Native):
     @native
     def _expect(self, i: int, arrays: tuple[Array, ...] = ()) -> None:
         prefetch_each(arrays, i)
-
-
-@compiled(inline=True)
-def _in_order(values: Array, indices: Indices, start: int, stop: int, x: Array) -> float:
-    """A sum that may not be regrouped, and so is not vectorised."""
-    total = 0.0
-    for p in range(start, stop):
-        total += values[p] * x[_u(indices[p])]
-    return total
 
 
 class ForClasses(Lines):

@@ -13,6 +13,9 @@ from polybench.linalg.kernels.vectors import prefetch
 CSR = (reads(int64), reads(int32), reads(float64))
 """The types of `ByRows.arrays`."""
 
+SHORT = 32
+"""On fewer entries than this, a vector loop costs more than it saves."""
+
 _CHOSEN = (*CSR, reads(int64), reads(float64))
 _u = np.uint64  # unsigned subscripts spare numba its test for negative ones
 
@@ -35,9 +38,9 @@ class ByRows:
         made._X, made._dense, made.n, made.arrays = None, False, n, arrays  # noqa: SLF001
         return made
 
-    def times(self, rows: Indices, x: Array) -> Array:
+    def times(self, rows: Indices, x: Array, out: Array | None = None) -> Array:
         """X[rows] x."""
-        out = np.empty(rows.size)
+        out = np.empty(rows.size) if out is None else out
         _times(*self.arrays, rows, x, out)
         return out
 
@@ -71,12 +74,6 @@ class ByRows:
         size = _extract(*self.arrays, rows, columns, numbers, full, starts, indices, data)
         return ByRows.of((starts, indices[:size], data[:size]), columns.size)
 
-    def dense(self, rows: Indices) -> Array:
-        """X[rows] as an array."""
-        out = np.zeros((rows.size, self.n))
-        _fill(*self.arrays, rows, out)
-        return out
-
     def gram_diagonal(self, rows: Indices, d: Array) -> Array:
         """The diagonal of X[rows]ᵀ diag(d) X[rows]."""
         out = np.zeros(self.n)
@@ -92,6 +89,15 @@ class ByRows:
         return out
 
 
+@compiled(inline=True)
+def dot_in_order(data: Array, indices: Indices, start: int, stop: int, x: Array) -> float:
+    """A sum that may not be regrouped, and so is not vectorised."""
+    total = 0.0
+    for p in range(start, stop):
+        total += data[_u(p)] * x[_u(indices[_u(p)])]
+    return total
+
+
 @compiled(float64(*CSR, int64, reads(float64)), reorder=True, inline=True)
 def dot(indptr: Indices, indices: Indices, data: Array, i: int, x: Array) -> float:
     """⟨row i, x⟩. A full row needs no indices, and is vectorised."""
@@ -99,6 +105,8 @@ def dot(indptr: Indices, indices: Indices, data: Array, i: int, x: Array) -> flo
     if stop - start == x.size:
         for j in range(x.size):
             total += data[_u(start + j)] * x[j]
+    elif stop - start < SHORT:
+        return dot_in_order(data, indices, start, stop, x)
     else:
         for p in range(start, stop):
             total += data[_u(p)] * x[_u(indices[_u(p)])]
@@ -132,12 +140,23 @@ def look_ahead(indptr: Indices, indices: Indices, data: Array, rows: Indices, k:
     return far
 
 
+@compiled(inline=True)
+def _is_shuffled(rows: Indices) -> bool:
+    """A guess from a few of them. The processor fetches rows in their own order by itself."""
+    last = rows.size - 1
+    return last > 0 and not (
+        rows[last] - rows[0] == last and rows[last // 2] - rows[0] == last // 2
+    )
+
+
 @compiled(void(*_CHOSEN, writes(float64)))
 def _times(
     indptr: Indices, indices: Indices, data: Array, rows: Indices, x: Array, out: Array
 ) -> None:
+    shuffled = _is_shuffled(rows)
     for k in range(rows.size):
-        look_ahead(indptr, indices, data, rows, k)
+        if shuffled:
+            look_ahead(indptr, indices, data, rows, k)
         out[k] = dot(indptr, indices, data, rows[k], x)
 
 
@@ -145,8 +164,10 @@ def _times(
 def _add_transposed(
     indptr: Indices, indices: Indices, data: Array, rows: Indices, r: Array, out: Array
 ) -> None:
+    shuffled = _is_shuffled(rows)
     for k in range(rows.size):
-        look_ahead(indptr, indices, data, rows, k)
+        if shuffled:
+            look_ahead(indptr, indices, data, rows, k)
         add_row(indptr, indices, data, rows[k], r[k], out)
 
 
@@ -196,9 +217,10 @@ def _extract(
     `numbers` has the place of each column among the chosen ones, or else -1. Each entry is written
     and then kept or not, which is faster than a branch. So the outputs need one spare place.
     """
-    size = 0
+    size, shuffled = 0, _is_shuffled(rows)
     for k in range(rows.size):
-        look_ahead(indptr, indices, data, rows, k)
+        if shuffled:
+            look_ahead(indptr, indices, data, rows, k)
         start, stop = indptr[rows[k]], indptr[rows[k] + 1]
         if full:
             for number in range(chosen.size):
@@ -213,13 +235,7 @@ def _extract(
     return size
 
 
-@compiled(void(*CSR, reads(int64), writes(float64, 2)))
-def _fill(indptr: Indices, indices: Indices, data: Array, rows: Indices, out: Array) -> None:
-    for k in range(rows.size):
-        add_row(indptr, indices, data, rows[k], 1.0, out[k])
-
-
-@compiled(void(*CSR, writes(float64)))
+@compiled(void(*CSR, writes(float64)), reorder=True)
 def _squared_norms(indptr: Indices, indices: Indices, data: Array, out: Array) -> None:
     for i in range(out.size):
         total = 0.0

@@ -9,6 +9,7 @@ from polybench.linalg.arrays import Array, Indices
 from polybench.linalg.kernels.jit import compiled, reads, writes
 
 _u = np.uint64
+_FEW_ROWS = 4000
 _ODD = _u(0x9E3779B97F4A7C15)
 
 
@@ -25,6 +26,21 @@ def distinct_examples(X: Any, y: Array) -> tuple[Indices, Array, Indices]:
     places = np.empty(m, np.int32)
     places[rows] = np.arange(rows.size)
     return rows, counts[rows].astype(np.float64), places[leader]
+
+
+def each_alone(X: Any) -> tuple[Indices, Array, Indices]:
+    """The same without merging, for an array too.
+
+    Short rows of uneven length are sorted by it, so that the processor foresees where each ends.
+    """
+    m = X.shape[0]
+    rows, places = np.arange(m), np.arange(m, dtype=np.int32)
+    if not isinstance(X, np.ndarray) and m > _FEW_ROWS and X.nnz < 32 * m:
+        lengths = np.minimum(np.diff(X.indptr), 255).astype(np.uint8)
+        if 2 * np.count_nonzero(lengths[1:] != lengths[:-1]) > m:
+            rows = np.argsort(lengths, kind="stable")
+            places[rows] = places.copy()
+    return rows, np.ones(m), places
 
 
 @compiled(void(reads(int64), reads(int32), reads(uint64), reads(float64), *[writes(int32)] * 2))
