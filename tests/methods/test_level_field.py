@@ -82,7 +82,7 @@ def read(monkeypatch):
     for name in ("times", "add_transposed", "gram_diagonal", "only"):
         spy(ByRows, name, in_rows)
     spy(ByRows, "transposed", lambda X, rows: in_rows(X, rows) * (X._X is None))
-    spy(ByRows, "gram", lambda X, rows, d: X.n * in_rows(X, rows))
+    spy(ByRows, "gram", lambda X, rows, d: X.n * in_rows(X, rows[d != 0]))
     spy(ByRows, "squared_norms", lambda X: X.arrays[2].size)
     spy(SparseLayout, "times", lambda layout, *_: layout.X.nnz)
     spy(SparseLayout, "transposed_times", lambda layout, *_: layout.X.nnz)
@@ -110,7 +110,7 @@ def even_rows(m=40, n=30, each=3):
 @pytest.mark.parametrize("name", COUNTED)
 def test_the_passes_are_the_entries_that_were_read(name, terms, read, monkeypatch):
     monkeypatch.setattr(working_set, "_FIRST_SIZE", 4)
-    monkeypatch.setattr("polybench.linalg.block._BLAS_SPEED", 1e-9)
+    monkeypatch.setattr("polybench.linalg.sheets._BLAS_SPEED", 1e-9)
     method, f = BUILT_IN[name](**REQUIRED.get(name, {})), objective(*even_rows(), **terms)
     if method.unsupported(f.problem):
         return
@@ -129,6 +129,7 @@ def test_the_passes_are_the_entries_that_were_read(name, terms, read, monkeypatc
 
 def test_a_model_that_is_solved_by_columns_pays_for_each_of_them(read, monkeypatch):
     monkeypatch.setattr("polybench.linalg.block.Block.gram_work", np.inf)
+    monkeypatch.setattr("polybench.methods.second_order.local_model._SMALL", (0, 0))
     f = objective(*even_rows(), l1=0.01)
     for _ in islice(working_set.proximal_newton(f), 3):
         assert f.meter.totals()[2] == pytest.approx(read[0] / f.design.raw.X.nnz)

@@ -14,13 +14,17 @@ if TYPE_CHECKING:
 
 
 class ProxNewton(Method):
-    """Newton's model plus ψ, minimised by coordinate descent on a working set. M logs 1 / step."""
+    """Newton's model plus ψ, minimised by coordinate descent on a working set.
+
+    Where the Hessian would take most of a step, it comes from a sample of the rows at first, and is
+    kept and corrected later. M logs 1 / step.
+    """
 
     name = "prox-newton"
     title = "Proximal Newton"
     composite = True
     preconditioned = False
-    needs = ("smooth", "convex", "loss", "one-column", "no-regulariser", "plain-penalty")
+    needs = ("smooth", "convex", "loss", "no-regulariser", "plain-penalty")
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
         return ((x, 1 / t) for x, t in proximal_newton(f))
