@@ -70,7 +70,7 @@ def test_a_row_that_does_not_move_is_read_once():
 
 @pytest.mark.parametrize(
     ("keys", "reason"),
-    [({"problem": {"l2": 0}}, "with `l2`"), ({"start": 1}, "neither `start`")],
+    [({"problem": {"l2": 0}}, "with `l2`"), ({"start": 1}, "no `start`")],
 )
 def test_it_is_skipped_where_it_has_no_dual_point_to_start_from(keys, reason):
     [row] = run(methods="dual-cd", **keys).rows

@@ -33,9 +33,10 @@ class DualCD(Method):
     preconditioned = False
 
     def iterate(self, f: Objective, P: LinearMap) -> Iterates:
-        if f.free or f.origin().any():
-            raise Unsupported(f"{self.name} takes neither `start` nor `intercept: free`.")
-        for x, _ in dual_sweeps(f):
+        if f.origin().any():
+            raise Unsupported(f"{self.name} takes no `start`.")
+        for x, duals in dual_sweeps(f):
+            f.suggest_slopes(duals)
             yield x.ravel(), None
 
 
@@ -43,6 +44,9 @@ def dual_sweeps(f: Objective) -> Iterator[tuple[Array, Array]]:
     """After each sweep, x and the dual variables, with a column for each class.
 
     Both are changed in place. Each dual variable is a guess at the slope φ' of its row at x*.
+
+    A step puts l2 on a free intercept too. Moving the centre of that term to the latest intercept
+    takes its effect away in the limit, as in the method of multipliers.
     """
     data, k, step = f.distinct, f.classes, f.loss.dual_step()
     assert step, "The method needs one."
@@ -50,10 +54,13 @@ def dual_sweeps(f: Objective) -> Iterator[tuple[Array, Array]]:
     limits = [y if step.entropic else f.loss.derivative(y + far, y) for far in (-_FAR, _FAR)]
     facts, duals = np.column_stack([y, shares, shares * norms, *limits]), np.zeros((y.size, k))
     x = aligned_zeros(f.n // k * (k if k == 1 else k + -k % 8))
+    X, centre = x.reshape(f.n // k, -1)[:, :k], np.zeros(k)
     while True:
         order = f.rng.permutation(y.size)
         if k == 1:
             dual_steps(data.rows, order, facts, *step, duals, x)
         else:
             softmax_dual_steps(data.rows, order, facts, duals, x)
-        yield x.reshape(f.n // k, -1)[:, :k], duals
+        if f.free:
+            X[-1], centre = 2 * X[-1] - centre, X[-1].copy()
+        yield X, duals

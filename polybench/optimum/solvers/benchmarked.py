@@ -28,7 +28,8 @@ _SWEEPS = 8  # of the dual for each finding, whose bound costs about two of them
 
 def suits_working_sets(f: Objective) -> bool:
     """Whether `prox-newton` would gain by leaving out the features that l1 holds at 0."""
-    return bool(f.design.n > _MANY and f.problem.terms.l1 and f.problem.offers(*ProxNewton.needs))
+    suits = f.problem.offers(*ProxNewton.needs, "one-column")
+    return bool(f.design.n > _MANY and f.problem.terms.l1 and suits)
 
 
 def on_working_sets(f: Objective) -> Iterator[Finding]:
@@ -50,15 +51,9 @@ def suits_the_dual(f: Objective) -> bool:
 
 
 def on_the_dual(f: Objective) -> Iterator[Finding]:
-    """The iterates of `dual-cd`.
-
-    That method puts l2 on a free intercept too. Moving the centre of that term to the latest
-    intercept takes its effect away in the limit, as in the method of multipliers.
-    """
+    """The iterates of `dual-cd`."""
     w = f.targets.w
     for sweep, (x, duals) in zip(count(), dual_sweeps(f)):
-        if f.design.free:
-            x[-1] -= w @ duals / f.l2
         if sweep % _SWEEPS == 0:
             point = f.lift(x.ravel())
             if f.problem.offers("smooth"):
