@@ -31,6 +31,7 @@ methods:
   - prox-newton
   - cd
   - dual-cd
+  - auto
 preconditioners:
   - identity
   - {name: symmetric, degree: 2}

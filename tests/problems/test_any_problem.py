@@ -34,19 +34,30 @@ CONVEX = {"fgm", "fista", "cubic-newton", "fast-krylov", "prox-newton", "katyush
 FIXED = {"fista", "heavy-ball", "fast-krylov", "cd", "cd-volume", "sgd", "svrg", "saga"}
 FIXED |= {"sarah", "katyusha", "anderson"}
 ROWS = {"sgd", "svrg", "saga", "adam", "adagrad", "sarah", "katyusha"}
-PROXIMAL = {"gm", "fgm", "fista", "cd", "svrg", "saga", "subgradient", "katyusha", "anderson"}
+PROXIMAL = {
+    "gm",
+    "fgm",
+    "fista",
+    "cd",
+    "svrg",
+    "saga",
+    "subgradient",
+    "katyusha",
+    "anderson",
+    "auto",
+}
 L1 = PROXIMAL | {"prox-newton"}
 OF_AX = {"krylov", "fast-krylov", "cd-volume", "prox-newton"} | ROWS
 PROBLEMS = {
-    "softmax": (THREE, {"loss": "softmax"} | L2, METHODS - {"prox-newton"}),
+    "softmax": (THREE, {"loss": "softmax"} | L2, METHODS),
     "softmax, all options": (
         THREE | FREE | WEIGHTED,
         {"loss": "softmax"} | L2,
-        EVERY - {"prox-newton"},
+        METHODS,
     ),
-    "softmax, l1": (THREE | FREE, {"loss": "softmax", "l1": 0.02}, PROXIMAL),
+    "softmax, l1": (THREE | FREE, {"loss": "softmax", "l1": 0.02}, L1),
     "weights": (BINARY | WEIGHTED, L2, METHODS),
-    "free": (BINARY | FREE, L2, EVERY),
+    "free": (BINARY | FREE, L2, METHODS),
     "free, box": (REAL | FREE, {"loss": "squared", "box": [0, 0.4]}, L1 | {"scipy-lbfgsb"}),
     "free, ball": (BINARY | FREE, {"penalty": {"name": "ball", "radius": 0.5}}, PROXIMAL - {"cd"}),
     "penalty": (BINARY | FREE, {"penalty": "own-l1"} | L2, PROXIMAL),
@@ -60,7 +71,7 @@ PROBLEMS = {
     "unbounded regulariser": (BINARY, {"regularizer": "cubic"}, EVERY - FIXED - {"prox-newton"}),
     "nonconvex loss": (BINARY, {"loss": "sigmoid"} | L2, EVERY - CONVEX),
     "unbounded loss": (BINARY, {"loss": "power-hinge"} | L2, EVERY - FIXED),
-    "hinge": (BINARY, {"loss": "hinge"} | L2, {"subgradient", "dual-cd"}),
+    "hinge": (BINARY, {"loss": "hinge"} | L2, {"subgradient", "dual-cd", "auto"}),
     "function": (REAL, {"function": "squares"} | L2, EVERY - OF_AX),
     "function, l1": (REAL, {"function": {"name": "squares"}, "l1": 0.05}, L1 - OF_AX),
 }
