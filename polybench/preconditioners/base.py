@@ -96,3 +96,13 @@ class Polynomial(Preconditioner):
             f"cancels on the top eigenvector. The largest safe degree is {safe}. With "
             "`curvature: stored` and exact traces, every degree is accurate."
         )
+
+
+def build_for(preconditioner: Preconditioner, whole: Curvature, seed: int) -> LinearMap:
+    """P for an objective's B. With several classes, it is made for one column and acts on each."""
+    B = getattr(whole, "one", whole)
+    built = preconditioner.build(B, seed)
+    P = as_map(preconditioner, B, built)
+    return (
+        P if B is whole else P.for_classes(whole, preconditioner.built_in() or not callable(built))
+    )

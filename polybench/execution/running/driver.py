@@ -14,7 +14,7 @@ from polybench.execution.running.measures import Known
 from polybench.execution.running.monitor import Monitor
 from polybench.execution.running.stopping import Ended, Refuted
 from polybench.optimum.reference import Optimum
-from polybench.preconditioners.base import as_map
+from polybench.preconditioners.base import build_for
 from polybench.preconditioners.identity import Identity
 from polybench.preconditioners.operators import LinearMap
 from polybench.problems.context import Context
@@ -100,7 +100,9 @@ class Driver:
         f = self.f = Objective.of(posed, context)
         method.prepare()
         _charge(f, settings.symbols)
-        P = f.meter.setup(lambda: _build(f, settings))
+        P = f.meter.setup(
+            lambda: build_for(settings.preconditioner or Identity(), f.B, settings.seed)
+        )
         monitor = Monitor(f, settings, self.optimum, self.known)
         self._started = P, monitor
         if settings.stop.seconds:
@@ -157,14 +159,6 @@ def _charge(f: Objective, symbols: frozenset[str]) -> None:
         getattr(f, symbol)
     if "l1_max" in symbols:
         f.meter.setup(lambda: f.data.T @ f.y, "l1_max")  # It takes one pass.
-
-
-def _build(f: Objective, settings: Settings) -> LinearMap:
-    preconditioner = settings.preconditioner or Identity()
-    B = getattr(f.B, "one", f.B)  # With several classes, P is made for one column.
-    built = preconditioner.build(B, settings.seed)
-    P = as_map(preconditioner, B, built)
-    return P if B is f.B else P.for_classes(f.B, preconditioner.built_in() or not callable(built))
 
 
 def _plugins_in(s: Settings) -> str:
