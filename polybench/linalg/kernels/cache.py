@@ -25,7 +25,9 @@ from polybench.support.files import data_home, digest
 
 log = logging.getLogger("polybench")
 _KERNELS = Path(__file__).parent
-_SOURCES = _KERNELS.parent, _KERNELS.parents[1] / "methods"  # All compiled code is under these.
+_SOURCES = [
+    _KERNELS.parents[1] / name for name in ("linalg", "methods", "standalone")
+]  # of kernels
 _DIGITS = 8  # of a hash in a folder's name
 # The most characters that numba adds to our folder. Windows refuses a path of 260 by default.
 _LONGEST_NAME = 130
