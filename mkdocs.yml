@@ -26,6 +26,7 @@ nav:
       - cluster.md
       - python.md
       - operator.md
+      - estimators.md
       - upgrading.md
   - Reference:
       - config.md

@@ -19,6 +19,8 @@ _HOMES = {
     "solve": "execution.solving",
     "make_preconditioner": "standalone.preconditioner",
     "advise": "standalone.advice",
+    "LinearClassifier": "standalone.estimators",
+    "LinearRegressor": "standalone.estimators",
     "init": "config.builtin",
     "config_schema": "config.schema",
     "load_dataset": "inspection.datasets",
@@ -80,6 +82,8 @@ if TYPE_CHECKING:
     from polybench.results.reading import load_results as load_results
     from polybench.sharing.bundle import bundle as bundle
     from polybench.standalone.advice import advise as advise
+    from polybench.standalone.estimators import LinearClassifier as LinearClassifier
+    from polybench.standalone.estimators import LinearRegressor as LinearRegressor
     from polybench.standalone.preconditioner import make_preconditioner as make_preconditioner
     from polybench.support.errors import PolybenchError as PolybenchError
     from polybench.support.errors import Stalled as Stalled

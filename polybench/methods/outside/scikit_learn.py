@@ -61,7 +61,7 @@ class _LogisticRegression(Refitted):
                 "With two classes, scikit-learn fits `logistic` in place of `softmax`."
             )
         X, x0 = f.data.tocsr(), f.origin().reshape(-1, f.classes).T
-        X = X[:, :-1] if free else X
+        X, unit = (X[:, :-1], X[0, -1]) if free else (X, 1.0)  # That column is constant.
         X = X.toarray() if f.data.is_dense else X
 
         def fit(limit: int) -> tuple[Array, int]:
@@ -75,9 +75,9 @@ class _LogisticRegression(Refitted):
                 random_state=f.seed,
                 warm_start=True,
             )
-            model.coef_, model.intercept_ = x0[:, : X.shape[1]].copy(), x0[:, -1] * free
+            model.coef_, model.intercept_ = x0[:, : X.shape[1]].copy(), x0[:, -1] * unit * free
             model.fit(X, f.y, shares)
-            x = np.vstack([model.coef_.T, *[model.intercept_] * free])
+            x = np.vstack([model.coef_.T, *[model.intercept_ / unit] * free])
             return x.ravel(), int(model.n_iter_.max())
 
         return fit
