@@ -8,6 +8,7 @@ from pathlib import Path
 from benchmarks import (
     access,
     commands,
+    fitting,
     frame,
     intervals,
     iteration,
@@ -17,7 +18,6 @@ from benchmarks import (
     peers,
     rivals,
     scale,
-    solving,
     standalone,
 )
 from polybench.results import provenance
@@ -27,10 +27,10 @@ PARTS = {
     "access": access.measure,
     "standalone": standalone.measure,
     "loops": loops.measure,
-    "peers": peers.measure,
+    "fitting": fitting.measure,
+    "growth": fitting.growth,
     "multiclass": peers.multiclass,
     "threads": peers.two_threads,
-    "solving": solving.measure,
     "optimum": optimum.measure,
     "rivals": rivals.measure,
     "benchopt": commands.against_benchopt,

@@ -1,14 +1,13 @@
-"""Our best method against the fastest solver that a user could install, on one core.
+"""The solvers that a user could install, and our best method against them on many classes.
 
-The measure is their time over ours to a relative residual of 1e-8. Both sides start from a matrix
-in memory. Ours includes packing and set-up. Each peer gets its preferred layout, a warm compiler,
-and the loosest tolerance that reaches the target. Every result is judged in NumPy.
+That measure is their time over ours to a relative residual of 1e-8, on one core. Ours includes
+packing and set-up, but not F*. Each peer gets its preferred layout, a warm compiler, and the
+loosest tolerance that reaches the target. Every result is judged in NumPy.
 """
 
 import warnings
 from functools import partial
 from importlib.util import find_spec
-from statistics import geometric_mean
 from tempfile import mkdtemp
 from time import perf_counter
 
@@ -19,37 +18,13 @@ from sklearn import linear_model
 from threadpoolctl import threadpool_limits
 
 import polybench
-from benchmarks.measuring import NEWS20, Result
+from benchmarks.measuring import Result
 
-DATA = {name: {"catalog": name} for name in ("a9a", "w8a", "leu")}
-DATA["news20"] = NEWS20 | {"scale": "unit-rows"}
 CLASSES = {
     "mnist": {"catalog": "mnist", "scale": "1/255"},
     "news20": {"catalog": "news20", "scale": "unit-rows"},
 }
-ROWS = {  # each problem, with the least ratio on any dataset
-    "lasso": ({"loss": "squared", "l1": "0.01*l1_max"}, 1),
-    "l1 logistic": ({"loss": "logistic", "l1": "0.01*l1_max"}, 1),
-    "l2 logistic": ({"loss": "logistic", "l2": "0.1/m"}, 1.5),
-}
 TOLERANCES = 10.0 ** -np.arange(1, 14.5, 0.5)
-
-
-def measure(scratch, names=None):
-    ratios = {row: [] for row in ROWS}
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        for row, (problem, least) in ROWS.items():
-            for name in names or DATA:
-                dataset = DATA.get(name, {"catalog": name})
-                methods = ["prox-newton"] + ["newton", "newton-cg", "lbfgs", "dual-cd"] * (
-                    "l2" in problem
-                )
-                result = contest(f"{row}, {name}", dataset, problem, methods, least)
-                ratios[row].append(result.ratio)
-                yield result
-    sparse_models = ratios["lasso"] + ratios["l1 logistic"]
-    yield Result("l1, geometric mean", geometric_mean(sparse_models), "", least=2)
-    yield Result("l2, geometric mean", geometric_mean(ratios["l2 logistic"]), "", least=3)
 
 
 def multiclass(scratch):
@@ -64,7 +39,7 @@ def multiclass(scratch):
 
 def two_threads(scratch):
     binary = CLASSES["mnist"] | {"positive": [5, 6, 7, 8, 9]}
-    cases = [("mnist", binary, "logistic", 1.6), ("a9a", DATA["a9a"], "logistic", 0.95)]
+    cases = [("mnist", binary, "logistic", 1.6), ("a9a", "a9a", "logistic", 0.95)]
     cases += [(f"{name} softmax", data, "softmax", 1.6) for name, data in CLASSES.items()]
     for name, dataset, loss, least in cases:
         config = {"datasets": dataset, "problem": {"loss": loss, "l2": 1e-4, "f_star": 0}}
