@@ -29,6 +29,7 @@ from tests.helpers import (
     wait_until,
     write_config,
 )
+from tests.problems.test_loops import notebook_sarah
 
 distributed = pytest.importorskip("distributed")
 LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
@@ -72,6 +73,14 @@ def test_a_cluster_gives_the_local_numbers_and_needs_no_files(address):
     with distributed.Client(address, set_as_default=False) as client:
         wait_until(lambda: not any(client.run(_datasets_held).values()))
     assert not [*Path("one").iterdir(), *Path("two").iterdir()]
+
+
+def test_a_compiled_loop_from_a_notebook_runs_on_a_cluster(address):
+    keys = config(methods=notebook_sarah(), seeds=[0, 1], stop={"iterations": 3})
+    there = polybench.run(keys, "there", scheduler=address)
+    here = polybench.run(keys, "here", jobs=1)
+    columns = ["objective", "epochs", "message", *COUNTS]
+    assert there.ok and there.summary[columns].equals(here.summary[columns])
 
 
 def test_a_killed_worker_loses_nothing(address):

@@ -197,12 +197,21 @@ def test_a_mistake_is_an_error_that_names_the_method(line, words):
     assert "'own'" in row["message"] and len(row["message"]) < 400
 
 
-def test_a_class_from_a_notebook_runs_on_workers():
+def notebook_sarah():
     space = {"polybench": polybench, "__name__": "__main__"}
     body = "".join(f"        {line}\n" for line in SARAH.splitlines())
     source = f"class Own(polybench.Method):\n    name = 'own'\n    def iterate(self, f, P):\n{body}"
     exec(SWEEP + source, space)
-    keys = {"datasets": TINY, "methods": space["Own"], "seeds": [0, 1], "stop": {"iterations": 3}}
+    return space["Own"]
+
+
+def test_a_class_from_a_notebook_runs_on_workers():
+    keys = {
+        "datasets": TINY,
+        "methods": notebook_sarah(),
+        "seeds": [0, 1],
+        "stop": {"iterations": 3},
+    }
     here, there = (run(jobs=jobs, **keys).rows for jobs in (1, 2))
     assert [row["objective"] for row in here] == [row["objective"] for row in there]
     assert {row["epochs"] for row in there} == {7.5}
