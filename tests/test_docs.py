@@ -75,7 +75,7 @@ def test_the_tutorial_from_arrays_to_a_figure_is_short():
 
 def test_the_benchmark_times_the_manuals_sgd():
     code = (REPOSITORY / "benchmarks" / "minibatch.py").read_text(encoding="utf-8")
-    assert code in PAGES[REPOSITORY / "docs" / "calls.md"]
+    assert code in PAGES[REPOSITORY / "docs" / "loops.md"]
     assert len([line for line in code.splitlines() if line.strip()]) < 15
 
 
