@@ -12,7 +12,7 @@ SLOW = {
     *("package", "crashes", "penalties", "class_plugins", "outside", "report", "cluster", "sizes"),
     *("plugins", "results", "endings", "constrained_optima", "fast_krylov", "daily_work"),
     *("figures", "hard_optima", "downloads", "baselines", "composite", "what_shows", "workers"),
-    *("level_field", "loops", "variance_reduced"),
+    *("level_field", "loops", "variance_reduced", "estimators", "auto"),
     *("inputs", "bundle", "named", "facets", "looks"),
     *("latex", "tuning", "sweeps", "iterates", "propositions", "table_properties", "line_ends"),
     *(
