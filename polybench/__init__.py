@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from polybench._released.moved import Aliases as _Aliases
 
-__version__ = "0.3.1"
+__version__ = "0.4.0"
 
 sys.meta_path.insert(0, _Aliases)
 
