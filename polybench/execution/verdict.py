@@ -177,8 +177,9 @@ class Verdict:
         for key, ends in self._ends.items():
             won = self._number(self.winner, key)
             alone = {self._number(one, key) for one in tied} == {won}  # A tie shows no trend.
-            # No degree and no weight lies below 0.
+            # No degree and no weight lies below 0, and no batch below one row.
             least = won == 0 and owner_of(key, self._run.settings.method) != "method"
+            least |= key == "batch" and won == 1
             if alone and not least and won in (self._number(end, key) for end in ends):
                 edges.append(key)
         return edges

@@ -55,6 +55,14 @@ def test_a_tie_is_not_at_the_edge_of_the_grid(caplog):
     assert "edge" not in caplog.text + "".join(row["tuning"] for row in results.rows)
 
 
+@pytest.mark.parametrize("least", [1, 2])
+def test_no_batch_lies_below_one_row(least, caplog):
+    sgd = {"name": "sgd", "step": 0.01, "batch": [least, 50, 100], "best_of": "batch"}
+    results = run(datasets=WDBC, methods=sgd, stop={"epochs": 2})
+    assert [row["batch"] for row in results.rows if row["chosen"]] == [least]
+    assert ("at the edge" in caplog.text) == (least > 1)
+
+
 def test_a_cost_from_a_thinned_trace_is_marked_as_a_bound(monkeypatch):
     keys = {"datasets": WDBC, "methods": {"name": "gm", "step": "fixed"}}
     exact = _series(run(**keys))
