@@ -210,7 +210,10 @@ def own_panels(results: Results, experiments: Sequence[Results]) -> list[Panel]:
         runs = groups[row["dataset"], row["problem"]].setdefault(label, [])
         runs.append(StoredRun(results, row))
     # A tuned solver stands where its first candidate does, whichever of them has won.
-    solvers = dict.fromkeys(map(solver_of, results.rows))
+    solvers = list(dict.fromkeys(map(solver_of, results.rows)))
+    tried = {family: None for *_, family in results.candidates if family in solvers}
+    in_turn = iter(tried)  # With `tuning.seeds`, the rows have only the winners.
+    solvers = [next(in_turn) if solver in tried else solver for solver in solvers]
     places = {solver: place for place, solver in enumerate(solvers)}
 
     def place(series: Series) -> int:

@@ -15,6 +15,7 @@ from tests.helpers import P012, plugin, run
 
 STEPS = "x = f.start()\nwhile True:\n    x = x - 0.1 * f.lift(f.gradient(x))\n    yield x"
 BRIEF = {"iterations": 3}
+MERGED = np.array([[0.3, 0.7, 0], [0.3, 0.7, 0], [0, 0, 1]])  # Viénot's deuteranope, roughly
 
 
 def colours(figure):
@@ -57,8 +58,23 @@ def test_the_variants_of_a_few_methods_are_shades_of_their_colours(degrees):
 def test_a_plugin_is_far_from_the_others_without_red_and_green(others):
     results = run(**plugin(STEPS) | {"methods": ["own", *others]}, stop=BRIEF)
     own, *rest = (np.array(to_rgb(one)) for one in colours(polybench.figure(results)).values())
-    merged = np.array([[0.3, 0.7, 0], [0.3, 0.7, 0], [0, 0, 1]])  # Viénot's deuteranope, roughly
-    assert min(np.linalg.norm(merged @ (own - other)) for other in rest) > 0.25
+    assert min(np.linalg.norm(MERGED @ (own - other)) for other in rest) > 0.25
+
+
+@pytest.mark.parametrize(
+    "method, others",
+    [
+        ("prox-newton", ["newton", "newton-cg", "fgm", "cd", "lbfgs"]),
+        ("heavy-ball", ["gm", "fgm", "adgd", "lbfgs"]),
+        ("svrg", ["saga", "sgd", "katyusha", "adam"]),
+    ],
+)
+def test_a_method_is_calm_and_far_from_its_usual_rivals(method, others):
+    methods = [{"name": name, "step": 0.01} if name in ("sgd", "adam") else name for name in others]
+    figure = polybench.figure(run(methods=[method, *methods], stop=BRIEF))
+    own, *rest = (np.array(to_rgb(one)) for one in colours(figure).values())
+    assert len(rest) == len(others) and np.ptp(own) < 0.65
+    assert min(np.linalg.norm(MERGED @ (own - other)) for other in rest) > 0.2
 
 
 def test_preconditioners_that_no_number_orders_get_distinct_colours():
@@ -88,6 +104,14 @@ def test_the_legend_keeps_the_configs_order_whichever_candidate_wins():
     won = [row["degree"] for row in results.rows if row["chosen"]]
     assert won != [1, 2, 0]
     assert legend(polybench.figure(results)) == ["GM P₁", "GM P₂", "GM P₀"]
+
+
+def test_it_keeps_that_order_with_seeds_for_tuning():
+    tuned = {"name": "gm", "step": {"logspace": [0, 4, 17]}, "best_of": "step"}
+    keys = {"tuning": {"seeds": [9]}, "stop": {"iterations": 50}}
+    results = run(methods=["lbfgs", tuned, "ncg"], preconditioners=P012[::-1], **keys)
+    found = legend(polybench.figure(results, only=["* P0", "gm"]))
+    assert found == ["L-BFGS P₀", "GM P₁", "GM P₂", "GM P₀", "NCG P₀"]
 
 
 def test_rename_takes_patterns_of_short_and_of_whole_labels(degrees, caplog):

@@ -16,8 +16,8 @@ COLOURS |= {"bfgs": "#C86BA5", "ncg": "#D99400"}
 # A method that is not listed gets its colour as a plugin does.
 _FIXED = COLOURS | {
     **{"saga": "#7A1F5C", "newton-cg": "#4AA8DD", "sgd": "#8A8A2B", "cd": "#777777"},
-    **{"fast-krylov": "#8257E6", "fista": "#7B4A12", "newton": "#E6288C", "svrg": "#0A5C4A"},
-    **{"prox-newton": "#44EE22", "adam": "#4400CC", "heavy-ball": "#FF44FF", "adgd": "#AA00CC"},
+    **{"fast-krylov": "#8257E6", "fista": "#7B4A12", "newton": "#E6288C", "svrg": "#6688CC"},
+    **{"prox-newton": "#662233", "adam": "#4400CC", "heavy-ball": "#550055", "adgd": "#AA00CC"},
     **{"cubic-newton": "#11AA00", "adagrad": "#AA0000", "subgradient": "#11DDBB"},
     **{"cd-volume": "#000088", "scipy-lbfgsb": "#66CC77", "sklearn-liblinear": "#FF7755"},
     **{"sklearn-newton-cholesky": "#3344FF", "sklearn-saga": "#88CC00", "skglm": "#9999FF"},
