@@ -9,7 +9,7 @@ from polybench.linalg.arrays import Array
 from polybench.methods.shared.guarantee import Guarantee
 from polybench.problems.quantities import RELATIVE, RESIDUAL, Quantity, Trend
 from polybench.reporting.cells import spread_text
-from polybench.reporting.notes import Aside, absences, tunings
+from polybench.reporting.notes import Aside, absences, seeds_text, tunings
 from polybench.reporting.panels import Panel, Series
 from polybench.results.averages import USUAL, Averaging
 from polybench.results.frame import StoredRun
@@ -106,7 +106,7 @@ def legend(averaging: Averaging, everyone: Sequence[Series], skewed: bool = Fals
     """What the lines and the bands of these solvers are."""
     usual = averaging.spread in (None, "range")
     bands = "span all of them" if usual else f"show {spread_text(averaging, everyone, skewed)}"
-    return Aside(f"Lines are {averaging.average}s over the seeds, and bands {bands}.")
+    return Aside(f"Lines are {averaging.average}s over {seeds_text(everyone)}, and bands {bands}.")
 
 
 def ceiling(drawn: Mapping[Series, Curve], measure: Quantity) -> float | None:

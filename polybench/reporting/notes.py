@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from polybench.config.tuning import WEIGHTS
 from polybench.problems.quantities import RESIDUAL, Quantity
-from polybench.reporting.panels import Panel, experiments_of
+from polybench.reporting.panels import Panel, Series, experiments_of
 from polybench.results.entrants import MISSING, incomplete, tuned_options
 from polybench.results.frame import StoredRun
 from polybench.results.older import AT_EDGE, ON_TEST_ROWS
@@ -22,6 +22,7 @@ _FATES = {
     "killed": "Not shown, killed when its time was spent",
     "diverged": "Diverged",
 }
+_MISSED = ", as none met the target"  # This is in the `tuned_by` of such a winner.
 
 
 class Aside(str):
@@ -107,23 +108,43 @@ def tunings_in_brief(panels: Sequence[Panel]) -> list[str]:
 
     That is one note, because a part of it would make the other solvers seem untuned.
     """
-    tuned, warned, at_edge = defaultdict(list), defaultdict(list), []
-    for series in (series for panel in panels for series in panel.series):
+    tuned, warned = defaultdict(list), defaultdict(list)
+    at_edge: dict[str, list[str]] = defaultdict(list)
+    for series, place in ((s, place) for p, place in places_of(panels).items() for s in p.series):
         for row in (run.row for run in series.runs if run.row.get("tuned_among")):
             keys = together(re.findall(r"(\w+) = ", row["tuned_values"]))
             by, on_test_rows, whose = (row.get("tuned_by") or "").partition(ON_TEST_ROWS)
             tuned[keys].append((series.label, row["tuned_among"].split()[0], by and f" by {by}"))
-            at_edge += [series.label] * bool(row["tuned_at_edge"])
+            if row["tuned_at_edge"] and place not in at_edge[series.label]:
+                at_edge[series.label].append(place)
             if on_test_rows:
                 warned[on_test_rows.replace(",", ":") + whose].append(series.label)
     sentences = []
     for keys, found in tuned.items():
         who, counts, criteria = (list(dict.fromkeys(part)) for part in zip(*found, strict=True))
-        best = f"the best of {' or '.join(counts)}{', or'.join(filter(None, criteria))}"
+        best = f"the best of {' or '.join(counts)}{_either(criteria)}"
         sentences.append(f"{together(who)}: {keys} tuned, {best}.")
     notes = [f"{together(who)}{how}." for how, who in warned.items()]
     notes += [Aside(" ".join(sentences))] * bool(sentences)
-    return notes + [Aside(f"Best at the edge of its grid: {together(at_edge)}.")] * bool(at_edge)
+    edges = ", ".join(label + _where(places, panels) for label, places in at_edge.items())
+    return notes + [Aside(f"Best at the edge of its grid: {edges}.")] * bool(edges)
+
+
+def _either(criteria: Sequence[str]) -> str:
+    """The criterion that was asked for, and then the one that stood in for it."""
+    asked = [by for by in criteria if by and _MISSED not in by]
+    others = []
+    for by in (by for by in criteria if _MISSED in by):
+        measure, _, seeds = by.partition(_MISSED)
+        said = any(one.endswith(seeds) for one in asked)
+        others.append(f"{measure} where none met the target" if said else by)
+    return ", or".join([*asked, *others])
+
+
+def seeds_text(everyone: Iterable[Series]) -> str:
+    """Such as "5 seeds", unless the solvers that have several differ in their number."""
+    counts = {len(series.runs) for series in everyone} - {1}
+    return f"{counts.pop()} seeds" if len(counts) == 1 else "the seeds"
 
 
 def together(words: Sequence[str]) -> str:

@@ -48,7 +48,7 @@ def test_a_point_is_the_average_at_the_budget_and_its_bar_the_deviation(results,
     assert axes.lines[0].get_ydata() == pytest.approx(values.agg(average).tolist())
     bars = [np.ptp(bar.get_segments()[0][:, 1]) / 2 for bar in axes.collections]
     assert bars == pytest.approx(values.std().tolist())
-    assert f"{average}s over the seeds, and bars show one standard deviation" in notes(figure)
+    assert f"{average}s over 4 seeds, and bars show one standard deviation" in notes(figure)
 
 
 def test_a_band_is_students_interval_and_repeats_have_none(results):

@@ -7,12 +7,13 @@ import zipfile
 from pathlib import Path
 
 import jsonschema
+import numpy as np
 import pytest
 from PIL import Image
 
 import polybench
 from polybench.config import flags
-from polybench.support.errors import ConfigError
+from polybench.support.errors import ConfigError, PolybenchError
 from tests.helpers import TINY, WDBC, command, config, drawn, plugin, run, write_config
 
 STEPS = "x = f.start()\nwhile True:\n    x = x - 0.1 * f.lift(f.gradient(x))\n    yield x"
@@ -147,6 +148,36 @@ def test_the_caption_has_what_the_image_leaves_out(stored):
     )
     done = subprocess.run(["pdflatex", "-halt-on-error", "paper"], capture_output=True, text=True)
     assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout
+
+
+def test_a_caption_has_the_seeds_the_criteria_and_the_places_of_an_edge():
+    # On B = I the step 1 is exact. On B = diag(100, 1) every step but the least diverges.
+    datasets = [
+        {"name": name, "X": np.diag([top, 1]) * 2**0.5, "y": np.array([1.0, 2])}
+        for name, top in (("easy", 1), ("hard", 10))
+    ]
+    tuned = {"name": "gm", "step": [0.01, 1, 3], "best_of": "step"}
+    grid = {"name": "sgd", "step": [0.001, 0.002], "batch": [1, 2]}
+    steps = {"against": ["step", "batch"], "at": {"epochs": 2}, "setup": True, "only": "sgd"}
+    results = run(
+        datasets=datasets,
+        problem={"loss": "squared"},
+        methods=[tuned, grid],
+        tuning={"by": "passes", "seeds": [9]},
+        seeds=[0, 1, 2],
+        stop={"iterations": 5},
+        figures={"main": {"only": "gm"}, "steps": steps},
+    )
+    main, steps = (file.read_text() for file in polybench.plot(results)[1::2])
+    assert "to the target, on seed 9, or by residual at the end where none met the target." in main
+    assert "Best at the edge of its grid: GM on hard." in main
+    assert "medians over 3 seeds" in main and "medians over 3 seeds" in steps
+    assert "at 2 epochs, with set-up, against step and batch" in steps
+
+
+def test_a_figure_whose_curves_are_all_hidden_says_so(stored):
+    with pytest.raises(PolybenchError, match="`hide` leaves no curve"):
+        polybench.plot(stored, names="main", only="gm", hide="GM (step=*")
 
 
 def test_an_image_has_two_lines_at_most(caplog):

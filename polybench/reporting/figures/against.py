@@ -17,7 +17,7 @@ from polybench.reporting.figures.grid import Placed, Styles
 from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.ticks import set_ticks
 from polybench.reporting.goals import Goal, goals_of, measure_of
-from polybench.reporting.notes import Aside, gaps, tunings, tunings_in_brief
+from polybench.reporting.notes import Aside, gaps, seeds_text, tunings, tunings_in_brief
 from polybench.reporting.panels import Panel
 from polybench.reporting.sweeps import Point, Sweep
 from polybench.results.frame import Fate
@@ -141,7 +141,7 @@ def draw_points(placed: Placed, styles: Styles, look: Look) -> tuple[dict[str, A
     if seeded := [point.series for point in shown if len(point.series.runs) > 1]:
         skewed = any(one.score.quantity.logarithmic for one in every)
         bars = f", and bars show {spread_text(look.averaging, seeded, skewed)}" * bool(look.spread)
-        notes.append(Aside(f"Points are {look.average}s over the seeds{bars}."))
+        notes.append(Aside(f"Points are {look.average}s over {seeds_text(seeded)}{bars}."))
     if any(point.varies for point in shown):
         key = every[0].key
         notes.append(Aside(f"The seeds differ in {key}, so a point stands at their median."))

@@ -75,7 +75,8 @@ class Draft:
             else ""
         )
         problem = f" ({facets[0].panel.problem})" * (len(facets) == 1)
-        return f"{y[0].upper()}{y[1:]}{which} against {x}{paid} on {places}{problem}."
+        comma = "," * y.endswith(", with set-up")
+        return f"{y[0].upper()}{y[1:]}{comma}{which} against {x}{paid} on {places}{problem}."
 
 
 def _in_words(score: Score) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from math import isfinite, isnan
 from typing import Any
@@ -23,7 +23,7 @@ from polybench.reporting.figures.fitting import CELL
 from polybench.reporting.figures.grid import Placed, Styles
 from polybench.reporting.figures.look import Look
 from polybench.reporting.figures.ticks import set_categories, set_ticks
-from polybench.reporting.notes import Aside
+from polybench.reporting.notes import Aside, seeds_text
 from polybench.reporting.panels import Panel, Series
 from polybench.reporting.text import accuracy_text, number
 from polybench.results.frame import Fate
@@ -126,10 +126,18 @@ def draw_maps(placed: Placed, styles: Styles, look: Look) -> tuple[dict[str, Any
         notes.append("In a cell with a dot in its corner, some seeds fell short.")
     notes += [BOUND if isinstance(c.score, CostTo) else EARLIER for c in every if c.mark]
     if any(len(cell.each) > 1 for cell in every):
-        notes.append(Aside(f"Cells are {look.average}s over the seeds."))
+        seeds = seeds_text(cell.series for cell in every)
+        notes.append(Aside(f"Cells are {look.average}s over {seeds}."))
     if any(cell.score.quantity.trend is not Trend.NONE for cell in every):
-        notes.append(Aside("A frame marks the best of a panel."))
+        level = ", with any ties" * any(len(_best(own.values())) > 1 for own in cells.values())
+        notes.append(Aside(f"A frame marks the best of a panel{level}."))
     return {why: entries[why] for why in _BLANKS if why in entries}, notes
+
+
+def _best(cells: Collection[Cell]) -> list[Cell]:
+    """At a budget, the runs that have met their target are level."""
+    least = min((cell.rank for cell in cells if isfinite(cell.rank)), default=None)
+    return [cell for cell in cells if cell.rank == least]
 
 
 def _is_partial(cell: Cell) -> bool:
@@ -153,7 +161,7 @@ def _draw(
     """Draw one map, and return the causes of its blank cells."""
     xs, ys = facet.content.levels
     values = np.full((len(ys), len(xs)), np.nan)
-    best = min((cell.rank for cell in cells.values() if isfinite(cell.rank)), default=None)
+    best = _best(cells.values())
     blanks = set()
     for (i, y), (j, x) in ((row, column) for row in enumerate(ys) for column in enumerate(xs)):
         cell, corner = cells.get((x, y)), (j - 0.5, i - 0.5)
@@ -168,7 +176,7 @@ def _draw(
         axes.text(j, i, words, color=ink, ha="center", va="center", gid=CELL, in_layout=False)
         if _is_partial(cell):
             axes.scatter(j + 0.36, i + 0.32, 5, ink, linewidths=0, zorder=4)
-        if cell.rank == best and cell.score.quantity.trend is not Trend.NONE:
+        if cell in best and cell.score.quantity.trend is not Trend.NONE:
             frame: dict[str, Any] = {"fill": False, "linewidth": 0.9, "zorder": 3, "clip_on": False}
             axes.add_patch(Rectangle(corner, 1, 1, edgecolor="k", **frame))
     edges = (np.arange(len(levels) + 1) - 0.5 for levels in (xs, ys))
@@ -205,7 +213,7 @@ def _why_blank(cell: Cell | None) -> str:
 def _text(cell: Cell) -> str:
     value, quantity = height(cell), cell.score.quantity
     if quantity.logarithmic and value > 0:
-        return accuracy_text(float(f"{value:.0e}"))
+        return accuracy_text(float(f"{value:.0e}")).removesuffix("e0")
     return number(value) if quantity.is_cost or quantity.whole else f"{value:#.3g}"
 
 

@@ -148,6 +148,11 @@ class Request:
         patterns = listed(self.look.datasets)  # They come in the order in which they are asked for.
         wanted = self.look.select(panels)
         wanted.sort(key=lambda panel: [not matches([panel.dataset], one) for one in patterns])
+        if panels and not wanted and self.look.hide and not self.look.select(self._everything):
+            undrawn.reasons.append(
+                "`hide` leaves no curve. A tuned solver also answers to the label of its winner, "
+                "with the chosen values."
+            )
         if self.profile or not (looks and wanted):
             return []
         notes: list[str] = []
