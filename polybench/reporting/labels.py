@@ -51,7 +51,7 @@ def short_labels(rows: Mapping[str, Row]) -> dict[str, Short]:
 
 
 def _shortened(rows: Mapping[str, Row]) -> Iterator[tuple[str, Short]]:
-    parts = {label: _parts(label) for label in rows}
+    parts = {label: parts_of_label(label) for label in rows}
     shared = set()
     for key in {key for _, options, _ in parts.values() for key in options}:
         heads = {head for head, options, _ in parts.values() if key in options}
@@ -68,7 +68,7 @@ def _shortened(rows: Mapping[str, Row]) -> Iterator[tuple[str, Short]]:
         yield label, Short(tidy(head + f" ({kept})" * bool(kept) + end), left_out)
 
 
-def _parts(label: str) -> tuple[str, dict[str, str], str]:
+def parts_of_label(label: str) -> tuple[str, dict[str, str], str]:
     """What stands before the brackets, the options in them by their keys, and the rest."""
     if not (found := _LABEL.fullmatch(label)):
         return label, {}, ""

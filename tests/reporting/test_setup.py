@@ -73,3 +73,16 @@ def test_every_stored_format_has_one(format):
     assert f"polybench {results.manifest['versions']['polybench']}" in text
     assert all(f"| {row['dataset']} |" in text for row in results.rows)
     assert ("| Grid |" in text) == any(row.get("chosen") for row in results.rows)
+
+
+def test_solvers_that_fill_a_grid_are_named_once():
+    full = {"name": "sgd", "step": [0.1, 0.2, 0.3], "batch": [4, 8]}
+    holed = [
+        {"name": "saga", "step": 0.1, "batch": [4, 8]},
+        {"name": "saga", "step": 1, "batch": 4},
+    ]
+    tuned = {"name": "gm", "step": {"logspace": [-0.5, 3.5, 3]}, "best_of": "step"}
+    run("out", methods=[full, *holed, tuned], stop={"iterations": 1})
+    text = stated("out")
+    assert "are SGD (step=0.1, 0.2 or 0.3; batch=4 or 8), SAGA (" in text
+    assert text.count("SAGA (") == 3 and "| 0.316, 31.6, 3160 |" in text

@@ -209,13 +209,9 @@ def _sheet(scores: dict[Panel, Score], averaging: Averaging) -> Sheet:
         head.append([f"to {goals[0].measure.words}", *(level_text(a, m) for m, a in goals)])
     solvers = dict.fromkeys(label for label, _ in cells)
     rows = [[label, *(cells.get((label, panel), "") for panel in scores)] for label in solvers]
-    return sheet_of(head, rows, "l" + "".join(map(_side, list(zip(*rows, strict=True))[1:])))
-
-
-def _side(texts: Sequence[str]) -> str:
-    """Averages of one length line up at the left, whether or not a spread follows them."""
-    averages = [_SPREAD.split(text)[0] for text in texts if text[:1].isdigit()]
-    return "n" if len(set(map(len, averages))) == 1 and any(map(_SPREAD.search, texts)) else "r"
+    # Averages line up at the left, whether or not a spread follows them.
+    side = "n" if any(map(_SPREAD.search, cells.values())) else "r"
+    return sheet_of(head, rows, "l" + side * len(scores))
 
 
 def _tuned(panels: Sequence[Panel]) -> list[str]:

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from polybench.reporting.notes import own_weights, places_of
+from polybench.reporting.notes import own_weights, places_of, together
 from polybench.reporting.panels import Panel
 from polybench.reporting.tables.sheet import Sheet, sheet_of
 from polybench.results.entrants import contest_of
@@ -30,8 +30,9 @@ class _Option:
         return units.pop() if len(units) == 1 else ""
 
     def shown(self, value: str) -> str:
-        """Without that unit."""
-        return value.partition("*")[0] if self.unit else value
+        """Without that unit, and with 3160 for 3.16e+03."""
+        text = value.partition("*")[0] if self.unit else value
+        return f"{float(text):g}" if re.fullmatch(r"[\d.]+e\+\d+", text) else text
 
     def cell(self, panel: Panel) -> str:
         """Where the seeds chose differently, each value has the number of its seeds."""
@@ -108,9 +109,10 @@ def criteria(panels: Sequence[Panel]) -> list[str]:
     usual, *others = sorted(found, key=lambda by: -sum(map(len, found[by].values())))
     sentences = [f"Tuning is by {usual}."]
     for by in others:
-        who = (
+        # Those with places come first, or their places would seem to hold for all.
+        who = [
             label + f" on {' and '.join(places)}" * (len(places) < len(panels))
-            for label, places in found[by].items()
-        )
-        sentences.append(f"For {', '.join(who)}, it is by {by}.")
+            for label, places in sorted(found[by].items(), key=lambda item: len(item[1]))
+        ]
+        sentences.append(f"For {together(who)}, it is by {by}.")
     return sentences

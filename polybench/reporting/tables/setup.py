@@ -6,11 +6,12 @@ It names no path and no host, so that it can go into a blind review as it is.
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from math import inf
+from math import inf, prod
 from typing import Any
 
 from polybench.optimum.reference import BEST_SEEN
 from polybench.reporting.goals import level_text
+from polybench.reporting.labels import parts_of_label
 from polybench.reporting.notes import gaps, places_of
 from polybench.reporting.panels import Panel, Series, experiments_of, quantities_of
 from polybench.reporting.tables.choices import choices, under_headings
@@ -223,9 +224,29 @@ def _solvers(panels: Sequence[Panel]) -> list[str]:
         options = stored.partition(" (")[2].removesuffix(")")
         names[series.label + f" ({options})" * (options not in series.label)] = None
     return [
-        f"The solver{' is' if len(names) == 1 else 's are'} {_listed(names)}.",
+        f"The solver{' is' if len(names) == 1 else 's are'} {_listed(_as_grids(names))}.",
         "Options that are not named have their defaults.",
     ]
+
+
+def _as_grids(labels: Iterable[str]) -> list[str]:
+    """Labels that fill a grid are one, such as "SGD (step=0.1 or 1; batch=8 or 64)"."""
+    groups: dict[tuple[str, ...], dict[str, list[str]]] = defaultdict(dict)
+    for label in labels:
+        head, options, end = parts_of_label(label)
+        groups[head, end, *options][label] = list(options.values())
+    found: list[str] = []
+    for (head, end, *keys), own in groups.items():
+        axes = [list(dict.fromkeys(texts)) for texts in zip(*own.values(), strict=True)]
+        if len(own) < 3 or prod(map(len, axes)) != len(own):
+            found += own
+            continue
+        words = (
+            _listed([first, *(text.removeprefix(f"{key}=") for text in others)], "or")
+            for key, (first, *others) in zip(keys, axes, strict=True)
+        )
+        found.append(f"{head} ({'; '.join(words)}){end}")
+    return found
 
 
 def _stopping(panels: Sequence[Panel]) -> list[str]:
