@@ -20,11 +20,11 @@ IMAGES, RESULTS = DOCS / "images", DOCS.parent / "results"
 def gallery():
     """Run the commands that the page prints, and keep the one figure that each recipe draws."""
     page = (DOCS / "gallery.md").read_text(encoding="utf-8")
-    for commands, image in re.findall(r"```bash\n(.*?)```\s+!\[.*?\]\((.*?)\)", page, re.DOTALL):
+    for commands, image in re.findall(r"```bash\n([^`]*)```\s+!\[.*?\]\((.*?)\)", page):
         for line in commands.splitlines():
             call = [sys.executable, "-m", *shlex.split(line)]
             printed = subprocess.check_output(call, cwd=DOCS.parent, text=True)
-        [figure] = printed.splitlines()
+        [figure] = (file for file in printed.splitlines() if file.endswith(".png"))
         shutil.copy(DOCS.parent / figure, DOCS / image)
 
 

@@ -43,7 +43,11 @@ def test_examples_run(page, monkeypatch):
         assert done.returncode == 0, code + done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("recipe", sorted(REPOSITORY.glob("examples/*.yaml")), ids=lambda p: p.stem)
+# The whole experiments section is too large for this, and has its test in test_examples.py.
+RECIPES = [p for p in sorted(REPOSITORY.glob("examples/*.yaml")) if p.stem != "experiments"]
+
+
+@pytest.mark.parametrize("recipe", RECIPES, ids=lambda p: p.stem)
 def test_a_recipe_of_the_gallery_runs_on_small_data(recipe):
     config = load_config(recipe)
     small = {"catalog": None, "sklearn": "breast_cancer", "scale": "standard"}

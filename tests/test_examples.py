@@ -1,17 +1,24 @@
 """The gallery's plugins take the same steps as plain NumPy."""
 
+import re
+import shutil
+import subprocess
+
 import numpy as np
 import pytest
+import yaml
 
+import polybench
 from tests.helpers import REPOSITORY, logistic, run
 
+EXAMPLES = REPOSITORY / "examples"
 RNG = np.random.default_rng(0)
 A, Y = RNG.standard_normal((43, 9)) * (RNG.random((43, 9)) < 0.6), RNG.choice([-1.0, 1.0], 43)
 A[5], Y[5] = A[0], Y[0]  # Equal rows are merged inside.
 
 
 def _run(name, problem, **options):
-    plugin = str(REPOSITORY / "examples" / f"{name}.py")
+    plugin = str(EXAMPLES / f"{name}.py")
     keys = {
         "plugins": plugin,
         "methods": {"name": name.replace("_", "-")} | options,
@@ -55,7 +62,7 @@ def test_an_example_fits_on_a_page(name):
 
 def test_the_dual_of_the_svm_has_minus_the_primals_optimum():
     dual = {"function": {"name": "svm-dual", "strength": 0.05}, "box": [0, 1]}
-    keys = {"plugins": str(REPOSITORY / "examples" / "svm_dual.py"), "stop": {"iterations": 1}}
+    keys = {"plugins": str(EXAMPLES / "svm_dual.py"), "stop": {"iterations": 1}}
     problems = [dual, {"loss": "hinge", "l2": 0.05}]
     rows = run(datasets={"X": A, "y": Y}, problem=problems, methods="subgradient", **keys).rows
     assert rows[0]["f_star"] == pytest.approx(-rows[1]["f_star"], abs=1e-11)
@@ -81,3 +88,36 @@ def test_sketchy_saga():
             g = table.mean(0) + (fresh - table[rows]).mean(0) + 0.01 * x
             x, table[rows] = x - max(1 / (2 * (0.43 + L)), 1 / (3 * L)) * P @ g, fresh
     assert found == pytest.approx(x, abs=1e-10)
+
+
+def test_flat_svrg():
+    row, found = _run("flat_svrg", {"l2": 0.01}, step=0.5, batch=4, rank=2)
+    rng, x = np.random.default_rng(0), np.zeros(9)
+    S = A[rng.choice(43, 6, replace=False)]
+    H = S.T @ S / (4 * 6) + 0.01 * np.eye(9)
+    U, values, _ = np.linalg.svd(H @ np.linalg.qr(H @ rng.normal(size=(9, 3)))[0])
+    P = U @ np.diag([*values[2] / values[:2], *np.ones(7)]) @ U.T
+    for _ in range(6):
+        before, mean = x, logistic(A, Y, x)[1]
+        for rows in rng.integers(43, size=(10, 4)):
+            change = logistic(A[rows], Y[rows], x, 0.01)[1] - logistic(A[rows], Y[rows], before)[1]
+            x = x - 0.5 * P @ (mean + change)
+    assert found == pytest.approx(x, abs=1e-12)
+    assert row["epochs"] == pytest.approx(6 * (1 + 40 / 43)) and row["setup_passes"] > 0
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="There is no pdflatex.")
+def test_the_experiments_section_compiles():
+    """Its figures and tables are the recipe's own, from small data and short grids."""
+    recipe = yaml.safe_load((EXAMPLES / "experiments.yaml").read_text("utf-8"))
+    rows = {"synthetic": {"rows": 40, "features": 6, "top_eigenvalues": [9]}, "test": 0.2}
+    datasets = [rows | {"name": name} for name in recipe["datasets"]["catalog"]]
+    methods = [one | {"step": [0.1, 1], "batch": [8]} for one in recipe["methods"]]
+    small = {"datasets": datasets, "methods": methods, "seeds": [0, 1, 2], "problem": {"l2": 0.1}}
+    results = run("out", **recipe | small | {"plugins": str(EXAMPLES / recipe["plugins"])})
+    polybench.plot(results)
+    polybench.report(results)
+    call = ["pdflatex", "-halt-on-error", EXAMPLES / "experiments.tex"]
+    for _ in range(2):
+        done = subprocess.run(call, cwd="out", capture_output=True, text=True)
+    assert done.returncode == 0 and not re.search("Overfull|undefined", done.stdout), done.stdout
