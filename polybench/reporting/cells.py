@@ -104,6 +104,8 @@ class Cell:
 
 
 def _scientific(value: float, decimals: int) -> str:
+    if isinf(value):  # A sum of squares can overflow.
+        return "∞"
     mantissa, exponent = f"{value:.{decimals}e}".split("e")
     return f"{mantissa}e{int(exponent)}" if value else "0"
 

@@ -19,7 +19,7 @@ from polybench.optimum.reference import BEST_SEEN
 from polybench.problems.quantities import ITERATIONS, RELATIVE, RESIDUAL, Quantity, Trend
 from polybench.results.entrants import MISSING, UNSOUND
 from polybench.results.reading import Results, Row, last_in_budget, noise_of
-from polybench.results.status import Status
+from polybench.results.status import Status, far_up
 
 if TYPE_CHECKING:
     from polybench.linalg.arrays import Array
@@ -259,12 +259,21 @@ class StoredRun:
     def _logged_at(self, measure: Quantity, cost: Quantity, amount: float) -> Reading:
         """The value at an amount that the run went beyond."""
         place = max(0, int(np.searchsorted(self.trace[cost.column], amount, side="right")) - 1)
+        if self._has_blown_up(place):
+            return self._at_end(measure, "")
         reading, iterations = self._logged(measure, place), self.trace["iteration"]
         skips = np.diff(iterations[place : place + 2]).sum() > 1
         exact = amount < 0 or (cost.name == ITERATIONS.name and iterations[place] == floor(amount))
         return (
             Reading(reading.value, reading.fate or Fate.THINNED) if skips and not exact else reading
         )
+
+    def _has_blown_up(self, place: int) -> bool:
+        """Whether a run that diverged would have been called so, had it ended at this row."""
+        if self.status != Status.DIVERGED:
+            return False
+        values, residuals = self.trace["objective"], self.trace["residual"]
+        return bool(values[place] > max(far_up(values[0], residuals[0]), 1.0))
 
     def _logged(self, measure: Quantity, place: int) -> Reading:
         value = float(self.values(measure)[place]) if self.logs(measure) else nan

@@ -5,7 +5,7 @@ from scipy import stats
 
 import polybench
 from polybench.support.errors import ConfigError
-from tests.helpers import TINY, WDBC, command, run
+from tests.helpers import TINY, WDBC, command, plugin, run
 
 
 @pytest.fixture(scope="module")
@@ -77,3 +77,20 @@ def test_students_interval_of_a_residual_comes_with_a_caution(results, y, skewed
     texts = [file.read_text("utf-8") for file in tables]
     texts.append(" ".join(polybench.figure(results, **asked).get_supxlabel().split()))
     assert ["too narrow" in text for text in texts] == [skewed] * 3
+
+
+def test_a_run_that_overflows_later_is_diverged_where_a_shorter_one_would_be():
+    body = """
+        x, step = f.start(), 1e6 * (1 + f.rng.random())
+        while True:
+            yield (x := x - step * f.lift(f.gradient(x)))
+    """
+    keys = plugin(body) | {"seeds": [0, 1, 2]}
+    results = run("long", **keys, stop={"iterations": 99})
+    for amount, status in ((1, "budget"), (3, "diverged"), (25, "diverged")):
+        short = run(f"short-{amount}", **keys, stop={"iterations": amount})
+        assert set(short.summary.status) == {status}
+        found = results.values("objective", {"iterations": amount}).value
+        assert found.tolist() == short.values("objective").value.tolist()
+    polybench.report(results, at={"iterations": 25}, average="mean", spread="sd")
+    assert cells(results)["own"] == "diverged"

@@ -15,11 +15,10 @@ from polybench.linalg.arrays import Array
 from polybench.linalg.point import Point
 from polybench.optimum.reference import Optimum
 from polybench.problems.objective import Objective
-from polybench.results.status import Status
+from polybench.results.status import Status, far_up
 from polybench.support.clock import clock, stopwatch
 from polybench.support.errors import Unsupported
 
-_BLOWN_UP = 1e12  # times the first objective
 _ASTRAY = 1e100  # No sound iterate has an entry of this size.
 _LARGEST_SQUARABLE = 1e150
 
@@ -33,7 +32,7 @@ class Monitor:
         self.x: Point | Array = f.origin()
         self.first_value = f.posed.F(self.x)
         self.first_residual = self.first_value - self.f_star
-        self._far_up = _BLOWN_UP * max(abs(self.first_value), self.first_residual, 1e-100)
+        self._far_up = far_up(self.first_value, self.first_residual)
         # Any other run goes on from such a height, because some methods do come down again.
         self.may_diverge = settings.may_diverge
         self.ceiling = self._far_up if self.may_diverge else math.inf
