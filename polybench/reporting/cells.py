@@ -62,7 +62,8 @@ class Cell:
         """Such as "12 [10, 15]", "0.8512 ± 0.0031" or "diverged". An unknown cost is empty."""
         if isnan(self.value):
             return str(Fate.STOPPED) * (Fate.STOPPED in self.fates)
-        lost = [fate for value, fate in zip(self.each, self.fates, strict=True) if isinf(value)]
+        runs = zip(self.series.runs, self.each, self.fates, strict=True)
+        lost = [fate if run.usable else run.status for run, value, fate in runs if isinf(value)]
         how = " or ".join(dict.fromkeys(lost))
         is_cost = isinstance(self.score, CostTo)
         if isinf(self.value):

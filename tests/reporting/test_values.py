@@ -94,3 +94,9 @@ def test_a_run_that_overflows_later_is_diverged_where_a_shorter_one_would_be():
         assert found.tolist() == short.values("objective").value.tolist()
     polybench.report(results, at={"iterations": 25}, average="mean", spread="sd")
     assert cells(results)["own"] == "diverged"
+
+
+def test_a_solver_that_was_skipped_is_not_said_to_have_failed():
+    results = run(methods=["gm", "sklearn-liblinear"], stop={"epochs": 3})
+    polybench.report(results, at={"epochs": 3})
+    assert cells(results)["scikit-learn liblinear"] == results.rows[1]["status"] == "skipped"
