@@ -14,6 +14,7 @@ from polybench.reporting.text import number
 from polybench.results.averages import FEWEST_FOR_MEDIAN, USUAL, Averaging, average
 from polybench.results.frame import Fate
 from polybench.results.scores import CostTo, Score, ValueAt
+from polybench.results.status import Status
 
 BOUND = "A cost after ≤ is a bound, because the log of that long run was thinned."
 EARLIER = "A value after ≈ is of a slightly earlier iterate, because a long run's log was thinned."
@@ -37,6 +38,13 @@ class Cell:
         ranked = map(self.score.ranked, self.series.runs, self.each)
         typical = average(ranked, self.averaging.average)
         return self.score.quantity.sign * float(f"{typical:.{_SURE_DIGITS}g}")
+
+    @property
+    def is_levelled(self) -> bool:
+        """Whether a run that met its target ranks by that, and not by its own value."""
+        runs = zip(self.series.runs, self.each, strict=True)
+        met = [(run, value) for run, value in runs if run.status == Status.CONVERGED]
+        return any(isfinite(value) and self.score.ranked(run, value) != value for run, value in met)
 
     @cached_property
     def ends(self) -> tuple[float, float] | None:

@@ -9,13 +9,13 @@ import numpy as np
 from polybench.linalg.arrays import Array
 from polybench.problems.quantities import Trend
 from polybench.reporting.caveats import caveats
-from polybench.reporting.cells import score_text
+from polybench.reporting.cells import Cell, score_text
 from polybench.reporting.panels import Panel, Series
 from polybench.reporting.text import number
 from polybench.results.averages import RISK
 from polybench.results.csv_text import to_csv
 from polybench.results.entrants import rivals
-from polybench.results.frame import Fate, StoredRun, setup_of
+from polybench.results.frame import Fate, StoredRun, cost_to_target, setup_of
 from polybench.results.paired import (
     FEWEST_PAIRS,
     SIGN_TEST,
@@ -25,7 +25,7 @@ from polybench.results.paired import (
     finding,
     is_testable,
 )
-from polybench.results.scores import Score
+from polybench.results.scores import Score, ValueAt
 from polybench.results.spellings import matches, spellings
 from polybench.results.status import Status
 from polybench.support.errors import ConfigError, suggest
@@ -184,6 +184,16 @@ class Versus:
         notes = []
         if any(m.score.read(run).fate is Fate.THINNED for m, s in sides for run in s.runs):
             notes.append("Some numbers are not exact, because the logs of long runs were thinned.")
+        if any(Cell(series, m.score).is_levelled for m, series in sides):
+            notes.append("A run that went beyond its target counts as at the target.")
+        elif any(_ended_early(run, m.score) for m, series in sides for run in series.runs):
+            notes.append(
+                "Some runs met their target before this budget, so a small effect may show only "
+                "where they stopped."
+            )
+        held_out = (m for m in self.matches if m.score.quantity.held_out and m.found.test)
+        if any(len({run.row["dataset_id"] for run in m.series.runs}) == 1 for m in held_out):
+            notes.append("The seeds share one split, so a verdict holds for that split only.")
         if lucky := dict.fromkeys(s.label for _, s in sides if _tuned_on_its_seeds(s)):
             notes.append(f"Tuned on these very seeds, which favours them: {', '.join(lucky)}.")
         if refuted := dict.fromkeys(m.panel.title for m in self.matches if m.panel.refuted):
@@ -282,6 +292,12 @@ def _bounds(run: StoredRun, score: Score) -> tuple[float, float]:
     if not _by_ratio(score):
         return least, most
     return log(least) if least > 0 else -inf, log(most) if most > 0 else -inf
+
+
+def _ended_early(run: StoredRun, score: Score) -> bool:
+    if not isinstance(score, ValueAt) or run.status != Status.CONVERGED:
+        return False
+    return cost_to_target(run.row, score.cost, score.setup) < score.amount
 
 
 def _tuned_on_its_seeds(series: Series) -> bool:

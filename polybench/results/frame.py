@@ -141,6 +141,31 @@ class StoredRun:
             return 0.0
         return self._known_noise / (self._first_residual if measure.name == RELATIVE.name else 1)
 
+    def level(self, measure: Quantity) -> float | None:
+        """The value beyond which this run is not better, but only ended elsewhere.
+
+        That is the target that it met, or the error of F*. The objective and both residuals are one
+        measure on three scales, so they share it.
+        """
+        met = self.status == Status.CONVERGED
+        own = target_of(self.row, measure) if met else None
+        if not (measure.from_optimum or measure.name == "objective") or self.row.get("refuted"):
+            return own
+        if self.row["f_star"] is None or not self.usable:
+            return own
+        gaps = [self._known_noise]
+        if met:
+            share = target_of(self.row, RELATIVE)
+            gaps += [
+                target_of(self.row, RESIDUAL) or 0,
+                share * self._first_residual if share else 0,
+            ]
+        if measure.from_optimum:
+            level = max(gaps) / (self._first_residual if measure.name == RELATIVE.name else 1)
+        else:
+            level = self.row["f_star"] + max(gaps) if max(gaps) else -inf
+        return float(level if own is None else max(level, own))
+
     @property
     def _known_noise(self) -> float:
         return noise if (noise := noise_of(self.row)) < inf else 0.0

@@ -10,7 +10,7 @@ from numbers import Real
 from polybench.problems.quantities import Quantity, Table
 from polybench.results.axes import cost_named
 from polybench.results.entrants import MISSING
-from polybench.results.frame import Fate, Reading, StoredRun, cost_to_target, target_of
+from polybench.results.frame import Fate, Reading, StoredRun, cost_to_target
 from polybench.results.status import Status
 from polybench.support.errors import ConfigError
 
@@ -76,12 +76,9 @@ class ValueAt:
 
         Runs that met their target are level, and so are those within the error of F*.
         """
-        if not isfinite(value):
+        if not isfinite(value) or (level := run.level(self.measure)) is None:
             return value
-        sign, target = self.measure.sign, target_of(run.row, self.measure)
-        if target is not None and run.status == Status.CONVERGED:
-            value = sign * max(sign * value, sign * target)
-        return max(value, run.floor(self.measure)) if self.measure.from_optimum else value
+        return self.measure.sign * max(self.measure.sign * value, self.measure.sign * level)
 
 
 Score = CostTo | ValueAt

@@ -82,3 +82,28 @@ def test_tuning_on_the_same_seeds_is_named(tuning, said):
 def test_the_label_names_one_solver(results, label, cause):
     with pytest.raises(ConfigError, match=cause):
         polybench.report(results, versus=label)
+
+
+@pytest.mark.parametrize("target", ["residual", "relative_residual"])
+def test_overshooting_the_target_wins_nothing_on_any_scale(target):
+    keys = {"datasets": WDBC, "methods": ["saga", "newton"], "seeds": SEEDS}
+    results = run(**keys, stop={target: 1e-6, "epochs": 900})
+    ends = results.summary.pivot(index="seed", columns="method", values="objective")
+    assert set(results.summary.status) == {"converged"}
+    assert stats.ttest_rel(ends.saga, ends.newton).pvalue < 0.01
+    for y in ("objective", "residual", "relative_residual"):
+        row = versus(results, "saga", y=y, at={"epochs": 900}).loc["Newton"]
+        assert (row.p, row.verdict) == (1, "no difference shown")
+        text = (results.folder / "table.tex").read_text("utf-8")
+        assert text.count(r"\textbf") == 2 and "are level" in text and "as at the target" in text
+
+
+@pytest.mark.parametrize("pinned", [{"seed": 0}, {}])
+def test_the_limits_of_a_verdict_on_test_rows_are_stated(pinned):
+    keys = {"datasets": WDBC | {"test": 0.3} | pinned, "log": "test_loss", "seeds": SEEDS[:3]}
+    results = run(**keys, methods=["saga", "svrg"], stop={"residual": 1e-6, "epochs": 900})
+    for amount in (1, 900):
+        versus(results, "saga", y="test_loss", at={"epochs": amount})
+        text = (results.folder / "table.md").read_text("utf-8")
+        assert ("that split only" in text) == bool(pinned)
+        assert ("where they stopped" in text) == (amount == 900)

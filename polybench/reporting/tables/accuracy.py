@@ -26,13 +26,13 @@ from polybench.reporting.goals import (
     measure_of,
 )
 from polybench.reporting.notes import gaps, log, own_weights, tunings
-from polybench.reporting.panels import Panel, accuracies, targets
+from polybench.reporting.panels import Panel, accuracies
 from polybench.reporting.tables.choices import criteria
 from polybench.reporting.tables.markup import Floats, latex_document, markdown_table, table_key
 from polybench.reporting.tables.sheet import Bold, Sheet, sheet_of, side_by_side
 from polybench.reporting.text import accuracy_text, markdown, tex
 from polybench.results.averages import USUAL, Averaging
-from polybench.results.frame import Fate, target_of
+from polybench.results.frame import Fate
 from polybench.results.scores import CostTo, Score, ValueAt
 
 _SHORT = 250  # characters of small print on tuning
@@ -81,9 +81,7 @@ def _spread(averaging: Averaging, panels: Sequence[Panel], skewed: bool) -> str:
 def signs(cells: Sequence[Cell]) -> list[str]:
     """What a reader must know of these values, beyond `VALUE_KEY`."""
     notes = [_SIGNS[sign] for sign in ("≈", "stopped") if any(sign in c.text for c in cells)]
-    values = (cell for cell in cells if isinstance(cell.score, ValueAt))
-    aimed = (target_of(cell.series.row, cell.score.quantity) is not None for cell in values)
-    return notes + [_LEVEL] * any(aimed)
+    return notes + [_LEVEL] * any(cell.is_levelled for cell in cells)
 
 
 def markdown_tables(
@@ -253,7 +251,7 @@ def _latex_caption(scores: dict[Panel, Score], averaging: Averaging) -> str:
     spread = spread.replace("their range", "their ranges")
     notes = [f"{averaging.average.capitalize()}s of {seeds} seeds, {spread}."] * (seeds > 1)
     notes += [f"The {best} of each column is bold."] * (score.quantity.trend is not Trend.NONE)
-    if isinstance(score, ValueAt) and targets(panels, score.measure):
+    if any(Cell(series, scores[panel]).is_levelled for panel in panels for series in panel.series):
         notes.append(_LEVEL)
     notes += [f"F* is wrong on {p.dataset}, so its costs do not hold." for p in panels if p.refuted]
     return " ".join([first, *map(tex, notes)])
