@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf, isfinite, isinf, isnan
+from math import floor, inf, isfinite, isinf, isnan, log10
 
 import numpy as np
 
@@ -21,6 +21,7 @@ EARLIER = "A value after ≈ is of a slightly earlier iterate, because a long ru
 STOPPED = "A run is stopped if its own budget ended it earlier, so that its value is unknown."
 _SKEWED = " (often too narrow for a skewed measure such as the residual)"
 _SURE_DIGITS = 14  # The others depend on the order in which seeds are summed.
+_SMALL = 1e-4  # Less than this is written with an exponent.
 _DIGITS, _OBJECTIVE_DIGITS = 4, 7  # Objectives agree in their first digits.
 
 
@@ -86,7 +87,7 @@ class Cell:
         if not self.ends:
             return centre
         if self.averaging.spread == "sd":
-            return f"{centre} ± {self._deviation((self.ends[1] - self.ends[0]) / 2)}"
+            return self.mark + " ± ".join(self._with_deviation((self.ends[1] - self.ends[0]) / 2))
         low, high = map(self._number, self.ends)
         return centre + f" [{mark}{low}, {high}]" * (low != high)
 
@@ -102,14 +103,19 @@ class Cell:
             "<" + _scientific(self.floor, 0) if abs(value) < self.floor else _scientific(value, 1)
         )
 
-    def _deviation(self, value: float) -> str:
-        """It has the decimals of the average, unless too few of its digits would then show."""
-        if self.score.quantity.logarithmic:
-            return _scientific(value, 1)
-        decimals = self._number(self.value).partition(".")[2]
-        if decimals.isdigit() and value >= 10 ** (1 - len(decimals)):
-            return f"{value:.{len(decimals)}f}"
-        return number(value, 2)
+    def _with_deviation(self, deviation: float) -> tuple[str, str]:
+        """Both have the same decimals, unless too few digits of the deviation would then show."""
+        quantity, centre = self.score.quantity, self._number(self.value)
+        if quantity.logarithmic or "e" in centre or not 0 < deviation < inf:
+            return centre, _scientific(deviation, 1)
+        decimals = len(centre.partition(".")[2])
+        if quantity.is_cost or quantity.whole:  # A whole average has dropped its zeros.
+            decimals = max(decimals, 2 - floor(log10(max(self.value, deviation))))
+            if deviation >= 10**-decimals:
+                return f"{self.value:,.{decimals}f}", f"{deviation:,.{decimals}f}"
+        if 10 ** (1 - decimals) <= deviation <= abs(self.value):
+            return centre, f"{deviation:.{decimals}f}"
+        return centre, number(deviation, 2) if deviation >= _SMALL else _scientific(deviation, 1)
 
 
 def _scientific(value: float, decimals: int) -> str:

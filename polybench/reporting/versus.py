@@ -1,5 +1,6 @@
 """Each solver against one of them, paired by problem and seed."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import exp, inf, isfinite, isinf, isnan, log, nan
@@ -124,7 +125,8 @@ class Match:
     def _text(self, value: float) -> str:
         if isinf(plain := self._plain(value)):
             return "∞" if plain > 0 else "-∞"
-        return number(plain) if _by_ratio(self.score) else f"{plain:+.3g}" if plain else "0"
+        text = f"{plain:.3g}" if _by_ratio(self.score) or not plain else f"{plain:+.3g}"
+        return re.sub(r"e\+?(-?)0*", r"e\1", text)
 
 
 @dataclass(frozen=True)

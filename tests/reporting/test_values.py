@@ -100,3 +100,10 @@ def test_a_solver_that_was_skipped_is_not_said_to_have_failed():
     results = run(methods=["gm", "sklearn-liblinear"], stop={"epochs": 3})
     polybench.report(results, at={"epochs": 3})
     assert cells(results)["scikit-learn liblinear"] == results.rows[1]["status"] == "skipped"
+
+
+def test_a_cost_and_its_deviation_have_the_same_decimals():
+    results = run(datasets=WDBC, methods="saga", seeds=[0, 1, 2, 3, 4])
+    polybench.report(results, cost="epochs", average="mean", spread="sd")
+    epochs = results.summary.epochs
+    assert cells(results)["SAGA"] == f"{epochs.mean():.1f} ± {epochs.std():.1f}"

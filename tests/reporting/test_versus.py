@@ -107,3 +107,11 @@ def test_the_limits_of_a_verdict_on_test_rows_are_stated(pinned):
         text = (results.folder / "table.md").read_text("utf-8")
         assert ("that split only" in text) == bool(pinned)
         assert ("where they stopped" in text) == (amount == 900)
+
+
+def test_a_large_ratio_has_three_digits_and_no_comma(results):
+    row = versus(results, "SAGA", at={"epochs": 30}).loc["SGD"]
+    lines = (results.folder / "table.md").read_text("utf-8").splitlines()
+    *_, line = (line for line in lines if line.startswith("| SGD"))
+    shown = map(float, line.split(" | ")[3].replace("\\", "").strip("[]").split(","))
+    assert row.high > 1000 and list(shown) == [float(f"{end:.3g}") for end in (row.low, row.high)]
