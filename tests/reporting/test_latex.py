@@ -102,3 +102,10 @@ def test_many_datasets_and_long_names_are_split_evenly_and_folded():
 def test_a_narrow_table_stays_in_its_column():
     polybench.report(results := run(methods=["gm", "lbfgs"]))
     assert "table*" not in _in_every_paper(results.folder)
+
+
+def test_the_columns_of_a_table_are_aligned_alike():
+    datasets = [WDBC | {"name": "a"}, TINY | {"name": "b", "seed": 0}]
+    results = run(datasets=datasets, methods=["saga", "lbfgs"], seeds=[0, 1, 2])
+    assert "{@{}lll@{}}" in polybench.report(results)[2].read_text("utf-8")
+    assert "{@{}lrr@{}}" in polybench.report(results, only="lbfgs")[2].read_text("utf-8")

@@ -57,6 +57,8 @@ def _float(sheet: Sheet, caption: str, label: str, notes: str) -> str:
     spans = (width(row[0]) for row in sheet.rows if len(row) == 1)
     kind, places = ("table", "htbp") if max([sheet.width, *spans]) <= COLUMN else ("table*", "tp")
     rows = [_row(row, sheet.align, after=bool(i)) for i, row in enumerate(sheet.rows)]
+    if any("\n" in cell for row in sheet.rows for cell in row):  # Space shows where a row ends.
+        rows = [row + r" \addlinespace[2pt]" for row in rows[:-1]] + rows[-1:]
     head = [_row(row, sheet.align, "b") for row in sheet.head]
     inside = [r"\toprule", *head, r"\midrule", *rows, r"\bottomrule"]
     lines = [
