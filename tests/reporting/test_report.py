@@ -93,6 +93,7 @@ def test_the_dataset_and_the_axis_can_be_chosen_and_a_curve_hidden(page, results
     page.wait_for_function("curves.querySelectorAll('.scatterlayer .trace').length == 5")
     page.select_option("#xscale", "log")
     assert (page.evaluate("curves.layout.xaxis.type"), drawn(page, "curves")) == ("log", 5)
+    assert page.evaluate("curves.data.every((t) => t.x[0] > 0 && t.x.length == t.y.length)")
 
 
 def test_the_table_sorts(page, results):

@@ -168,14 +168,17 @@ function drawCurves() {
   const panel = data.panels[byId("panel").value], name = byId("measure").value;
   const measure = data.measures[name], key = `${priced()} ${name}`;
   if (leftOut("curves", "curve-notes", panel.crowded)) return;
+  const usual = panel.logarithmic[key] ? "log" : "linear", scale = byId("xscale").value === "auto" ? usual : byId("xscale").value;
   const traces = panel.series.filter((series) => series.curves[key]).flatMap((series) => {
     const { shift } = series.curves[key]; // A set-up that all seeds share only moves the curve.
     const curve = series.curves[shift === undefined ? key : `${byId("cost").value} ${name}`];
-    const main = line(series.label, data.styles[series.label], curve.x.map((x) => x + (shift ?? 0)), curve.y);
-    return curve.band ? [band(main, curve.band), main] : [main];
+    const x = curve.x.map((x) => x + (shift ?? 0));
+    // Plotly would draw a cost of 0 on a logarithmic axis as a level line from the left.
+    const kept = (values) => values.filter((_, i) => scale !== "log" || x[i] > 0);
+    const main = line(series.label, data.styles[series.label], kept(x), kept(curve.y));
+    return curve.band ? [band(main, curve.band.map(kept)), main] : [main];
   });
-  const usual = panel.logarithmic[key] ? "log" : "linear", scale = byId("xscale").value;
-  chart("curves", traces, panel.title, { title: data.axes[priced()], type: scale === "auto" ? usual : scale },
+  chart("curves", traces, panel.title, { title: data.axes[priced()], type: scale },
     { title: measure.title, type: measure.logarithmic ? "log" : "linear", exponentformat: "power" });
   byId("curve-notes").textContent = [...panel.notes[key], measure.lines].join(" ");
 }
