@@ -86,3 +86,8 @@ def test_solvers_that_fill_a_grid_are_named_once():
     text = stated("out")
     assert "are SGD (step=0.1, 0.2 or 0.3; batch=4 or 8), SAGA (" in text
     assert text.count("SAGA (") == 3 and "| 0.316, 31.6, 3160 |" in text
+
+
+def test_it_says_which_preconditioner_a_label_stands_for():
+    run("out", methods="gm", preconditioners=["identity", {"name": "symmetric", "degree": [1, 2]}])
+    assert "The preconditioner symmetric is used by GM P₁ and GM P₂." in stated("out")

@@ -223,8 +223,17 @@ def _solvers(panels: Sequence[Panel]) -> list[str]:
         stored = series.row.get("family") or series.row["label"]
         options = stored.partition(" (")[2].removesuffix(")")
         names[series.label + f" ({options})" * (options not in series.label)] = None
+    used: dict[str, dict[str, None]] = defaultdict(dict)
+    for series in (series for panel in panels for series in panel.series):
+        for run in _planned(series.runs):
+            if run.row["preconditioner"] != "identity":
+                used[run.row["preconditioner"]][series.label] = None
     return [
         f"The solver{' is' if len(names) == 1 else 's are'} {_listed(_as_grids(names))}.",
+        *(
+            f"The preconditioner {name} is used by {_listed(_as_grids(who))}."
+            for name, who in used.items()
+        ),
         "Options that are not named have their defaults.",
     ]
 
