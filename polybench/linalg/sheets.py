@@ -54,6 +54,10 @@ class SparseSheet:
         """The diagonal of Aᵀ diag(d) A."""
         return self._X.gram_diagonal(self._rows, d)
 
+    def squared_norms(self) -> Array:
+        """Those of the rows."""
+        return self._X.squared_norms()[self._rows]
+
     def gram(self, d: Array) -> Array:
         """Aᵀ diag(d) A, for d ≥ 0."""
         if self.gram_work < _dense_work(*self.shape):
@@ -102,6 +106,10 @@ class DenseSheet:
     def gram_diagonal(self, d: Array) -> Array:
         """The diagonal of Aᵀ diag(d) A."""
         return np.einsum("i,ij,ij->j", d, self.A, self.A)
+
+    def squared_norms(self) -> Array:
+        """Those of the rows."""
+        return np.einsum("ij,ij->i", self.A, self.A)
 
     def gram(self, d: Array) -> Array:
         """Aᵀ diag(d) A, for d ≥ 0."""

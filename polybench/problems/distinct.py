@@ -52,7 +52,7 @@ class Distinct(Block):
         """⟨Paᵢ, aᵢ⟩ for each row. It takes a pass for a diagonal P, and n for a whole matrix."""
         self._meter.A += 1 if P is None or P.ndim == 1 else len(P)
         if P is None:
-            return self._A.by_rows.squared_norms()[self._rows]
+            return self._sheet.squared_norms()
         parts = panels(self._A.design.raw.X, self._rows, len(P) * (P.ndim - 1))
         if P.ndim == 1:
             return np.concatenate([part.power(2) @ P for _, part in parts])

@@ -59,11 +59,8 @@ def fit(
         judge = _Judge(f, solver)
         with suppress(_Ended):
             try:
-                if not judge.is_done(judge.point):
-                    method.prepare()
-                    method.solve(
-                        f, build_for(solver.preconditioner, f.B, solver.seed), judge.report
-                    )
+                method.prepare()
+                method.solve(f, build_for(solver.preconditioner, f.B, solver.seed), judge.report)
             except Stalled as stalled:
                 judge.cause = str(stalled)
         shortfall = judge.finish()
@@ -144,6 +141,10 @@ class _Judge:
         if self._judged < self.k:
             self.is_done(self.f.lift(self._x))
         if self._left <= self._enough or self.is_done(self.point, np.inf):
+            return ""
+        if _Judge(self.f, self.solver).is_done(start := self.f.start()):  # There was nothing to do.
+            self.k = 0
+            self.is_done(start)
             return ""
         what = "duality gap" if self._by_gap else "gradient"
         return f"{self.cause} Its {what} is {self._left:.3g}, and tol asks for {self._enough:.3g}."

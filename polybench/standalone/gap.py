@@ -79,7 +79,7 @@ def _balanced(f: Objective, slopes: Array) -> tuple[Array, float]:
 
 def _at_kinks(f: Objective, point: Point, slopes: Array) -> float:
     """From a dual method's slopes. It leaves out empty rows, whose slopes are known."""
-    slopes = np.where(f.design.raw.by_rows.squared_norms() > 0, slopes, f.distinct.slopes(point))
+    slopes = np.where(f.distinct.squared_norms() > 0, slopes, f.distinct.slopes(point))
     slopes, below = f.loss.tangent(
         point.z, f.targets, _balanced(f, slopes)[0] if f.free else slopes
     )

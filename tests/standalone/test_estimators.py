@@ -160,6 +160,32 @@ def test_any_method_can_fit(method, form):
     np.testing.assert_allclose(ours.decision_function(X), best.decision_function(X), atol=5e-3)
 
 
+@pytest.mark.parametrize("method", ["auto", "gm", "fgm", "fista", "cd", "saga", "prox-newton"])
+@pytest.mark.parametrize("scale", [0, 1])
+def test_a_start_that_is_optimal_is_kept_without_a_warning(method, scale):
+    rng = np.random.default_rng(0)
+    model = LinearRegressor(l1=1e3, fit_intercept=False, method=method)
+    with warnings.catch_warnings(action="error"):
+        model.fit(rng.standard_normal((30, 4)), scale * rng.standard_normal(30))
+    assert not model.coef_.any() and model.dual_gap_ == 0 and model.n_iter_ <= 1
+
+
+@pytest.mark.parametrize("method", ["auto", "lbfgs", "ncg", "newton-cg", "fast-krylov", "dual-cd"])
+def test_labels_that_are_all_zero_give_zero(method):
+    X = np.random.default_rng(0).standard_normal((30, 4))
+    with warnings.catch_warnings(action="error"):
+        assert not LinearRegressor(l2=1, method=method).fit(X, np.zeros(30)).coef_.any()
+
+
+def test_the_gap_at_kinks_closes_on_many_uneven_rows_of_which_some_are_empty():
+    rng = np.random.default_rng(0)
+    X = sparse.random_array((5000, 30), density=0.06, rng=rng, format="csr")
+    y = X @ rng.standard_normal(30) + 0.3 * rng.standard_normal(5000) > 0
+    with warnings.catch_warnings(action="error"):
+        model = LinearClassifier("hinge", l2=1e-2, fit_intercept=False).fit(X, y)
+    assert model.dual_gap_ <= 1e-8
+
+
 def test_a_search_with_two_jobs_solves_no_optimum_and_writes_no_file(monkeypatch):
     monkeypatch.setattr("polybench.optimum.search.find_optimum", None)
     data, before = datasets.load_breast_cancer(return_X_y=True), sorted(os.listdir())

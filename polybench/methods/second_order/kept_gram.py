@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from polybench.linalg.block import Block
 
 _DRIFT = 0.25  # A matrix is kept until the weights have moved by this share of their sum.
-_ROWS_FOR_A_COLUMN = 10  # in the smallest sample
+_ROWS_FOR_A_COLUMN = 3  # in the smallest sample
 _SAMPLE_TIME = 0.3  # A sample may always take this share of the rest of a step.
 _SPARSE = 0.25  # With fewer nonzero entries, a sample may miss some columns.
 

@@ -36,7 +36,8 @@ class LocalModel:
         self._f, data = f, f.distinct
         self._rest = 2 * data.work + 10 * data.shape[0] + _CALLS  # of an iteration
         cheap = f.n < 200 and data.gram_work < (4 if f.quadratic else 1) * self._rest
-        self._whole = cheap or wanted.size > 0.8 * f.n
+        # One Gram matrix serves a quadratic to the end, and each new working set needs another.
+        self._whole = cheap or wanted.size > (0.6 if f.quadratic else 0.8) * f.n
         self.columns = np.arange(f.n) if self._whole else wanted
         self._A = data if self._whole else data.only(wanted)
         self._terms = np.ascontiguousarray(f.per_coordinate[:, self.columns])
