@@ -14,28 +14,12 @@ from statistics import geometric_mean
 
 import numpy as np
 from scipy import sparse
+from sklearn.preprocessing import normalize
 from threadpoolctl import threadpool_limits
 
 import polybench
 from benchmarks.measuring import MNIST, NEWS20, Result
 from benchmarks.peers import loosest, objective, peers, timed
-
-TUNED_ON = {
-    **{name: {"catalog": name} for name in ("a9a", "w8a", "mushrooms", "leu")},
-    "news20": NEWS20 | {"scale": "unit-rows"},
-    "mnist": MNIST | {"scale": "1/255", "subsample": 10_000},
-    "splice": {"catalog": "splice", "scale": "minmax"},
-    "cpusmall": {"catalog": "cpusmall_scale"},
-}
-HELD_OUT = {
-    "phishing": {"catalog": "phishing"},
-    "dna": {"catalog": "dna.scale", "positive": [3]},
-    "german.numer": {"catalog": "german.numer", "scale": "standard"},
-    "heart": {"catalog": "heart_scale"},
-    "dense 20,000 × 100": (20_000, 100),
-    "dense 200 × 5,000": (200, 5_000),
-}
-PROBLEMS = ("lasso", "l1 logistic", "l2 logistic")
 
 
 def gaussian(m, n, seed=0):
@@ -48,14 +32,45 @@ def gaussian(m, n, seed=0):
     return X, signal + signal.std() / 3 * rng.standard_normal(m)
 
 
+def words(m, n, seed=0):
+    """Like texts: each row draws 70 features by Zipf's law, and has length 1."""
+    rng, often = np.random.default_rng(seed), 1 / np.arange(10, n + 10)
+    places = np.repeat(np.arange(m), 70), rng.choice(n, 70 * m, p=often / often.sum())
+    X = normalize(sparse.csr_array((np.ones(70 * m), tuple(map(np.int32, places))), (m, n)))
+    signal = X @ (rng.standard_normal(n) * (rng.random(n) < 0.1))
+    return X, signal + signal.std() / 3 * rng.standard_normal(m)
+
+
+TUNED_ON = {
+    **{name: {"catalog": name} for name in ("a9a", "w8a", "mushrooms", "leu")},
+    "news20": NEWS20 | {"scale": "unit-rows"},
+    "mnist": MNIST | {"scale": "1/255", "subsample": 10_000},
+    "splice": {"catalog": "splice", "scale": "minmax"},
+    "cpusmall": {"catalog": "cpusmall_scale"},
+    "phishing": {"catalog": "phishing"},
+    "dna": {"catalog": "dna.scale", "positive": [3]},
+    "german.numer": {"catalog": "german.numer", "scale": "standard"},
+    "heart": {"catalog": "heart_scale"},
+    "dense 20,000 × 100": (gaussian, 20_000, 100),
+    "dense 200 × 5,000": (gaussian, 200, 5_000),
+}
+HELD_OUT = {  # No constant of a solver was chosen with these in view.
+    "a1a": {"catalog": "a1a"},
+    "svmguide1": {"catalog": "svmguide1", "scale": "standard"},
+    "abalone": {"catalog": "abalone"},
+    "dense 5,000 × 500": (gaussian, 5_000, 500),
+    "words 20,000 × 50,000": (words, 20_000, 50_000),
+}
+PROBLEMS = ("lasso", "l1 logistic", "l2 logistic")
+
+
 def posed(dataset, problem):
     """X, y and the terms."""
     if isinstance(dataset, tuple):
-        X, y = gaussian(*dataset)
+        X, y = dataset[0](*dataset[1:])
     else:
-        loaded = polybench.load_dataset(
-            dataset, classification=dataset["catalog"] != "cpusmall_scale"
-        )
+        regression = dataset["catalog"] in ("cpusmall_scale", "abalone")
+        loaded = polybench.load_dataset(dataset, classification=not regression)
         X, y = loaded.X, np.array(loaded.y)
     return with_terms(X, y, problem)
 
