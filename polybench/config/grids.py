@@ -1,7 +1,8 @@
 """Expanding the lists of a config into grids, and validating each point."""
 
-from collections.abc import Callable, Collection
-from itertools import product
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from itertools import groupby, product
 from math import prod
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -67,6 +68,32 @@ def grid(
         except ValidationError as error:
             _note(error, model, entry, place, document)
     return found
+
+
+def folded(points: Sequence[tuple[dict[str, Any], list[str]]]) -> list[dict[str, Any]]:
+    """Entries that expand to these points, in their order.
+
+    Each point comes with the keys that may become lists, of which the last varies fastest.
+    """
+    entries: list[dict[str, Any]] = []
+    for (_, keys), group in groupby(points, lambda point: (point[0]["name"], point[1])):
+        own = [entry for entry, _ in group]
+        for key in reversed(keys):
+            runs = groupby(own, partial(_all_but, key))
+            own = [_joined(list(run), key) for _, run in runs]
+        entries += own
+    return entries
+
+
+def _all_but(key: str, entry: dict[str, Any]) -> str:
+    return repr(entry | {key: None})  # Equality would take 1 for 1.0, and for True.
+
+
+def _joined(entries: list[dict[str, Any]], key: str) -> dict[str, Any]:
+    if len(entries) == 1:
+        return entries[0]
+    parts = (entry[key] if isinstance(entry[key], list) else [entry[key]] for entry in entries)
+    return entries[0] | {key: [value for part in parts for value in part]}
 
 
 def sequence_kind(model: type[Options], key: str) -> type | None:

@@ -10,6 +10,7 @@ import yaml
 from pydantic import Field, field_validator
 
 from polybench.config.datasets import DatasetEntry, dataset_entry
+from polybench.config.grids import folded, sequence_kind
 from polybench.config.logging import Extras
 from polybench.config.registry import Registry
 from polybench.config.start import Start
@@ -164,6 +165,14 @@ class Config:
         def state(component: Component) -> dict[str, Any]:
             return as_grids(entry_of(component), component)
 
+        def axes(method: Method) -> list[str]:
+            """Its options that a list leaves as they are. In a list, a default would show."""
+            model, given = type(method), {*self.swept(method), *stated(method, brief=True)}
+            plain = {k for k, v in stated(method).items() if isinstance(v, int | float | str)}
+            keys = (key for key in model.model_fields if key in given and key in plain)
+            return [key for key in keys if not sequence_kind(model, key)]
+
+        methods = folded([(item.entry(state), axes(item.method)) for item in self.methods])
         problems = [as_grids(problem_entry(p), p.loss, p.terms) for p in self.problems]
         data = {
             "name": self.name,
@@ -174,7 +183,7 @@ class Config:
             "start": one_or_all([start.entry() for start in self.starts]),
             "log": [*self.log, *map(entry_of, self.extras.measures)] or None,
             "costs": dict(self.extras.costs) or None,
-            "methods": [item.entry(state) for item in self.methods] or None,
+            "methods": methods or None,
             "preconditioners": [state(p) for p in self.preconditioners],
             "curvature": one_or_all(self.curvatures),
             "stop": one_or_all([stop.model_dump() for stop in self.stops]),

@@ -251,3 +251,22 @@ def test_words_from_other_tools_get_a_hint(keys, hint):
 def test_a_fence_or_a_tab_is_named(text, message):
     Path("config.yaml").write_text(text)
     assert re.search(message, command("run", "config.yaml", status=2).stderr)
+
+
+@pytest.mark.parametrize(
+    "methods, count",
+    [
+        ([{"name": "sgd", "batch": [1, 8, 64], "step": {"logspace": [-2, 0, 9]}}], 1),
+        ([{"name": ["sgd", "saga"], "step": ["1/L_max", 0.1], "best_of": "step"}], 2),
+        ([{"name": "sgd", "step": 1, "batch": [2, 4]}, {"name": "sgd", "step": 2, "batch": 2}], 2),
+        ([{"name": "lbfgs"}, {"name": "lbfgs", "memory": [3, 4]}], 2),
+        ([{"name": "gm", "step": 1, "preconditioners": "jacobi"}, {"name": "gm", "step": 2}], 2),
+    ],
+)
+def test_a_stored_config_keeps_its_grids_as_lists(methods, count):
+    keys = {"datasets": {"sklearn": "breast_cancer"}, "methods": methods, "stop": {"iterations": 1}}
+    first = polybench.run(keys, "first", jobs=1)
+    assert len(yaml.safe_load(Path("first/config.yaml").read_text())["methods"]) == count
+    again = polybench.run("first/config.yaml", "again", jobs=1)
+    columns = ["run_id", "label"]
+    assert again.summary[columns].equals(first.summary[columns])
