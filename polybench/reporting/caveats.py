@@ -62,6 +62,7 @@ def _on_setup(shown: Shown, averaging: Averaging) -> list[str]:
         for panel, score in _main(unpaid)
         for series in panel.series
         for run in series.runs
+        if run.status != Status.DIVERGED  # It was cut short, so any set-up is large beside it.
     ]
     effects = ["change the order"] * any(_reorders(*one, averaging) for one in unpaid)
     if shares and (largest := max(shares))[0] >= _NOTABLE:

@@ -40,6 +40,14 @@ def test_set_up_is_mentioned_where_it_matters(share, effect):
     assert "Set-up" not in notes(results, x="passes", setup=True) + notes(results, x="iterations")
 
 
+def test_the_set_up_of_a_run_that_diverged_is_no_measure():
+    results = run(problem={"loss": "squared"}, methods=["lbfgs", {"name": "gm", "step": 1e6}])
+    sound, diverged = results.rows
+    assert diverged["status"] == "diverged"
+    sound["setup_passes"], diverged["setup_passes"] = 0, diverged["passes"]
+    assert "Set-up" not in notes(results, x="passes")
+
+
 def test_a_small_set_up_that_changes_the_order_is_mentioned():
     results = with_setup(0.05)
     slow, fast = results.rows
