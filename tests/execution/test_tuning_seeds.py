@@ -111,3 +111,10 @@ def test_a_baseline_is_a_result_or_there_is_none(plain):
 def test_synthetic_data_needs_no_pinned_split():
     results = run(**FRESH | {"datasets": TINY | {"test": 0.2}})
     assert done(results) == [12] and not results.manifest["tuning"][0]["on_test_rows"]
+
+
+@pytest.mark.parametrize("keys, points", [(KEYS, 7), (FRESH, 1)])
+def test_a_figure_against_the_tuned_option_says_if_it_has_only_the_winner(keys, points, caplog):
+    [curves] = drawn(run(**keys), against="step", at={"epochs": 2}).values()
+    assert len(curves["SGD"]) == points
+    assert ("only the winner is drawn" in caplog.text) == (points == 1)

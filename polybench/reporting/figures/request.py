@@ -25,6 +25,7 @@ from polybench.reporting.panels import Panel, quantities_of, shown_panels
 from polybench.reporting.sweeps import require_numbers, with_candidates
 from polybench.results.averages import USUAL
 from polybench.results.axes import cost_named, usual_costs
+from polybench.results.entrants import tuned_options
 from polybench.results.reading import Results
 from polybench.results.scores import budget_of
 from polybench.results.spellings import listed, matches
@@ -113,11 +114,23 @@ class Request:
         self.looks = list({look.measure.name: look for look in self.looks}.values())
         for look in self.looks:
             require_logged(chosen, look.measure)
+        self._warn_of_winners(chosen)
         if self.look.setup and not any(cost.setup for cost in self.costs_of(everything)):
             log.warning("`setup` has no effect, as set-up adds nothing to this cost.")
         seeded = any(len(series.runs) > 1 for panel in chosen for series in panel.series)
         if self.look.averaging != USUAL and not seeded and not self.profile:
             log.warning("`average` and `spread` have no effect, as there is only one seed.")
+
+    def _warn_of_winners(self, panels: Sequence[Panel]) -> None:
+        """Whoever draws against a tuned option expects its whole grid."""
+        runs = (run for panel in panels for run in panel.runs if run.row.get("chosen"))
+        tuned = {key for run in runs if run.results.tuning_rows for key in tuned_options(run.row)}
+        if keys := [key for key in (*self.against, *self.look.keys) if key in tuned]:
+            log.warning(
+                "Where %s was tuned, only the winner is drawn, because the runs on `tuning.seeds` "
+                "are no results. To draw the grid, list it again without `best_of`.",
+                " or ".join(keys),
+            )
 
     def check_names(self) -> None:
         """Refuse a pattern that matches nothing, not even in the drafts made so far."""
