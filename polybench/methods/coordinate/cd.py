@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from polybench.problems.objective import Objective
 
 _AHEAD = 12  # entries: a tall column's rows lie far apart in memory
+_CACHED = 200_000  # On fewer rows, fetching ahead costs more than it saves.
 _u = np.uint64
 
 
@@ -81,7 +82,8 @@ def sweep(
         places, values = columns.entries(j, 0, 1)
         if not bends.size:
             for p in range(places.size):
-                rows.expect(places[_u(min(p + _AHEAD, places.size - 1))], (z, slopes))
+                if z.size > _CACHED:
+                    rows.expect(places[_u(min(p + _AHEAD, places.size - 1))], (z, slopes))
                 i = _u(places[p])
                 z[i] += change * values[p]
                 slopes[i] = rows.slope(i, z[i])
