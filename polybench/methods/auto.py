@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from math import inf, sqrt
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from polybench.methods.base import Method
 from polybench.methods.coordinate.dual_cd import DualCD
@@ -17,6 +19,7 @@ from polybench.methods.second_order.newton import Newton
 from polybench.methods.second_order.newton_cg import NewtonCG
 from polybench.methods.second_order.prox_newton import ProxNewton
 from polybench.preconditioners.jacobi import Jacobi
+from polybench.support.errors import Stalled
 
 if TYPE_CHECKING:
     from polybench.methods.base import Iterates
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
 
 _PROX_NEWTON, _NEWTON, _NEWTON_CG, _DUAL = ProxNewton(), Newton(), NewtonCG(), DualCD()
 _FISTA = FISTA(step="adaptive", restart="gradient")
+_LBFGS = LBFGS()
 _CALL = 2e4  # What Python adds to a product, in entries.
 
 
@@ -46,7 +50,9 @@ class Auto(Method):
     With `l1` or `box` that is `prox-newton`, or restarted `fista` where that does not apply. On a
     smooth problem it weighs `dual-cd`, `newton-cg` and a dense Newton method by the data's shape,
     density and scale. If `dual-cd` has used up the expected cost of the next best, that one takes
-    over. The choice depends on no clock, so its counts are as stable as any other's.
+    over. Where a dense Newton method is the best but dear, `lbfgs` goes first, for as long as each
+    eighth of that cost cuts its gradient a hundredfold. The choice depends on no clock, so its
+    counts are as stable as any other's.
     """
 
     name = "auto"
@@ -59,13 +65,31 @@ class Auto(Method):
         first, *others = choices(f)
         f.note(f"It chose {first.method.name}.")
         iterates = _iterates(first.method, f, P)
-        if first.method is _DUAL and others:
-            patience = int(max(2 * first.iterations, others[0].cost / first.each))
-            for latest in islice(iterates, patience):
-                yield latest
-            f.note(f"After {patience} sweeps it went on with {others[0].method.name}.")
-            iterates = _iterates(others[0].method, f.starting_at(latest[0]), P)  # type: ignore[index,arg-type]
+        if first.method in (_DUAL, _LBFGS) and others:
+            x: Any = f.origin()
+            count = 0
+            with suppress(Stalled):
+                for x, M in _on_trial(f, first, others[0], iterates):
+                    count += 1
+                    yield x, M
+            f.note(f"After {count} iterations it went on with {others[0].method.name}.")
+            iterates = _iterates(others[0].method, f.starting_at(getattr(x, "x", x)), P)
         yield from iterates
+
+
+def _on_trial(f: Objective, choice: Choice, next_best: Choice, iterates: Any) -> Iterator[Any]:
+    """The iterates for as long as progress is fast enough."""
+    if choice.method is _DUAL:
+        yield from islice(iterates, int(max(2 * choice.iterations, next_best.cost / choice.each)))
+        return
+    before = inf
+    for k, (x, M) in enumerate(iterates):
+        yield x, M
+        if k % int(choice.iterations) == 0:
+            g = f.kept_gradient(x)
+            if not (norm := sqrt(g.dot(g))) < before / 100:
+                return
+            before = norm
 
 
 def _iterates(method: Method, f: Objective, P: LinearMap) -> Iterates:
@@ -84,7 +108,7 @@ def choices(f: Objective) -> list[Choice]:
         suits = f.offers(*_PROX_NEWTON.needs) and (f.classes == 1 or f.n <= LARGEST_HESSIAN)
         return [Choice(_PROX_NEWTON if suits else convex)]
     if not f.offers("loss", "convex", "curvature"):
-        return [Choice(LBFGS())]
+        return [Choice(_LBFGS)]
 
     data, k = f.distinct, f.classes
     m, n = data.shape
@@ -106,4 +130,8 @@ def choices(f: Objective) -> list[Choice]:
     if dual:  # The rows of wide data are nearly orthogonal, and hardly disturb each other.
         sweeps = 12 + 4 * stiffness * min(1.0, m / n) ** 2 if m > n / 2 else 25
         found.append(Choice(_DUAL, sweeps, 3 * product + 60 * m * k))
-    return sorted(found, key=lambda choice: choice.cost)
+    found.sort(key=lambda choice: choice.cost)
+    if found[0].method is dense and found[0].cost > 200 * product:
+        # No shape tells whether the columns are nearly orthogonal, and then L-BFGS is far faster.
+        return [Choice(_LBFGS, found[0].cost / product // 16, 2 * product), *found]
+    return found

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from polybench import LinearClassifier
 from polybench.methods.second_order.kept_gram import KeptGram
 from tests.helpers import COUNTS, objective, run
 
@@ -43,6 +44,16 @@ def test_it_moves_on_from_a_slow_dual_method():
     ours, dual = run(datasets=data(X), methods=["auto", "dual-cd"], **keys).rows
     assert (ours["status"], dual["status"]) == ("converged", "budget")
     assert "went on with newton-cg" in ours["message"]
+
+
+@pytest.mark.parametrize(("decay", "switches"), [(0, False), (1, True)])
+def test_lbfgs_goes_before_a_dear_newton_method_while_it_is_fast(decay, switches):
+    X = np.random.default_rng(1).standard_normal((4000, 400)) / np.arange(1, 401) ** decay
+    y, l2 = data(X)["y"], 1e-3 / 1e3**decay
+    model, newton = (LinearClassifier(l2=l2, method=m).fit(X, y) for m in ("auto", "newton"))
+    assert "It chose lbfgs." in model.message_
+    assert ("went on with prox-newton" in model.message_) == switches
+    np.testing.assert_allclose(model.predict_proba(X), newton.predict_proba(X), atol=2e-3)
 
 
 def test_a_sampled_gram_matrix_is_near_the_true_one_and_costs_its_share():
