@@ -52,13 +52,14 @@ TUNED_ON = {
     "german.numer": {"catalog": "german.numer", "scale": "standard"},
     "heart": {"catalog": "heart_scale"},
     "dense 20,000 × 100": (gaussian, 20_000, 100),
+    "dense 5,000 × 500": (gaussian, 5_000, 500),
     "dense 200 × 5,000": (gaussian, 200, 5_000),
 }
 HELD_OUT = {  # No constant of a solver was chosen with these in view.
     "a1a": {"catalog": "a1a"},
     "svmguide1": {"catalog": "svmguide1", "scale": "standard"},
     "abalone": {"catalog": "abalone"},
-    "dense 5,000 × 500": (gaussian, 5_000, 500),
+    "dense 2,000 × 1,000": (gaussian, 2_000, 1_000),
     "words 20,000 × 50,000": (words, 20_000, 50_000),
 }
 PROBLEMS = ("lasso", "l1 logistic", "l2 logistic")
@@ -133,15 +134,16 @@ def growth(scratch):
         return X, X @ rng.standard_normal(n) + rng.standard_normal(m)
 
     cases = [
-        ("dense", gaussian, 50, "auto"),
-        ("sparse", sparse_rows, 300, "auto"),
-        ("sparse and wide", sparse_rows, 20_000, "dual-cd"),
+        ("dense", partial(gaussian, n=50), "auto"),
+        ("sparse", partial(sparse_rows, n=300), "auto"),
+        ("20,000 features", partial(sparse_rows, n=20_000), "dual-cd"),
+        ("ten times the features too", lambda m: sparse_rows(m, 2 * m // 3), "dual-cd"),
     ]
-    for name, make, n, method in cases:
+    for name, make, method in cases:
         for problem in PROBLEMS if method == "auto" else PROBLEMS[2:]:
             costs = []
             for m in (30_000, 300_000):
-                fit = partial(our_fit(*with_terms(*make(m, n), problem)), method=method)
+                fit = partial(our_fit(*with_terms(*make(m), problem)), method=method)
                 with threadpool_limits(1):
                     seconds = min(timed(fit)[0] for _ in range(4))
                     tracemalloc.start()
