@@ -6,7 +6,7 @@ methods:
   - {name: [lbfgs, gm, fgm]}
   - {name: [gm, fgm], preconditioners: {name: symmetric, degree: 2}}
   - {name: [gm, fgm], preconditioners: {name: symmetric, degree: 8}}
-  - {name: [auto, dual-cd, prox-newton, newton-cg, ncg, fast-krylov, saga, cd]}
+  - {name: [dual-cd, prox-newton, newton-cg, ncg, fast-krylov, saga, cd]}
   - {name: fista, restart: gradient}
   - {name: [gm, fgm, lbfgs], preconditioners: {name: symmetric, degree: 4}}
   - {name: [gm, fgm], preconditioners: {name: symmetric, degree: [1, 16]}}
