@@ -13,6 +13,7 @@ SLOW = {
     *("plugins", "results", "endings", "constrained_optima", "fast_krylov", "daily_work"),
     *("figures", "hard_optima", "downloads", "baselines", "composite", "what_shows", "workers"),
     *("level_field", "loops", "variance_reduced", "estimators", "auto"),
+    *("examples", "prox_newton", "quantities", "refuted", "spectrum", "file_forms"),
     *("inputs", "bundle", "named", "facets", "looks"),
     *("latex", "tuning", "sweeps", "iterates", "propositions", "table_properties", "line_ends"),
     *(
