@@ -62,8 +62,11 @@ def test_a_rival_whose_time_ran_out_gives_only_a_bound():
 def test_a_run_that_a_rough_optimum_has_stopped_is_not_called_slow():
     stop = {"relative_residual": 1e-2, "seconds": 600}
     results = run(datasets=WDBC, methods="gm", preconditioners=DEGREES, stop=stop)
-    rows = [row | {"status": "stalled", "f_star_error": 0.01} for row in results.rows]
+    stalled = {"status": "stalled", "f_star_error": 0.01}
+    rows = [row | stalled | {"setup_seconds": 100 * row["degree"]} for row in results.rows]
     [panel] = own_panels(replace(results, rows=rows), ())
+    for one in panel.runs:
+        one.trace["seconds"] = one.trace["iteration"]
     found = advice_of("", panel.series, 1e-6)
     assert found.overall.accuracy == 1e-2 and "F* is rough" in str(found)
 
